@@ -1,0 +1,1 @@
+"""The terminal, its planners and the plan checker. No I/O and no clock."""

@@ -1,0 +1,54 @@
+"""Judges a finished plan by the rules alone. It shares the model with the planners, and no logic."""
+
+from domain.checker import pipelines, ships, tanks, valves
+from domain.checker.history import History
+from domain.errors import PlanRejectedError
+from domain.model import Day, State
+from domain.plan import DayPlan
+
+
+def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
+    # The rules look names up, so they run only on a plan whose names and bounds are sound.
+    if faults := _misplaced(day, opening, plan):
+        return faults
+    history = History(day, plan)
+    return [
+        *history.faults,
+        *ships.faults(day, plan, history),
+        *tanks.faults(day, plan, history),
+        *pipelines.faults(day, plan, history),
+        *valves.faults(day, plan),
+    ]
+
+
+def check_plan(day: Day, opening: State, plan: DayPlan) -> None:
+    if faults := find_faults(day, opening, plan):
+        raise PlanRejectedError(
+            f"The plan of {day.terminal.name} for {day.date} failed its check and was not published: {faults[0]}."
+        )
+
+
+def _misplaced(day: Day, opening: State, plan: DayPlan) -> list[str]:
+    terminal = day.terminal
+    group_of = {tank.name: tank.group for tank in terminal.tanks}
+    berths = {berth.name for berth in terminal.berths}
+    arrivals = {arrival.name for arrival in day.arrivals} | {ship.arrival.name for ship in opening.ships}
+    deliveries = {delivery.name for delivery in day.deliveries}
+    faults = []
+    if (plan.date, plan.start, plan.end, plan.opening) != (day.date, day.start, day.end, opening):
+        faults.append("it does not start from this day's opening state")
+    if [state.tank for state in plan.closing.tanks] != list(group_of):
+        faults.append("its closing state does not list the terminal's tanks")
+    for receipt in plan.receipts:
+        if receipt.arrival not in arrivals or receipt.berth not in berths:
+            faults.append(f"{receipt.arrival} at {receipt.berth} is an unknown ship or berth")
+        if group_of.get(receipt.tank) != receipt.group:
+            faults.append(f"{receipt.tank} is not a tank of {receipt.group}")
+    for dispatch in plan.dispatches:
+        if dispatch.delivery not in deliveries or dispatch.tank not in group_of:
+            faults.append(f"{dispatch.delivery} from {dispatch.tank} is an unknown delivery or tank")
+    for rows in (plan.receipts, plan.dispatches):
+        for row in rows:
+            if not day.start <= row.start <= row.end <= day.end or row.volume <= 0:
+                faults.append(f"a flow of {row.tank} is empty or lies outside the day")
+    return faults

@@ -1,0 +1,72 @@
+"""The rules of dispatch."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from domain.checker.history import SLACK, History, any_overlap, keeps_rate, litre_time
+from domain.model import Day, Phase
+from domain.plan import DayPlan
+from domain.units import Instant
+
+
+def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
+    changes = _moments_of_change(day, history)
+    alerts = {(alert.code, alert.subject) for alert in plan.alerts}
+    due = Fraction(0)
+    for order in day.deliveries:
+        start, end = max(order.start, day.start), min(order.end, day.end)
+        rows = sorted(
+            (row for row in plan.dispatches if row.delivery == order.name), key=lambda row: row.start
+        )
+        own_due = Fraction(order.volume * (end - start), order.end - order.start)
+        due += own_due
+        if any_overlap((row.start, row.end) for row in rows):
+            yield f"{order.name} is served twice"
+        if not all(start <= row.start and row.end <= end and keeps_rate(row, order) for row in rows):
+            yield f"{order.name} does not keep its window and its rate"
+        if own_due - sum(row.volume for row in rows) >= 1 and ("delivery_short", order.name) not in alerts:
+            yield f"{order.name} is short, and no alert says so"
+        margin = SLACK * litre_time(order)
+        for dry_from, dry_to in zip(
+            [start, *(r.end for r in rows)], [*(r.start for r in rows), end], strict=True
+        ):
+            first, last = dry_from + margin, dry_to - margin
+            if any(_next_to_draw(day, history, t) for t in (first, *changes) if first <= t < last):
+                yield f"{order.name} is short while a settled tank holds oil"
+    if abs(due - sum(row.volume for row in plan.dispatches) - plan.undelivered) > len(day.deliveries):
+        yield "the undelivered volume that it reports is not the one that it has"
+    yield from _order_faults(day, plan, history)
+
+
+def _order_faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
+    drawn, until = None, day.start
+    for row in sorted(plan.dispatches, key=lambda row: (row.start, row.end)):
+        if row.tank != drawn and row.start < until:
+            yield f"{row.tank} is drawn beside {drawn}"
+        drawn, until = row.tank, max(until, row.end)
+        for moment in (row.start, *(o.end for o in day.outages if row.start < o.end < row.end)):
+            expected = _next_to_draw(day, history, moment, row.tank if moment == row.start else None)
+            if expected not in (row.tank, None):
+                yield f"{row.tank} is drawn before {expected}, which is first in"
+
+
+def _next_to_draw(day: Day, history: History, now: Instant, starting: str | None = None) -> str | None:
+    """`starting` is judged by what it was just before now, since its own row makes it part-drawn."""
+    candidates = []
+    for name, stages in history.stages.items():
+        stage = history.stage(name, now)
+        if name == starting:
+            index = next(
+                i for i, s in enumerate(stages) if i and s.begins == now and s.phase is Phase.DRAINING
+            )
+            stage = stages[index - 1]
+        settled = stage.phase is Phase.FULL and stage.since + day.terminal.settle_full <= now
+        if (settled or stage.phase is Phase.DRAINING) and not history.is_out(name, now, now):
+            candidates.append((settled, stage.since, name))
+    return min(candidates)[2] if candidates else None
+
+
+def _moments_of_change(day: Day, history: History) -> list[Instant]:
+    stages = [stage for stages in history.stages.values() for stage in stages]
+    settling = {stage.since + day.terminal.settle_full for stage in stages if stage.phase is Phase.FULL}
+    return sorted(settling | {stage.begins for stage in stages} | {outage.end for outage in day.outages})

@@ -1,0 +1,36 @@
+"""The rules of receiving that concern a tank group, and the closing state."""
+
+from collections.abc import Iterator
+
+from domain.checker.history import History, any_overlap, litre_time
+from domain.model import Day, Phase
+from domain.plan import DayPlan
+
+
+def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
+    for group in sorted({receipt.group for receipt in plan.receipts}):
+        if any_overlap((r.start, r.end) for r in plan.receipts if r.group == group):
+            yield f"{group} takes two flows at once"
+    yield from _filling_order_faults(day, plan, history)
+    for state in plan.closing.tanks:
+        if state != history.closing[state.tank]:
+            yield f"the closing state of {state.tank} does not follow from its flows"
+
+
+def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
+    orders = {order.name: order for order in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
+    last_tank = {ship.arrival.name: ship.holds for ship in plan.opening.ships}
+    for receipt in sorted(plan.receipts, key=lambda receipt: receipt.start):
+        now = receipt.start
+        # The receipt itself has already turned its tank to filling, so ask what the tank was before.
+        own = [stage for stage in history.stages[receipt.tank] if stage.begins <= now][-2]
+        goes_on = last_tank.get(receipt.arrival) == receipt.tank and own.phase is Phase.FILLING
+        last_tank[receipt.arrival] = receipt.tank
+        place = (own.phase is Phase.EMPTY, own.since, receipt.tank)
+        for name, tank in history.tanks.items():
+            if tank.group == receipt.group and name != receipt.tank and not goes_on:
+                other = history.stage(name, now)
+                is_ahead = (other.phase is Phase.EMPTY, other.since, name) < place
+                in_service = not history.is_out(name, now, now + litre_time(orders[receipt.arrival]))
+                if other.phase in (Phase.EMPTY, Phase.FILLING) and is_ahead and in_service:
+                    yield f"{receipt.tank} is filled before {name}, whose turn it is"

@@ -1,0 +1,58 @@
+"""The valve steps, and the count of changes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from domain.model import Day
+from domain.plan import DayPlan
+from domain.units import Instant
+
+
+def faults(day: Day, plan: DayPlan) -> Iterator[str]:
+    yield from _step_faults(day, plan)
+    changes, mid_unloading = _count_changes(plan)
+    if (changes, mid_unloading) != (plan.changes, plan.mid_unloading):
+        yield f"it reports {plan.changes} changes but has {changes}, {mid_unloading} of them in mid-unloading"
+    if not 0 <= plan.lower_bound <= changes:
+        yield "its lower bound is above its own changes"
+
+
+def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
+    open_since = dict.fromkeys(plan.opening.valves, day.start)
+    lined_up: dict[tuple[str, str], list[tuple[Instant, Instant]]] = defaultdict(list)
+    if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
+        yield "its valve steps are out of time order"
+    for step in plan.valve_steps:
+        pair, name = (step.berth, step.group), f"{step.berth} to {step.group}"
+        if not day.start <= step.due < day.end or (step.reason == "setup" and step.due != day.start):
+            yield f"a step on {name} is due at the wrong time"
+        if step.action == "open":
+            if any(berth == step.berth or group == step.group for berth, group in open_since):
+                yield f"{name} is opened onto a live line"
+            open_since[pair] = step.due
+        elif pair in open_since:
+            lined_up[pair].append((open_since.pop(pair), step.due))
+        else:
+            yield f"{name} is closed while it is shut"
+    if sorted(open_since) != sorted(plan.closing.valves):
+        yield "its closing valves do not follow from its steps"
+    for pair, since in open_since.items():
+        lined_up[pair].append((since, day.end))
+    for row in plan.receipts:
+        if not any(start <= row.start and row.end <= end for start, end in lined_up[row.berth, row.group]):
+            yield f"{row.arrival} flows through a shut valve"
+
+
+def _count_changes(plan: DayPlan) -> tuple[int, int]:
+    alongside = sorted((s for s in plan.opening.ships if s.berth), key=lambda ship: ship.last_flow)
+    rows = [(ship.arrival.name, ship.berth, ship.group) for ship in alongside]
+    rows += [(r.arrival, r.berth, r.group) for r in sorted(plan.receipts, key=lambda r: r.start)]
+    changes = mid_unloading = 0
+    for position in range(len(alongside), len(rows)):
+        arrival, berth, group = rows[position]
+        touching = [row for row in rows[:position] if row[1] == berth or row[2] == group]
+        if touching and touching[-1][1:] != (berth, group):
+            changes += 1
+            mid_unloading += any(row[0] == arrival for row in touching)
+    return changes, mid_unloading

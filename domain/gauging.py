@@ -1,0 +1,130 @@
+"""Turns a reading into a tank state, inferring a missing phase or `since` from the evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from domain.calendar import clock_text
+from domain.errors import InputError
+from domain.flow import due_by
+from domain.model import Phase, Reading, Tank, TankState
+from domain.plan import DayPlan
+from domain.projection import planned_state
+from domain.snapshot import Snapshot
+from domain.units import Instant, Litres, kl_text
+
+_GAUGE_ERROR_PERCENT = 1
+_RISING = (Phase.EMPTY, Phase.FILLING)
+
+
+class _Earlier(NamedTuple):
+    at: Instant
+    level: Litres
+    state: TankState | None
+    """None if that reading was itself ambiguous."""
+
+
+@dataclass(frozen=True)
+class Gauger:
+    """Levels within `tolerance` of each other count as the same."""
+
+    snapshot: Snapshot
+    plans: Sequence[DayPlan]
+    tolerance: Litres
+
+    def expected(self, tank: Tank, instant: Instant) -> TankState | None:
+        plan = next((plan for plan in self.plans if plan.start < instant <= plan.end), None)
+        return plan and planned_state(tank, plan, instant)
+
+    def state_from(self, tank: Tank, readings: Sequence[Reading]) -> TankState:
+        """The state at the last of the tank's readings, which come in time order."""
+        complete = [i for i, reading in enumerate(readings) if reading.phase and reading.since is not None]
+        earlier = None
+        for reading in readings[complete[-1] if complete else 0 :]:
+            earlier = _Earlier(reading.at, reading.level, self._state(tank, reading, earlier))
+        assert earlier is not None, "the caller has made sure that there is a reading"
+        if earlier.state is None:
+            raise InputError(self._complaint(tank, readings[-1]))
+        return earlier.state
+
+    def _complaint(self, tank: Tank, reading: Reading) -> str:
+        terminal = self.snapshot.terminal
+        where = (
+            f"Tank {tank.name} of terminal {terminal.name} reads {kl_text(reading.level)} kL "
+            f"at {clock_text(reading.at, terminal.timezone)}"
+        )
+        if reading.phase:
+            return f"{where}, which cannot be true of a tank that is {reading.phase}; correct that reading."
+        return f"{where}, and nothing shows whether it is filling or draining; give that reading a phase."
+
+    def _state(self, tank: Tank, reading: Reading, earlier: _Earlier | None) -> TankState | None:
+        level, expected = reading.level, self.expected(tank, reading.at)
+        agreed = expected if expected and abs(expected.level - level) <= self.tolerance else None
+        phase = reading.phase or self._phase(tank, reading, earlier, expected, agreed)
+        at_top, at_heel = level >= tank.capacity, level <= tank.heel
+        if phase is None or (phase is Phase.FULL and at_heel) or (phase is Phase.EMPTY and at_top):
+            return None
+        if (phase is Phase.FILLING and at_top) or (phase is Phase.DRAINING and at_heel):
+            return TankState(tank.name, level, Phase.FULL if at_top else Phase.EMPTY, reading.at)
+        since = self._since(tank, reading, phase, earlier, agreed) if reading.since is None else reading.since
+        return TankState(tank.name, level, phase, since)
+
+    def _phase(
+        self,
+        tank: Tank,
+        reading: Reading,
+        earlier: _Earlier | None,
+        expected: TankState | None,
+        agreed: TankState | None,
+    ) -> Phase | None:
+        level, error = reading.level, tank.capacity * _GAUGE_ERROR_PERCENT // 100
+        if level >= tank.capacity or level <= tank.heel:
+            return Phase.FULL if level >= tank.capacity else Phase.EMPTY
+        if agreed:
+            return agreed.phase
+        if level >= tank.capacity - error or level <= tank.heel + error:
+            return Phase.FULL if level >= tank.capacity - error else Phase.EMPTY
+        shown, certain = self._trend(tank, reading, earlier) if earlier else (None, False)
+        if certain or expected is None:
+            return shown if certain else None
+        if expected.phase in (Phase.FILLING, Phase.DRAINING):
+            return expected.phase
+        # A tank that the plan has just filled or emptied has most likely not got that far.
+        if earlier is None or expected.since <= earlier.at:
+            return None
+        return shown if shown is (Phase.FILLING if expected.phase is Phase.FULL else Phase.DRAINING) else None
+
+    def _trend(self, tank: Tank, reading: Reading, earlier: _Earlier) -> tuple[Phase | None, bool]:
+        """The phase that the change of level suggests, and whether the flows due allow no other."""
+        change, state = reading.level - earlier.level, earlier.state
+        landed, drawn = self._flows_due(earlier.at, reading.at)
+        could_fill_and_drain = reading.at - earlier.at > self.snapshot.terminal.settle_full and (
+            landed >= tank.capacity - earlier.level and drawn >= tank.capacity - reading.level
+        )
+        could_drain_and_fill = drawn >= earlier.level - tank.heel and landed >= reading.level - tank.heel
+        if abs(change) <= min(self.tolerance, tank.capacity * _GAUGE_ERROR_PERCENT // 100):
+            return (state.phase, True) if state else (None, False)
+        was_rising = state.phase in _RISING if state else change > 0
+        if change > 0:
+            return Phase.FILLING, not could_fill_and_drain if was_rising else could_drain_and_fill
+        return Phase.DRAINING, could_fill_and_drain if was_rising else not could_drain_and_fill
+
+    def _since(
+        self, tank: Tank, reading: Reading, phase: Phase, earlier: _Earlier | None, agreed: TankState | None
+    ) -> Instant:
+        """The latest time that the evidence gives, as that means the most settling."""
+        clues = [agreed.since] if agreed and agreed.phase is phase else []
+        if earlier and earlier.state and (earlier.state.phase in _RISING) == (phase in _RISING):
+            resting = phase in (Phase.FULL, Phase.EMPTY)
+            could_have_cycled = min(self._flows_due(earlier.at, reading.at)) >= tank.capacity - tank.heel
+            unchanged = earlier.state.phase is phase and abs(earlier.level - reading.level) <= self.tolerance
+            if not resting or (unchanged and (clues or not could_have_cycled)):
+                return max([earlier.state.since, *clues])
+        if clues and (earlier is None or clues[0] >= earlier.at):
+            return clues[0]
+        return reading.at
+
+    def _flows_due(self, start: Instant, end: Instant) -> tuple[Litres, Litres]:
+        landed = sum(due_by(arrival, end) - due_by(arrival, start) for arrival in self.snapshot.arrivals)
+        drawn = sum(due_by(delivery, end) - due_by(delivery, start) for delivery in self.snapshot.deliveries)
+        return landed, drawn

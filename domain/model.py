@@ -1,0 +1,159 @@
+"""The terminal, the work asked of it, and its state at one moment."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from enum import StrEnum
+
+from domain.units import HOUR, Duration, Instant, Litres
+
+
+class Phase(StrEnum):
+    FILLING = "filling"
+    FULL = "full"
+    DRAINING = "draining"
+    EMPTY = "empty"
+
+
+@dataclass(frozen=True, slots=True)
+class Berth:
+    name: str
+    max_cargo: Litres
+
+
+@dataclass(frozen=True, slots=True)
+class Tank:
+    name: str
+    group: str
+    capacity: Litres
+    heel: Litres = 0
+
+
+@dataclass(frozen=True, slots=True)
+class ValveTag:
+    """One of the real valves that make a berth-to-group connection."""
+
+    berth: str
+    group: str
+    tag: str
+
+
+@dataclass(frozen=True, slots=True)
+class Terminal:
+    """Berths and tanks are kept in name order, which is the order that breaks ties."""
+
+    name: str
+    timezone: str
+    berths: tuple[Berth, ...]
+    tanks: tuple[Tank, ...]
+    day_starts_at: time = time(0)
+    settle_full: Duration = 24 * HOUR
+    settle_empty: Duration = 3 * HOUR
+    valve_tags: tuple[ValveTag, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "berths", tuple(sorted(self.berths, key=lambda berth: berth.name)))
+        object.__setattr__(self, "tanks", tuple(sorted(self.tanks, key=lambda tank: tank.name)))
+
+    @property
+    def groups(self) -> list[str]:
+        return sorted({tank.group for tank in self.tanks})
+
+    def berths_for(self, cargo: Litres) -> list[str]:
+        return [berth.name for berth in self.berths if berth.max_cargo >= cargo]
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    name: str
+    vessel: str
+    start: Instant
+    end: Instant
+    volume: Litres
+
+    @property
+    def label(self) -> str:
+        return f"{self.vessel} ({self.name})"
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    name: str
+    pipeline: str
+    start: Instant
+    end: Instant
+    volume: Litres
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    """A berth, a tank or a whole group is out of service. Exactly one of the three is named."""
+
+    name: str
+    start: Instant
+    end: Instant
+    berth: str | None = None
+    tank: str | None = None
+    group: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pin:
+    arrival: str
+    berth: str | None = None
+    group: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    tank: str
+    at: Instant
+    level: Litres
+    phase: Phase | None = None
+    since: Instant | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TankState:
+    tank: str
+    level: Litres
+    phase: Phase
+    since: Instant
+    """When it last became full or empty."""
+
+
+@dataclass(frozen=True, slots=True)
+class ShipState:
+    """A ship that is due and unfinished. It has a berth once it has begun to flow."""
+
+    arrival: Arrival
+    landed: Litres = 0
+    berth: str | None = None
+    group: str | None = None
+    last_flow: Instant = 0
+    """When its last receipt began."""
+    holds: str | None = None
+    """The part-filled tank that it must go on with."""
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    tanks: tuple[TankState, ...]
+    """In the order of the terminal's tanks."""
+    ships: tuple[ShipState, ...] = ()
+    valves: tuple[tuple[str, str], ...] = ()
+    """The open connections, as (berth, group)."""
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """What one plan date asks for. With an opening `State`, it is a planner's whole problem."""
+
+    terminal: Terminal
+    date: date
+    start: Instant
+    end: Instant
+    arrivals: tuple[Arrival, ...] = ()
+    """Those that begin within the day. Earlier ones that are unfinished are part of the state."""
+    deliveries: tuple[Delivery, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    pins: tuple[Pin, ...] = ()

@@ -1,0 +1,223 @@
+"""The `best` method: start from the paper's plan, search the days as a whole, then prove each day's bound."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from domain.assemble import assemble
+from domain.cycle import part_filled
+from domain.model import Day, State
+from domain.plan import Alert, DayPlan, Receipt
+from domain.planners.beam import Limits
+from domain.planners.board import Board
+from domain.planners.budget import Budget, OutOfBudgetError
+from domain.planners.exact import solve_day
+from domain.planners.outlook import Route, dive, sweep
+from domain.planners.relabel import relabel_berths
+from domain.units import Duration, Litres, count_text, duration_text, kl_text
+
+_RIVAL_WIDTH = 4
+_WIDENING = 5
+_TIE_WORK = 300
+_TIE_WORK_NEAR_PUBLISHED = 20_000
+
+
+class Cost(NamedTuple):
+    """Compares as the rules rank plans."""
+
+    undelivered: Litres
+    wait: Duration
+    changes: int
+    mid_unloading: int
+
+
+def cost_of(plans: Sequence[DayPlan]) -> Cost:
+    return Cost(
+        sum(plan.undelivered for plan in plans),
+        sum(plan.wait for plan in plans),
+        sum(plan.changes for plan in plans),
+        sum(plan.mid_unloading for plan in plans),
+    )
+
+
+class BestPlanner:
+    """Plans `days`, of which the first `horizon` are to be published and the rest are the look-ahead.
+
+    `day_work` is the allowance for one day's exact search; the wider searches get `outlook_work`.
+    """
+
+    def __init__(
+        self,
+        days: Sequence[Day],
+        horizon: int,
+        opening: State,
+        published: Sequence[Sequence[Receipt]],
+        budget: Budget,
+        day_work: int,
+        outlook_work: int,
+    ) -> None:
+        self._days, self._horizon, self._opening = days, horizon, opening
+        self._boards = [Board(day, receipts) for day, receipts in zip(days, published, strict=True)]
+        self._budget, self._day_work, self._outlook_work = budget, day_work, outlook_work
+        named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
+        self._singled_out = {berth for berth in named if berth}
+        self._paper: Sequence[DayPlan] = ()
+        self._best: list[DayPlan] = []
+        self._width, self._work_per_place = 2, 0
+
+    def improve(self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int) -> list[DayPlan]:
+        """The horizon's plans, given the paper's for all the days."""
+        self._paper = paper
+        self._best = self._extend([], [list(plan.receipts) for plan in paper])
+        outlook = self._budget.share(self._outlook_work)
+        kept = standing and self._continue_published(standing, outlook.share(outlook.left // 10))
+        if len(self._days) > 1 and not kept:
+            self._search_days_together(outlook.share(outlook.left * 4 // 5))
+        verdicts = [self._settle(index, outlook, first_must_wait) for index in range(self._horizon)]
+        if len(self._days) == 1 and cost_of(self._best)[:2] != (0, 0):
+            self._widen(outlook.share(self._day_work // 4))
+            verdicts = [(verdicts[0][0], ())]
+        return [
+            replace(plan, lower_bound=0 if plan.wait else min(bound, plan.changes), alerts=alerts)
+            for plan, (bound, alerts) in zip(self._best, verdicts, strict=False)
+        ]
+
+    def _continue_published(self, standing: int, budget: Budget) -> bool:
+        """Offers the published days, followed by new ones. True if that costs nothing."""
+        plans = self._extend([], [list(board.published) for board in self._boards[:standing]], relabel=False)
+        rest, state = self._boards[standing:], plans[-1].closing
+        routes: list[Route] = [] if rest else [[]]
+        with suppress(OutOfBudgetError):
+            routes = routes or dive(rest, state, 0, budget.share(budget.left // 2))
+        with suppress(OutOfBudgetError):
+            routes = routes or sweep(rest, state, _RIVAL_WIDTH, Limits(), budget)[0]
+        candidates = [self._extend(plans, route) for route in routes]
+        for candidate in candidates:
+            self._offer(candidate)
+        return any(not any(cost_of(candidate)) for candidate in candidates)
+
+    def _search_days_together(self, budget: Budget) -> None:
+        """Looks first among the plans with no change, wait or shortfall, which are far fewer."""
+        self._dive(0, budget.share(budget.left * 3 // 5))
+        if any(cost_of(self._best)):
+            self._widen(budget.share(budget.left // 4))
+        # With neither wait nor shortfall left, diving sheds changes faster than a wider beam.
+        while (cost := cost_of(self._best))[:2] == (0, 0) and cost.changes > 1:
+            if not self._dive(cost.changes - 1, budget.share(budget.left // 3)):
+                break
+        if any(cost_of(self._best)):
+            self._widen(budget)
+
+    def _dive(self, max_changes: int, budget: Budget) -> bool:
+        before = self._best
+        with suppress(OutOfBudgetError):
+            for route in dive(self._boards, self._opening, max_changes, budget):
+                self._offer(self._extend([], route))
+        return self._best is not before
+
+    def _widen(self, budget: Budget) -> None:
+        """Runs ever wider beams while the budget lasts."""
+        with suppress(OutOfBudgetError):
+            while self._width:
+                if self._work_per_place:
+                    # The last beam is as wide as the rest of the budget can finish.
+                    affordable = budget.left * 4 // (5 * self._work_per_place)
+                    if affordable <= self._width:
+                        return
+                    self._width = min(affordable, self._width * _WIDENING)
+                before = budget.left
+                routes, pruned = sweep(self._boards, self._opening, self._width, self._limits(), budget)
+                self._work_per_place = 1 + (before - budget.left) // self._width
+                for route in routes:
+                    self._offer(self._extend([], route))
+                if not (pruned and any(cost_of(self._best))):
+                    self._width = 0
+
+    def _limits(self) -> Limits:
+        """What a plan must keep within to beat the best so far."""
+        cost = cost_of(self._best)
+        if cost.undelivered or cost.wait:
+            return Limits(short=cost.undelivered)
+        return Limits(short=0, may_wait=False, changes=cost.changes)
+
+    def _settle(self, index: int, outlook: Budget, first_must_wait: bool) -> tuple[int, tuple[Alert, ...]]:
+        """Proves the day's bound, and takes the day's own optimum unless the days after it then suffer."""
+        plan, board = self._best[index], self._boards[index]
+        is_last = index == len(self._days) - 1
+        if (index == 0 and first_must_wait) or not (plan.changes or plan.wait or is_last):
+            return 0, ()
+        tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
+        at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
+        budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
+        solved = solve_day(board, board.root(plan.opening), at_most, budget, tie_work)
+        if solved.node is None:
+            return solved.lower_bound, ()
+        rival = self._extend(self._best[:index], [board.receipts(solved.node)])
+        alone = rival[index]
+        if is_last:
+            self._offer(rival)
+        elif cost_of([alone])[1:] < cost_of([plan])[1:]:
+            with suppress(OutOfBudgetError):
+                rest, _ = sweep(self._boards[index + 1 :], alone.closing, _RIVAL_WIDTH, Limits(), outlook)
+                rival = self._extend(rival, rest[0])
+                self._offer(rival)
+        return solved.lower_bound, self._trade_off(self._best[index], alone, rival)
+
+    def _trade_off(self, plan: DayPlan, alone: DayPlan, rival: Sequence[DayPlan]) -> tuple[Alert, ...]:
+        """Says so when a day bears more than it would on its own."""
+        if not plan.wait and plan.changes <= alone.changes:
+            return ()
+        ours, theirs = cost_of(self._best), cost_of(rival)
+        gain = "was not searched to its end within the budget"
+        if len(rival) == len(self._days):
+            gain = "is no better"
+            if theirs.undelivered > ours.undelivered:
+                gain = f"has a further shortfall of {kl_text(theirs.undelivered - ours.undelivered)} kL"
+            elif theirs.wait > ours.wait:
+                gain = f"has {duration_text(theirs.wait - ours.wait)} more waiting"
+            elif theirs.changes > ours.changes:
+                gain = f"needs {count_text(theirs.changes - ours.changes, 'more change')}"
+        accepted = (
+            f"{duration_text(plan.wait)} of waiting" if plan.wait else count_text(plan.changes, "change")
+        )
+        message = (
+            f"On its own this day could be worked with no wait and {count_text(alone.changes, 'change')}. "
+            f"The plan accepts {accepted} to leave the tanks fit for later: "
+            f"the best other plan found up to {self._days[-1].date} {gain}."
+        )
+        return (
+            Alert("wait_for_later" if plan.wait else "change_for_later", "info", str(plan.date), message),
+        )
+
+    def _extend(self, settled: Sequence[DayPlan], route: Route, relabel: bool = True) -> list[DayPlan]:
+        plans = list(settled)
+        for board, receipts in zip(self._boards[len(plans) :], route, strict=False):
+            opening = plans[-1].closing if plans else self._opening
+            if relabel:
+                receipts = relabel_berths(board.day, opening, receipts, board.published, self._singled_out)
+            plans.append(assemble(board.day, opening, receipts, "best"))
+        return plans
+
+    def _offer(self, plans: list[DayPlan]) -> None:
+        """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
+        keeps_up = cost_of(plans[: self._horizon]) <= cost_of(self._paper[: self._horizon])
+        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and self._rank(plans) < self._rank(
+            self._best
+        ):
+            self._best = plans
+
+    def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
+        moved = sum(
+            _moved(plan.receipts, board.published) for plan, board in zip(plans, self._boards, strict=True)
+        )
+        setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
+        left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
+        return cost_of(plans), cost_of(plans[: self._horizon]), moved, setups, left_over
+
+
+def _moved(receipts: Sequence[Receipt], published: Sequence[Receipt]) -> int:
+    """Ships whose berth or groups differ from the published ones."""
+    new, old = ({(r.arrival, r.berth, r.group) for r in rows} for rows in (receipts, published))
+    both = {place[0] for place in new} & {place[0] for place in old}
+    return len({place[0] for place in new ^ old} & both)

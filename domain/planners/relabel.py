@@ -1,0 +1,53 @@
+"""Chooses, among berths that would do equally, those that need the least new work."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import networkx as nx
+
+from domain.model import Day, ShipState, State
+from domain.plan import Receipt
+from domain.restrictions import berth_outages, open_berths, overlaps
+
+_KEEPS_PUBLISHED_BERTH = 1000
+_SAVES_A_SETUP = 10
+
+
+def relabel_berths(
+    day: Day, opening: State, receipts: Sequence[Receipt], published: Sequence[Receipt], singled_out: set[str]
+) -> list[Receipt]:
+    """Moves whole line-ups between berths, which leaves every flow and every change as it is.
+
+    A ship that stays overnight moves only to a berth of the same size that no pin or outage has
+    `singled_out`, so that the following days remain possible.
+    """
+    if not (published or opening.valves or opening.ships):
+        return list(receipts)
+    ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
+    limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
+    usual = {row.arrival: row.berth for row in published}
+    flowing = {row.arrival for row in receipts}
+    blocked = {ship.berth for ship in opening.ships if ship.arrival.name not in flowing}
+    lines: dict[str, list[Receipt]] = defaultdict(list)
+    for row in receipts:
+        lines[row.berth].append(row)
+    names = list(limit)
+    graph: nx.Graph[int] = nx.Graph()
+    for number, (berth, rows) in enumerate(lines.items()):
+        arrivals = {row.arrival for row in rows}
+        options = set(names).intersection(*(open_berths(day, ships[name]) for name in arrivals))
+        last = ships[rows[-1].arrival]
+        if last.landed + sum(r.volume for r in rows if r.arrival == last.arrival.name) < last.arrival.volume:
+            if ships[rows[0].arrival].berth is None:
+                alike = {name for name in names if limit[name] == limit[berth] and name not in singled_out}
+                options &= alike if berth in alike else {berth}
+        for position, name in enumerate(names):
+            outages = berth_outages(day, name)
+            if name in options - blocked and not any(overlaps(outages, r.start, r.end) for r in rows):
+                weight = _KEEPS_PUBLISHED_BERTH * sum(usual.get(arrival) == name for arrival in arrivals)
+                weight += _SAVES_A_SETUP * ((name, rows[0].group) in opening.valves) + (name == berth)
+                graph.add_edge(-1 - number, position, weight=1 + weight)
+    pairs = sorted(sorted(pair) for pair in nx.max_weight_matching(graph, maxcardinality=True))
+    renamed = dict(zip(reversed(lines), (names[position] for _, position in pairs), strict=True))
+    return [replace(row, berth=renamed[row.berth]) for row in receipts]

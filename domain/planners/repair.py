@@ -1,0 +1,205 @@
+"""Turns the heuristic's assignment into a legal plan, by the cheapest kind of repair that works.
+
+The paper leaves repair to an article that we do not have, so this design is ours.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum
+from itertools import pairwise
+
+from domain.model import Day, State
+from domain.plan import Receipt
+from domain.planners import paper
+from domain.planners.beam import Beam, Limits
+from domain.planners.berths import bits_of, matchable
+from domain.planners.board import NO_GROUP, Board, Node, merit
+from domain.planners.budget import Budget, OutOfBudgetError
+from domain.planners.exact import OnTimeSearch
+from domain.planners.moves import ANY
+from domain.planners.paper import Unloading
+from domain.units import Litres
+
+_RELINE_WORK = 600
+_SWAP_WORK = 30_000
+
+
+class Repair(Enum):
+    NONE = "none"
+    MOVE = "move or swap whole ships"
+    RELINE = "re-line between ships"
+    SWITCH = "switch group in mid-unloading"
+    WAIT = "let a ship wait"
+
+
+@dataclass(frozen=True)
+class Repaired:
+    receipts: list[Receipt]
+    repair: Repair
+    must_wait: bool = False
+    """Proven: no plan keeps every window."""
+
+
+def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
+    board = Board(day)
+    root = board.root(opening)
+    work = paper.assign(board, root)
+    ships = work.ships
+    untouched = paper.initialise(board, root).ships
+    groups = [ship.group for ship in ships]
+    with suppress(OutOfBudgetError):
+        if (found := _as_assigned(day, opening, ships, groups, [s.berth for s in ships], budget)) is not None:
+            return Repaired(found, Repair.NONE)
+        groups = move_or_swap(board, root, untouched, groups, budget.share(_SWAP_WORK))
+        berths = [ship.free_berths for ship in untouched]
+        if (found := _as_assigned(day, opening, ships, groups, berths, budget)) is not None:
+            return Repaired(found, Repair.MOVE)
+    try:
+        repaired = _with_changes(day, opening, ships, untouched, groups, budget)
+    except OutOfBudgetError:
+        return Repaired(let_ships_wait(board, opening, budget), Repair.WAIT)
+    return repaired or Repaired(let_ships_wait(board, opening, budget), Repair.WAIT, must_wait=True)
+
+
+def _as_assigned(
+    day: Day, opening: State, ships: Sequence[Unloading], groups: list[int], berths: list[int], budget: Budget
+) -> list[Receipt] | None:
+    """Plays an assignment through tank by tank. A group's next tank may settle while its first one fills."""
+    if NO_GROUP in groups:
+        return None
+    board = Board(day)
+    root = board.root(opening)
+    for ship, group, mask in zip(ships, groups, berths, strict=True):
+        enrolled = board.ships[ship.turn.ship]
+        enrolled.groups, enrolled.berths = (group,) if group in enrolled.groups else (), mask
+    node = OnTimeSearch(board, root).find(budget, max_changes=0)
+    return board.receipts(node) if node else None
+
+
+def move_or_swap(
+    board: Board, root: Node, ships: Sequence[Unloading], groups: list[int], budget: Budget
+) -> list[int]:
+    """Moves a ship to another line-up, or swaps two, for as long as that lessens the oil that does not fit."""
+    groups = list(groups)
+
+    def members(group: int) -> list[Unloading]:
+        return [ship for ship, own in zip(ships, groups, strict=True) if own == group]
+
+    def misfit(group: int) -> Litres:
+        budget.spend()
+        return _misfit(root, group, members(group))
+
+    def berths_suffice() -> bool:
+        masks: dict[int, int] = {}
+        for ship, group in zip(ships, groups, strict=True):
+            if group != NO_GROUP:
+                masks[group] = masks.get(group, -1) & ship.free_berths
+        return matchable(list(masks.values()))
+
+    def trials() -> Iterator[tuple[int, int | None, int]]:
+        for n, ship in enumerate(ships):
+            if not ship.decided and misfits[groups[n]]:
+                yield from ((n, None, group) for group in ship.groups if group != groups[n])
+                for m, other in enumerate(ships):
+                    allowed = groups[m] in ship.groups and groups[n] in (*other.groups, NO_GROUP)
+                    if allowed and not other.decided and groups[m] != groups[n]:
+                        yield n, m, groups[m]
+
+    def improves(n: int, m: int | None, target: int) -> bool:
+        before, source = list(groups), groups[n]
+        groups[n] = target
+        if m is not None:
+            groups[m] = source
+        try:
+            new = {source: misfit(source), target: misfit(target)}
+            if sum(new.values()) < misfits[source] + misfits[target] and berths_suffice():
+                misfits.update(new)
+                before = list(groups)
+                return True
+            return False
+        finally:
+            groups[:] = before
+
+    with suppress(OutOfBudgetError):
+        misfits = {group: misfit(group) for group in (*range(len(board.groups)), NO_GROUP)}
+        while any(improves(*trial) for trial in trials()):
+            pass
+    return groups
+
+
+def _misfit(root: Node, group: int, ships: Sequence[Unloading]) -> Litres:
+    """Oil that a line-up cannot land on time: ships that overlap, and cargo beyond the room."""
+    if group == NO_GROUP:
+        return sum(ship.volume for ship in ships)
+    ullage = root.ullages[group]
+    overflow = poured = 0
+    for ship in ships:
+        poured += ship.volume
+        overflow = max(overflow, poured - ullage.room_at(ship.start))
+    return overflow + sum(max(a.volume, b.volume) for a, b in pairwise(ships) if a.overlaps(b))
+
+
+def _with_changes(
+    day: Day,
+    opening: State,
+    assigned: Sequence[Unloading],
+    untouched: Sequence[Unloading],
+    groups: list[int],
+    budget: Budget,
+) -> Repaired | None:
+    """Once changes are allowed, berths and groups no longer constrain each other. None proves a wait."""
+    berths = berth_everyone(untouched, [ship.berth for ship in assigned], budget)
+    if berths is None:
+        return None
+    board = Board(day)
+    root = board.root(opening)
+    for ship, berth, group in zip(untouched, berths, groups, strict=True):
+        enrolled = board.ships[ship.turn.ship]
+        enrolled.berths = berth
+        enrolled.groups = tuple(sorted(enrolled.groups, key=lambda other: other != group))
+    search = OnTimeSearch(board, root, order=lambda node: node.changes + node.owed, berths_settled=True)
+    with suppress(OutOfBudgetError):
+        if node := search.find(budget.share(_RELINE_WORK * len(untouched) // 10), ANY, max_mid=0):
+            return Repaired(board.receipts(node), Repair.RELINE)
+    node = search.find(budget)
+    return Repaired(board.receipts(node), Repair.SWITCH if node.mid else Repair.RELINE) if node else None
+
+
+def berth_everyone(ships: Sequence[Unloading], wishes: Sequence[int], budget: Budget) -> list[int] | None:
+    """A berth for each ship with no two at once, keeping the heuristic's where it can. None if impossible."""
+    dead_ends: set[tuple[int, tuple[tuple[int, int], ...]]] = set()
+    chosen: list[int] = []
+    takers = {bit: 0 for ship in ships for bit in bits_of(ship.free_berths)}
+    for number, ship in enumerate(ships):
+        for bit in bits_of(ship.free_berths):
+            takers[bit] |= 1 << number
+
+    def place(number: int) -> bool:
+        if number == len(ships):
+            return True
+        ship = ships[number]
+        busy = {bit: other.end for bit, other in zip(chosen, ships, strict=False) if other.end > ship.start}
+        # Berths that suit the same later ships are alike.
+        key = number, tuple(sorted((takers[bit] >> number, end) for bit, end in busy.items()))
+        if key in dead_ends:
+            return False
+        budget.spend()
+        for bit in sorted(bits_of(ship.free_berths & ~sum(busy)), key=lambda bit: bit != wishes[number]):
+            chosen.append(bit)
+            if place(number + 1):
+                return True
+            chosen.pop()
+        dead_ends.add(key)
+        return False
+
+    for ship in ships:
+        if not matchable([other.free_berths for other in ships if other.start <= ship.start < other.end]):
+            return None
+    return chosen if place(0) else None
+
+
+def let_ships_wait(board: Board, opening: State, budget: Budget) -> list[Receipt]:
+    """The last resort, which always succeeds: each ship takes the cheapest place that is free."""
+    beam = Beam(board, Limits(), budget.without_limit())
+    return board.receipts(min(beam.finish([board.root(opening)], 1), key=merit))

@@ -1,0 +1,63 @@
+"""Carries a tank's state forward through plans that were made on another level than the one gauged."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from domain.model import Phase, Tank, TankState
+from domain.plan import DayPlan, Dispatch, Receipt
+from domain.units import Instant, Litres
+
+
+class Projection(NamedTuple):
+    state: TankState
+    refused: Litres
+    """Planned flow that this tank could not take or give: past its top, or against its phase."""
+
+
+def moved_between(row: Receipt | Dispatch, start: Instant, end: Instant) -> Litres:
+    def moved_by(instant: Instant) -> Litres:
+        if instant >= row.end:
+            return row.volume
+        return 0 if instant <= row.start else row.volume * (instant - row.start) // (row.end - row.start)
+
+    return moved_by(end) - moved_by(start)
+
+
+def _flows(
+    plans: Iterable[DayPlan], tank: str, start: Instant, end: Instant
+) -> Iterator[tuple[Instant, Litres]]:
+    for plan in plans:
+        if plan.end > start and plan.start < end:
+            for sign, rows in ((1, plan.receipts), (-1, plan.dispatches)):
+                for row in rows:
+                    if row.tank == tank and (volume := moved_between(row, start, end)):
+                        yield min(row.end, end), sign * volume
+
+
+def project(
+    tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant
+) -> Projection:
+    """Where the plan and the gauge disagree, it errs toward less room and more settling."""
+    level, phase, since, refused = state.level, state.phase, state.since, 0
+    ran_dry = False
+    for finished, volume in sorted(_flows(plans, tank.name, start, end)):
+        if volume > 0:
+            taken = min(volume, max(0, tank.capacity - level))
+            level, refused, ran_dry = level + taken, refused + volume - taken, False
+            if level < tank.capacity:
+                phase = Phase.FILLING
+            elif taken:
+                phase, since = Phase.FULL, finished
+        elif phase in (Phase.FULL, Phase.DRAINING) or ran_dry:
+            level = max(tank.heel, level + volume)
+            ran_dry = level == tank.heel
+            phase, since = (Phase.EMPTY, finished) if ran_dry else (Phase.DRAINING, since)
+        else:
+            refused -= volume
+    return Projection(TankState(tank.name, level, phase, since), refused)
+
+
+def planned_state(tank: Tank, plan: DayPlan, instant: Instant) -> TankState | None:
+    """The tank as the plan expects it at that instant, if the plan knows the tank."""
+    opening = next((state for state in plan.opening.tanks if state.tank == tank.name), None)
+    return opening and project(tank, opening, [plan], plan.start, instant).state

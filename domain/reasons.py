@@ -1,0 +1,152 @@
+"""Why each change, wait and shortfall is in a plan. Only a proof lets a reason call anything unavoidable."""
+
+from collections.abc import Iterator, Sequence
+
+from domain.assemble import waits
+from domain.facts import Facts
+from domain.flow import due_by, time_to_move
+from domain.model import Day, Delivery, ShipState
+from domain.plan import DayPlan, Reason, Receipt
+from domain.restrictions import Span, open_berths, open_groups, pin_of
+from domain.units import Instant, count_text, duration_text, kl_text
+from domain.valves import line_ups
+
+_MOST_FACTS = 4
+
+
+def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
+    if not (plan.changes or plan.wait or plan.undelivered):
+        return ()
+    facts = Facts(day, plan)
+    reasons = [*_changes(facts)]
+    reasons += [_wait(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
+    reasons += [
+        _shortfall(facts, order, span) for order in day.deliveries for span in _dry_spells(plan, order)
+    ]
+    return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
+
+
+def _listed(facts: Sequence[str]) -> str:
+    more = [f"and {len(facts) - _MOST_FACTS} more"] if len(facts) > _MOST_FACTS else []
+    return "; ".join([*facts[:_MOST_FACTS], *more])
+
+
+def _changes(facts: Facts) -> Iterator[Reason]:
+    plan = facts.plan
+    alongside = sorted((ship for ship in plan.opening.ships if ship.berth), key=lambda ship: ship.last_flow)
+    group_of_berth = {ship.berth: ship.group for ship in alongside}
+    berth_of_group = {ship.group: ship.berth for ship in alongside}
+    proof = ""
+    if plan.changes == plan.lower_bound:
+        proof = f" No plan that keeps every window has fewer than {count_text(plan.changes, 'change')} on this day."
+    for row, kind in line_ups(plan.opening.ships, plan.receipts):
+        if kind != "setup":
+            old_group, old_berth = group_of_berth.get(row.berth), berth_of_group.get(row.group)
+            ship = facts.arrivals[row.arrival].label
+            if old_group is None or old_group == row.group:
+                what = f"{row.group} is re-lined from {old_berth} to {row.berth} for {ship}"
+                why = _why_not_berth(facts, row, old_berth or "")
+            else:
+                during = "during the unloading of" if kind == "mid_unloading" else "for"
+                what = f"{row.berth} is re-lined from {old_group} to {row.group} {during} {ship}"
+                why = _why_not_group(facts, row, old_group)
+            yield Reason("change", row.arrival, row.start, row.start, f"{what}: {why}.{proof}")
+        group_of_berth[row.berth], berth_of_group[row.group] = row.group, row.berth
+
+
+def _why_not_berth(facts: Facts, row: Receipt, berth: str) -> str:
+    if pin_of(facts.day, row.arrival).berth == row.berth:
+        return f"the ship is pinned to {row.berth}"
+    rows = [other for other in facts.plan.receipts if other.arrival == row.arrival]
+    if rows[0] is not row or any(
+        ship.berth == row.berth for ship in facts.plan.opening.ships if ship.arrival.name == row.arrival
+    ):
+        return f"the ship is already alongside {row.berth}"
+    room, _ = facts.room(row.group, row.start)
+    obstacle = facts.berth_obstacle(berth, facts.arrivals[row.arrival], row.start, rows[-1].end)
+    has_room = f"{row.group} has {kl_text(room)} kL of room at {facts.clock(row.start)}"
+    return (
+        f"{has_room}, and {obstacle}"
+        if obstacle
+        else f"{has_room}; {berth} is free too, so this is the planner's choice"
+    )
+
+
+def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
+    if pin_of(facts.day, row.arrival).group == row.group:
+        return f"the ship is pinned to {row.group}"
+    arrival, now = facts.arrivals[row.arrival], row.start
+    other = facts.next_user(group, now, row.arrival)
+    if other and other.start <= now:
+        return f"{group} takes {facts.arrivals[other.arrival].label} at {facts.clock(now)}"
+    room, notes = facts.room(group, now)
+    aboard = facts.aboard(arrival, now)
+    has = f"{group} has {f'{kl_text(room)} kL of' if room else 'no'} room at {facts.clock(now)}"
+    cargo = (
+        f"carries {kl_text(aboard)} kL"
+        if aboard == arrival.volume
+        else f"still has {kl_text(aboard)} kL aboard"
+    )
+    if room >= aboard and other:
+        notes = [
+            f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"
+        ]
+    elif room >= aboard:
+        notes = [f"it would fit, and the planner chose to put the oil into {row.tank}"]
+    return _listed([f"{has} and this ship {cargo}", *notes])
+
+
+def _wait(facts: Facts, ship: ShipState, span: Span) -> Reason:
+    arrival, (start, end) = ship.arrival, span
+    berth = facts.berth_of(arrival.name, start)
+    berths = [berth] if berth else open_berths(facts.day, ship)
+    obstacles = [facts.berth_obstacle(name, arrival, start, start + 1) for name in berths]
+    if all(obstacles):
+        why = _listed([obstacle for obstacle in obstacles if obstacle])
+        why = why if berth else f"no berth that it may use is free: {why}"
+    else:
+        why = _why_no_group(facts, ship, start)
+    where = f"at {berth}" if berth else "at anchor"
+    text = f"{arrival.label} waits {where} for {duration_text(end - start)}. At {facts.clock(start)} {why}."
+    return Reason("wait", arrival.name, start, end, text)
+
+
+def _why_no_group(facts: Facts, ship: ShipState, now: Instant) -> str:
+    taken, cramped, free = [], [], []
+    for group in open_groups(facts.day, ship):
+        other = facts.next_user(group, now, ship.arrival.name)
+        label = facts.arrivals[other.arrival].label if other else ""
+        room, notes = facts.room(group, now)
+        if other and other.start <= now:
+            taken.append(f"{group} takes {label}")
+        elif room:
+            kept = f", which the plan keeps for {label} at {facts.clock(other.start)}" if other else ""
+            free.append(f"{group} has {kl_text(room)} kL of room{kept}")
+        else:
+            cramped.append((not notes, f"{group} has no room" + (f" ({notes[0]})" if notes else "")))
+    if free:
+        return f"it could flow, and the planner chose to hold it back: {_listed(free)}"
+    return (
+        f"no group that it may use can receive: {_listed([*(text for _, text in sorted(cramped)), *taken])}"
+    )
+
+
+def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
+    rows = [row for row in plan.dispatches if row.delivery == order.name]
+    if sum(row.volume for row in rows) >= due_by(order, plan.end) - due_by(order, plan.start):
+        return []
+    starts = [max(order.start, plan.start), *(row.end for row in rows)]
+    gaps = list(zip(starts, [*(row.start for row in rows), min(order.end, plan.end)], strict=True))
+    return [(a, z) for a, z in gaps if z - a > time_to_move(order, 2)] or [
+        max(gaps, key=lambda g: g[1] - g[0])
+    ]
+
+
+def _shortfall(facts: Facts, order: Delivery, span: Span) -> Reason:
+    start, end = span
+    notes = facts.idle_stock(start) or ["every tank is empty"]
+    text = (
+        f"{order.pipeline} ({order.name}) runs dry for {duration_text(end - start)}. "
+        f"At {facts.clock(start)} no tank can be drawn: {_listed(notes)}."
+    )
+    return Reason("shortfall", order.name, start, end, text)

@@ -1,0 +1,55 @@
+"""What outages and pins leave open to a planner."""
+
+from collections.abc import Sequence
+
+from domain.model import Day, Pin, ShipState, Tank
+from domain.units import NEVER, Instant
+
+Span = tuple[Instant, Instant]
+
+
+def tank_outages(day: Day, tank: Tank) -> list[Span]:
+    return [(o.start, o.end) for o in day.outages if o.tank == tank.name or o.group == tank.group]
+
+
+def berth_outages(day: Day, berth: str) -> list[Span]:
+    return [(o.start, o.end) for o in day.outages if o.berth == berth]
+
+
+def overlaps(spans: Sequence[Span], start: Instant, end: Instant) -> bool:
+    return any(a < end and start < z for a, z in spans)
+
+
+def in_service_until(spans: Sequence[Span], now: Instant) -> Instant:
+    """When the next outage begins: now, if one is under way."""
+    return min((max(a, now) for a, z in spans if z > now), default=NEVER)
+
+
+def back_in_service(spans: Sequence[Span], now: Instant) -> Instant:
+    """The end of the outage that is under way or next."""
+    return min((z for _, z in spans if z > now), default=now)
+
+
+def pin_of(day: Day, arrival: str) -> Pin:
+    return next((pin for pin in day.pins if pin.arrival == arrival), Pin(arrival))
+
+
+def open_berths(day: Day, ship: ShipState) -> list[str]:
+    """A pin that can never be met is set aside, since the oil must still be landed."""
+    if ship.berth is not None:
+        return [ship.berth]
+    large_enough = day.terminal.berths_for(ship.arrival.volume)
+    pinned = pin_of(day, ship.arrival.name).berth
+    return [pinned] if pinned in large_enough else large_enough
+
+
+def open_groups(day: Day, ship: ShipState) -> list[str]:
+    groups = day.terminal.groups
+    pinned = pin_of(day, ship.arrival.name).group
+    return [pinned] if pinned in groups else groups
+
+
+def ships_due(day: Day, carried: Sequence[ShipState]) -> list[ShipState]:
+    """The ships to plan: those carried over, then the day's own that some berth can take."""
+    ships = [*carried, *(ShipState(arrival) for arrival in day.arrivals)]
+    return [ship for ship in ships if day.terminal.berths_for(ship.arrival.volume)]

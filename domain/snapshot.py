@@ -1,0 +1,77 @@
+"""Everything that one run of one terminal reads. With the same snapshot it makes the same plan."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from domain.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
+from domain.errors import InputError
+from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Terminal
+from domain.plan import DayPlan
+from domain.units import HOUR, KL, Instant
+
+MAX_BERTHS = 32
+MAX_TANKS = 256
+MAX_ARRIVALS_A_DAY = 200
+MAX_DAYS = 92
+LOOK_AHEAD_DAYS = 7
+_MAX_KL_AN_HOUR = 1_000_000
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    terminal: Terminal
+    readings: tuple[Reading, ...] = ()
+    arrivals: tuple[Arrival, ...] = ()
+    deliveries: tuple[Delivery, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    published: tuple[DayPlan, ...] = ()
+    """The current plans, in date order."""
+    anchor: date | None = None
+    """A published day whose opening state already takes in every earlier reading."""
+
+    def start_of(self, day: date) -> Instant:
+        return wall_clock(day, self.terminal.day_starts_at, self.terminal.timezone)
+
+    def date_at(self, instant: Instant) -> date:
+        return plan_date_at(instant, self.terminal.day_starts_at, self.terminal.timezone)
+
+    def day(self, on: date, start: Instant | None = None, end: Instant | None = None) -> Day:
+        """A whole plan date, or the part of it between two instants."""
+        start = self.start_of(on) if start is None else start
+        end = self.start_of(on + ONE_DAY) if end is None else end
+        arrivals = tuple(arrival for arrival in self.arrivals if start <= arrival.start < end)
+        if len(arrivals) > MAX_ARRIVALS_A_DAY:
+            raise InputError(
+                f"Terminal {self.terminal.name} has {len(arrivals)} arrivals on {on}; "
+                f"the limit is {MAX_ARRIVALS_A_DAY} a day."
+            )
+        return Day(
+            self.terminal,
+            on,
+            start,
+            end,
+            arrivals,
+            tuple(delivery for delivery in self.deliveries if delivery.start < end and delivery.end > start),
+            tuple(outage for outage in self.outages if outage.start < end and outage.end > start),
+            self.pins,
+        )
+
+    def validate(self) -> None:
+        terminal = self.terminal
+        zone_of(terminal.name, terminal.timezone)
+        for noun, count, limit in (
+            ("berths", len(terminal.berths), MAX_BERTHS),
+            ("tanks", len(terminal.tanks), MAX_TANKS),
+        ):
+            if not count:
+                raise InputError(f"Terminal {terminal.name} has no {noun}.")
+            if count > limit:
+                raise InputError(f"Terminal {terminal.name} has {count} {noun}; the limit is {limit}.")
+        for noun, flows in (("Arrival", self.arrivals), ("Delivery", self.deliveries)):
+            for flow in flows:
+                if not 0 < flow.volume * HOUR <= _MAX_KL_AN_HOUR * KL * (flow.end - flow.start):
+                    raise InputError(
+                        f"{noun} {flow.name} of terminal {terminal.name} must flow at more than 0 "
+                        f"and at most {_MAX_KL_AN_HOUR:,} kL an hour."
+                    )

@@ -1,0 +1,75 @@
+"""From a day's receipts to its changes and its valve steps."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Literal
+
+from domain.model import Day, ShipState, State
+from domain.plan import Receipt, ValveReason, ValveStep
+from domain.units import Instant
+
+Connection = tuple[str, str]
+
+
+def line_ups(
+    ships: Sequence[ShipState], receipts: Sequence[Receipt]
+) -> Iterator[tuple[Receipt, ValveReason]]:
+    """Each receipt with why its connection is made. A free one belongs to the set-up or needs nothing."""
+    last_on_berth: dict[str | None, ShipState | Receipt] = {}
+    last_on_group: dict[str | None, ShipState | Receipt] = {}
+    for ship in sorted(ships, key=lambda ship: ship.last_flow):
+        if ship.berth is not None:
+            last_on_berth[ship.berth] = last_on_group[ship.group] = ship
+    for receipt in receipts:
+        before = last_on_berth.get(receipt.berth)
+        if before is last_on_group.get(receipt.group):
+            yield receipt, "setup"
+        elif before is not None and _arrival_of(before) == receipt.arrival:
+            yield receipt, "mid_unloading"
+        else:
+            yield receipt, "between_ships"
+        last_on_berth[receipt.berth] = last_on_group[receipt.group] = receipt
+
+
+def _arrival_of(last: ShipState | Receipt) -> str:
+    return last.arrival if isinstance(last, Receipt) else last.arrival.name
+
+
+def valve_steps(
+    day: Day, opening: State, receipts: Sequence[Receipt]
+) -> tuple[tuple[ValveStep, ...], tuple[Connection, ...]]:
+    """The steps in order, and the connections that they leave open."""
+    setup: dict[Connection, ValveReason] = {}
+    changes: list[tuple[Instant, Connection, ValveReason]] = []
+    used_berths: set[str] = set()
+    for receipt, reason in line_ups(opening.ships, receipts):
+        if reason != "setup":
+            changes.append((receipt.start, (receipt.berth, receipt.group), reason))
+        elif receipt.berth not in used_berths:
+            setup[receipt.berth, receipt.group] = reason
+        used_berths.add(receipt.berth)
+    opened = set(opening.valves)
+    steps = _connect(day, day.start, dict(sorted(setup.items())), opened)
+    for due, together in groupby(changes, key=lambda change: change[0]):
+        steps += _connect(day, due, {connection: reason for _, connection, reason in together}, opened)
+    return tuple(steps), tuple(sorted(opened))
+
+
+def _connect(
+    day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]
+) -> list[ValveStep]:
+    """Everything in the way is closed before anything is opened."""
+
+    def step(action: Literal["open", "close"], connection: Connection, reason: ValveReason) -> ValveStep:
+        tags = tuple(v.tag for v in day.terminal.valve_tags if (v.berth, v.group) == connection)
+        return ValveStep(due, action, *connection, reason, tags)
+
+    closes, opens = [], []
+    for (berth, group), reason in wanted.items():
+        if (berth, group) not in opened:
+            for live in sorted(pair for pair in opened if pair[0] == berth or pair[1] == group):
+                opened.remove(live)
+                closes.append(step("close", live, reason))
+            opened.add((berth, group))
+            opens.append(step("open", (berth, group), reason))
+    return closes + opens
