@@ -66,9 +66,7 @@ def carry_over(
 ) -> tuple[ShipState, ...]:
     """The ships that are unfinished at the day's end, given the receipts in time order."""
     filling = {
-        tank.name: tank
-        for tank, state in zip(day.terminal.tanks, tanks, strict=True)
-        if state.phase is Phase.FILLING
+        tank.name: tank for tank, state in zip(day.terminal.tanks, tanks, strict=True) if state.phase is Phase.FILLING
     }
     last_fed_by = {receipt.tank: receipt.arrival for receipt in receipts}
     carried = []

@@ -29,9 +29,7 @@ class Facts:
 
     def aboard(self, arrival: Arrival, now: Instant) -> Litres:
         before = sum(ship.landed for ship in self.plan.opening.ships if ship.arrival.name == arrival.name)
-        today = sum(
-            row.volume for row in self.plan.receipts if row.arrival == arrival.name and row.end <= now
-        )
+        today = sum(row.volume for row in self.plan.receipts if row.arrival == arrival.name and row.end <= now)
         return arrival.volume - before - today
 
     def _tanks(self, now: Instant, group: str | None = None) -> list[tuple[Tank, TankState, str | None]]:
@@ -66,9 +64,7 @@ class Facts:
     def idle_stock(self, now: Instant) -> list[str]:
         """Why the oil that is in the tanks cannot be drawn."""
         notes = []
-        for tank, state, out in sorted(
-            self._tanks(now), key=lambda row: (row[1].phase != Phase.FULL, row[1].since)
-        ):
+        for tank, state, out in sorted(self._tanks(now), key=lambda row: (row[1].phase != Phase.FULL, row[1].since)):
             if state.phase is Phase.FILLING:
                 notes.append(f"{tank.name} is only part-filled, with {kl_text(state.level)} kL")
             elif state.phase is not Phase.EMPTY:
@@ -78,17 +74,13 @@ class Facts:
 
     def next_user(self, group: str, now: Instant, but: str) -> Receipt | None:
         """The other ship that feeds the group now, or that does so next."""
-        return next(
-            (r for r in self.plan.receipts if r.group == group and r.end > now and r.arrival != but), None
-        )
+        return next((r for r in self.plan.receipts if r.group == group and r.end > now and r.arrival != but), None)
 
     def berth_obstacle(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
         """Why the ship cannot have the berth for that time."""
         limit = next((b.max_cargo for b in self.day.terminal.berths if b.name == berth), 0)
         if limit < arrival.volume:
-            return (
-                f"{berth} takes at most {kl_text(limit)} kL and this ship carries {kl_text(arrival.volume)}"
-            )
+            return f"{berth} takes at most {kl_text(limit)} kL and this ship carries {kl_text(arrival.volume)}"
         spans = berth_outages(self.day, berth)
         if overlaps(spans, start, end):
             return self._out(berth, spans, min(max(a, start) for a, z in spans if z > start))

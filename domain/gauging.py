@@ -34,7 +34,7 @@ class Gauger:
 
     def expected(self, tank: Tank, instant: Instant) -> TankState | None:
         plan = next((plan for plan in self.plans if plan.start < instant <= plan.end), None)
-        return plan and planned_state(tank, plan, instant)
+        return planned_state(tank, plan, instant) if plan else None
 
     def state_from(self, tank: Tank, readings: Sequence[Reading]) -> TankState:
         """The state at the last of the tank's readings, which come in time order."""

@@ -8,7 +8,7 @@ from domain.calendar import clock_text
 from domain.errors import InputError
 from domain.flow import due_by
 from domain.gauging import Gauger
-from domain.model import Reading, ShipState, State, Tank, TankState
+from domain.model import Reading, ShipState, State, Tank
 from domain.plan import Alert, DayPlan
 from domain.projection import Projection, moved_between, project
 from domain.snapshot import Snapshot
@@ -79,15 +79,9 @@ class Opener:
             known = progress.get(arrival.name, ShipState(arrival, due_by(arrival, done_until)))
             # A ship that has since been put back cannot have landed more than is due by now.
             landed = min(known.landed, due_by(arrival, instant))
-            if (
-                arrival.start < instant
-                and landed < arrival.volume
-                and self._terminal.berths_for(arrival.volume)
-            ):
+            if arrival.start < instant and landed < arrival.volume and self._terminal.berths_for(arrival.volume):
                 was_done = known.landed >= known.arrival.volume
-                ships.append(
-                    (was_done, -known.last_flow, arrival.name, replace(known, arrival=arrival, landed=landed))
-                )
+                ships.append((was_done, -known.last_flow, arrival.name, replace(known, arrival=arrival, landed=landed)))
         return self._seated([ship for *_, ship in sorted(ships)])
 
     def _progress(self, instant: Instant, plans: Sequence[DayPlan]) -> dict[str, ShipState]:
@@ -99,9 +93,7 @@ class Opener:
                 if row.start < instant and row.arrival in arrivals:
                     landed = today[row.arrival].landed if row.arrival in today else 0
                     landed += moved_between(row, row.start, instant)
-                    today[row.arrival] = ShipState(
-                        arrivals[row.arrival], landed, row.berth, row.group, row.start
-                    )
+                    today[row.arrival] = ShipState(arrivals[row.arrival], landed, row.berth, row.group, row.start)
             carried = plan.closing.ships if plan.end <= instant else ()
             progress |= today | {ship.arrival.name: ship for ship in carried}
         return progress

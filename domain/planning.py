@@ -42,7 +42,5 @@ def plan_days(
         return plans
     # A step costs more on a large terminal, which therefore gets more to spend.
     outlook_work = effort * (1 + len(days[0].terminal.groups) // 12)
-    planner = BestPlanner(
-        days, horizon, opening, published or [()] * len(days), budget, day_work, outlook_work
-    )
+    planner = BestPlanner(days, horizon, opening, published or [()] * len(days), budget, day_work, outlook_work)
     return planner.improve(plans, repairs[0].must_wait, standing)

@@ -23,9 +23,7 @@ def moved_between(row: Receipt | Dispatch, start: Instant, end: Instant) -> Litr
     return moved_by(end) - moved_by(start)
 
 
-def _flows(
-    plans: Iterable[DayPlan], tank: str, start: Instant, end: Instant
-) -> Iterator[tuple[Instant, Litres]]:
+def _flows(plans: Iterable[DayPlan], tank: str, start: Instant, end: Instant) -> Iterator[tuple[Instant, Litres]]:
     for plan in plans:
         if plan.end > start and plan.start < end:
             for sign, rows in ((1, plan.receipts), (-1, plan.dispatches)):
@@ -34,9 +32,7 @@ def _flows(
                         yield min(row.end, end), sign * volume
 
 
-def project(
-    tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant
-) -> Projection:
+def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant) -> Projection:
     """Where the plan and the gauge disagree, it errs toward less room and more settling."""
     level, phase, since, refused = state.level, state.phase, state.since, 0
     ran_dry = False

@@ -20,9 +20,7 @@ def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
     facts = Facts(day, plan)
     reasons = [*_changes(facts)]
     reasons += [_wait(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
-    reasons += [
-        _shortfall(facts, order, span) for order in day.deliveries for span in _dry_spells(plan, order)
-    ]
+    reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in _dry_spells(plan, order)]
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
 
@@ -38,7 +36,8 @@ def _changes(facts: Facts) -> Iterator[Reason]:
     berth_of_group = {ship.group: ship.berth for ship in alongside}
     proof = ""
     if plan.changes == plan.lower_bound:
-        proof = f" No plan that keeps every window has fewer than {count_text(plan.changes, 'change')} on this day."
+        fewest = count_text(plan.changes, "change")
+        proof = f" From this day's opening state, no plan that keeps every window has fewer than {fewest}."
     for row, kind in line_ups(plan.opening.ships, plan.receipts):
         if kind != "setup":
             old_group, old_berth = group_of_berth.get(row.berth), berth_of_group.get(row.group)
@@ -82,15 +81,9 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     room, notes = facts.room(group, now)
     aboard = facts.aboard(arrival, now)
     has = f"{group} has {f'{kl_text(room)} kL of' if room else 'no'} room at {facts.clock(now)}"
-    cargo = (
-        f"carries {kl_text(aboard)} kL"
-        if aboard == arrival.volume
-        else f"still has {kl_text(aboard)} kL aboard"
-    )
+    cargo = f"carries {kl_text(aboard)} kL" if aboard == arrival.volume else f"still has {kl_text(aboard)} kL aboard"
     if room >= aboard and other:
-        notes = [
-            f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"
-        ]
+        notes = [f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"]
     elif room >= aboard:
         notes = [f"it would fit, and the planner chose to put the oil into {row.tank}"]
     return _listed([f"{has} and this ship {cargo}", *notes])
@@ -126,9 +119,7 @@ def _why_no_group(facts: Facts, ship: ShipState, now: Instant) -> str:
             cramped.append((not notes, f"{group} has no room" + (f" ({notes[0]})" if notes else "")))
     if free:
         return f"it could flow, and the planner chose to hold it back: {_listed(free)}"
-    return (
-        f"no group that it may use can receive: {_listed([*(text for _, text in sorted(cramped)), *taken])}"
-    )
+    return f"no group that it may use can receive: {_listed([*(text for _, text in sorted(cramped)), *taken])}"
 
 
 def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
@@ -137,9 +128,7 @@ def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
         return []
     starts = [max(order.start, plan.start), *(row.end for row in rows)]
     gaps = list(zip(starts, [*(row.start for row in rows), min(order.end, plan.end)], strict=True))
-    return [(a, z) for a, z in gaps if z - a > time_to_move(order, 2)] or [
-        max(gaps, key=lambda g: g[1] - g[0])
-    ]
+    return [(a, z) for a, z in gaps if z - a > time_to_move(order, 2)] or [max(gaps, key=lambda g: g[1] - g[0])]
 
 
 def _shortfall(facts: Facts, order: Delivery, span: Span) -> Reason:

@@ -33,17 +33,13 @@ class Request:
         return dates_from(self.first, self.days)
 
 
-def schedule(
-    snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool] = lambda: False
-) -> list[DayPlan]:
+def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool] = lambda: False) -> list[DayPlan]:
     """The plans to publish: the days asked for, after any lead-in from the readings in which oil moves."""
     if not 1 <= request.days <= MAX_DAYS:
         raise InputError(f"A run plans 1 to {MAX_DAYS} days, not {request.days}.")
     snapshot.validate()
     whole_days = [snapshot.day(on) for on in request.dates]
-    past = [
-        plan for plan in snapshot.published if plan.start < whole_days[0].start and plan.date < request.first
-    ]
+    past = [plan for plan in snapshot.published if plan.start < whole_days[0].start and plan.date < request.first]
     lead_in, estimates, assumed = _bridge(snapshot, request, past, time_is_up)
     days = [*lead_in, *whole_days]
     published = {plan.date: plan for plan in snapshot.published}
@@ -97,9 +93,7 @@ def _is_quiet(plan: DayPlan) -> bool:
 
 def _look_ahead(snapshot: Snapshot, last: Day) -> list[Day]:
     """Up to a week more, as far as any ship or delivery is known."""
-    known_until = max(
-        (flow.end for flows in (snapshot.arrivals, snapshot.deliveries) for flow in flows), default=0
-    )
+    known_until = max((flow.end for flows in (snapshot.arrivals, snapshot.deliveries) for flow in flows), default=0)
     dates = dates_from(last.date + ONE_DAY, LOOK_AHEAD_DAYS)
     return [snapshot.day(on) for on in dates if snapshot.start_of(on) < known_until]
 
@@ -115,10 +109,7 @@ def _bridge(
     terminal, start = snapshot.terminal, snapshot.start_of(request.first)
     known = Opener(snapshot, past, request.level_tolerance).known_since(start)
     gaps = list(_gaps(past, min(known), start))
-    if (
-        sum(end - begin for begin, end in gaps)
-        > snapshot.start_of(request.first + MAX_DAYS * ONE_DAY) - start
-    ):
+    if sum(end - begin for begin, end in gaps) > snapshot.start_of(request.first + MAX_DAYS * ONE_DAY) - start:
         oldest = terminal.tanks[known.index(min(known))].name
         raise InputError(
             f"The newest reading of tank {oldest} of terminal {terminal.name} leaves more than {MAX_DAYS} "

@@ -38,7 +38,8 @@ def to_kl(litres: Litres) -> Decimal:
 
 
 def to_minutes(duration: Duration) -> Decimal:
-    return round(Decimal(duration) / MINUTE, 3)
+    """Eight decimals are enough to get the microseconds back."""
+    return Decimal(f"{round(Decimal(duration) / MINUTE, 8).normalize():f}")
 
 
 def kl_text(litres: Litres) -> str:

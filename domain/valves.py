@@ -11,9 +11,7 @@ from domain.units import Instant
 Connection = tuple[str, str]
 
 
-def line_ups(
-    ships: Sequence[ShipState], receipts: Sequence[Receipt]
-) -> Iterator[tuple[Receipt, ValveReason]]:
+def line_ups(ships: Sequence[ShipState], receipts: Sequence[Receipt]) -> Iterator[tuple[Receipt, ValveReason]]:
     """Each receipt with why its connection is made. A free one belongs to the set-up or needs nothing."""
     last_on_berth: dict[str | None, ShipState | Receipt] = {}
     last_on_group: dict[str | None, ShipState | Receipt] = {}
@@ -55,9 +53,7 @@ def valve_steps(
     return tuple(steps), tuple(sorted(opened))
 
 
-def _connect(
-    day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]
-) -> list[ValveStep]:
+def _connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]) -> list[ValveStep]:
     """Everything in the way is closed before anything is opened."""
 
     def step(action: Literal["open", "close"], connection: Connection, reason: ValveReason) -> ValveStep:

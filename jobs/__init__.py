@@ -1,0 +1,1 @@
+"""The run, the scheduler, the command line and the reports."""

@@ -1,0 +1,1 @@
+"""Tables, reading inputs, publishing, locks, the embedded server and file import."""

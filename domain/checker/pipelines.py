@@ -15,9 +15,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
     due = Fraction(0)
     for order in day.deliveries:
         start, end = max(order.start, day.start), min(order.end, day.end)
-        rows = sorted(
-            (row for row in plan.dispatches if row.delivery == order.name), key=lambda row: row.start
-        )
+        rows = sorted((row for row in plan.dispatches if row.delivery == order.name), key=lambda row: row.start)
         own_due = Fraction(order.volume * (end - start), order.end - order.start)
         due += own_due
         if any_overlap((row.start, row.end) for row in rows):
@@ -27,9 +25,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         if own_due - sum(row.volume for row in rows) >= 1 and ("delivery_short", order.name) not in alerts:
             yield f"{order.name} is short, and no alert says so"
         margin = SLACK * litre_time(order)
-        for dry_from, dry_to in zip(
-            [start, *(r.end for r in rows)], [*(r.start for r in rows), end], strict=True
-        ):
+        for dry_from, dry_to in zip([start, *(r.end for r in rows)], [*(r.start for r in rows), end], strict=True):
             first, last = dry_from + margin, dry_to - margin
             if any(_next_to_draw(day, history, t) for t in (first, *changes) if first <= t < last):
                 yield f"{order.name} is short while a settled tank holds oil"
@@ -56,9 +52,7 @@ def _next_to_draw(day: Day, history: History, now: Instant, starting: str | None
     for name, stages in history.stages.items():
         stage = history.stage(name, now)
         if name == starting:
-            index = next(
-                i for i, s in enumerate(stages) if i and s.begins == now and s.phase is Phase.DRAINING
-            )
+            index = next(i for i, s in enumerate(stages) if i and s.begins == now and s.phase is Phase.DRAINING)
             stage = stages[index - 1]
         settled = stage.phase is Phase.FULL and stage.since + day.terminal.settle_full <= now
         if (settled or stage.phase is Phase.DRAINING) and not history.is_out(name, now, now):

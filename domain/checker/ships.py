@@ -34,9 +34,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         kept = carried.pop(name, None)
         if landed > order.volume:
             yield f"{name} lands more than its cargo"
-        elif (kept and (kept.landed, kept.berth, kept.group)) != (
-            None if finished else (landed, berth, group)
-        ):
+        elif (kept and (kept.landed, kept.berth, kept.group)) != (None if finished else (landed, berth, group)):
             yield f"what {name} has not landed is not carried over"
         due = max(day.start, order.start)
         if leaves - (rows[-1].end if rows else due) <= litre_time(order):
@@ -47,9 +45,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
             yield f"{name} waits, and no alert says so"
     yield from (f"{name} is carried over but was never due" for name in carried)
     yield from (f"{berth} holds two ships at once" for berth, spans in stays.items() if any_overlap(spans))
-    if abs(waited - plan.wait) > 2 * len(stays) + sum(
-        litre_time(ship.arrival) for ship in plan.closing.ships
-    ):
+    if abs(waited - plan.wait) > 2 * len(stays) + sum(litre_time(ship.arrival) for ship in plan.closing.ships):
         yield "the waiting time that it reports is not the waiting time that it has"
 
 

@@ -50,11 +50,7 @@ class Beam:
         origin.sure_wait = root.wait + self._bounds.least_wait(root)
         if limits.may_wait:
             return root
-        return (
-            None
-            if origin.sure_wait or root.changes + self._bounds.switches_ahead(root) > limits.changes
-            else root
-        )
+        return None if origin.sure_wait or root.changes + self._bounds.switches_ahead(root) > limits.changes else root
 
     def finish(self, nodes: Sequence[Node], width: int) -> list[Node]:
         """Whole days that follow from these. Plans are compared at each arrival, having come equally far."""
@@ -68,9 +64,7 @@ class Beam:
                 for node in nodes:
                     turn = board.next_turn(node)
                     assert turn is not None, "a finished node has reached every checkpoint"
-                    children = list(
-                        moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True)
-                    )
+                    children = list(moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True))
                     self._budget.spend((1 + len(children)) * step_cost)
                     for child in children:
                         (through if self._has_reached(child, checkpoint) else behind).append(child)

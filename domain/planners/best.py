@@ -178,17 +178,13 @@ class BestPlanner:
                 gain = f"has {duration_text(theirs.wait - ours.wait)} more waiting"
             elif theirs.changes > ours.changes:
                 gain = f"needs {count_text(theirs.changes - ours.changes, 'more change')}"
-        accepted = (
-            f"{duration_text(plan.wait)} of waiting" if plan.wait else count_text(plan.changes, "change")
-        )
+        accepted = f"{duration_text(plan.wait)} of waiting" if plan.wait else count_text(plan.changes, "change")
         message = (
             f"On its own this day could be worked with no wait and {count_text(alone.changes, 'change')}. "
             f"The plan accepts {accepted} to leave the tanks fit for later: "
             f"the best other plan found up to {self._days[-1].date} {gain}."
         )
-        return (
-            Alert("wait_for_later" if plan.wait else "change_for_later", "info", str(plan.date), message),
-        )
+        return (Alert("wait_for_later" if plan.wait else "change_for_later", "info", str(plan.date), message),)
 
     def _extend(self, settled: Sequence[DayPlan], route: Route, relabel: bool = True) -> list[DayPlan]:
         plans = list(settled)
@@ -202,15 +198,11 @@ class BestPlanner:
     def _offer(self, plans: list[DayPlan]) -> None:
         """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
         keeps_up = cost_of(plans[: self._horizon]) <= cost_of(self._paper[: self._horizon])
-        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and self._rank(plans) < self._rank(
-            self._best
-        ):
+        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and self._rank(plans) < self._rank(self._best):
             self._best = plans
 
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
-        moved = sum(
-            _moved(plan.receipts, board.published) for plan, board in zip(plans, self._boards, strict=True)
-        )
+        moved = sum(_moved(plan.receipts, board.published) for plan, board in zip(plans, self._boards, strict=True))
         setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
         left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
         return cost_of(plans), cost_of(plans[: self._horizon]), moved, setups, left_over

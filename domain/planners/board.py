@@ -127,17 +127,13 @@ class Board:
         self.group_of = [self.group_index[tank.group] for tank in day.terminal.tanks]
         smallest_first = sorted(day.terminal.berths, key=lambda berth: berth.max_cargo)
         self.berth_bit = {berth.name: 1 << index for index, berth in enumerate(smallest_first)}
-        self.berth_outages = {
-            bit: spans for name, bit in self.berth_bit.items() if (spans := berth_outages(day, name))
-        }
+        self.berth_outages = {bit: spans for name, bit in self.berth_bit.items() if (spans := berth_outages(day, name))}
         self.outage_edges = frozenset(t for outage in day.outages for t in (outage.start, outage.end))
         self.ships: list[Ship] = []
         self._ship_index: dict[tuple[str, str | None], int] = {}
         own = sorted(ships_due(day, ()), key=lambda s: (s.arrival.start, -s.arrival.volume, s.arrival.name))
         self.arriving = [
-            Turn(ship.arrival.start, ARRIVING, self._enrol(ship), 0)
-            for ship in own
-            if due_by(ship.arrival, day.end)
+            Turn(ship.arrival.start, ARRIVING, self._enrol(ship), 0) for ship in own if due_by(ship.arrival, day.end)
         ]
 
     def _enrol(self, state: ShipState) -> int:
@@ -263,9 +259,7 @@ class Board:
             arrival, berth = self.ships[step.ship].arrival, names[bits[step.line]]
             for start, end, index, volume in step.fills:
                 tank = self.day.terminal.tanks[index]
-                rows.append(
-                    Receipt(arrival.name, arrival.vessel, berth, tank.group, tank.name, start, end, volume)
-                )
+                rows.append(Receipt(arrival.name, arrival.vessel, berth, tank.group, tank.name, start, end, volume))
         return sorted(rows, key=lambda row: (row.start, row.berth))
 
     def closing(self, node: Node) -> State:

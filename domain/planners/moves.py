@@ -65,12 +65,7 @@ def moves(
     twins = set()
     for group in ship.groups:
         ullage = node.ullages[group]
-        if (
-            node.busy_until[group] > now
-            or group == leaves
-            or not ullage.spaces
-            or ullage.spaces[0].ready > now
-        ):
+        if node.busy_until[group] > now or group == leaves or not ullage.spaces or ullage.spaces[0].ready > now:
             continue
         if has_twins and not node.used_groups >> group & 1:
             shape = (group in ship.usual_groups, *((s.empty, s.room, s.ready) for s in ullage.spaces))

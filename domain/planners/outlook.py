@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import count
+from itertools import count, pairwise
 
 from domain.model import State
 from domain.plan import Receipt
@@ -59,7 +59,7 @@ def sweep(
     beams = [Beam(board, limits, budget) for board in boards]
     root = beams[0].root(opening)
     finished = beams[0].finish([root] if root else [], width)
-    for evening, morning in zip(beams, beams[1:], strict=False):
+    for evening, morning in pairwise(beams):
         # More closings than the width, as only the next day shows which of them starve a pipeline.
         roots = _Dawn(evening.board, morning).roots(evening.select(finished, width * _CLOSINGS_PER_PLACE))
         finished = morning.finish(morning.select(roots, width), width)
@@ -93,9 +93,7 @@ def dive(boards: Sequence[Board], opening: State, max_changes: int, budget: Budg
                     return _routes(boards, finished)
                 continue
             for node in dawns[index].roots(sorted(finished, key=merit)):
-                promise = (
-                    node.part_filled + node.origin.crowding + (node.changes + node.moved) * CHANGE_AS_OIL
-                )
+                promise = node.part_filled + node.origin.crowding + (node.changes + node.moved) * CHANGE_AS_OIL
                 heapq.heappush(pools[index + 1], (promise, next(order), node))
         if not any(pools):
             if not (root and beams[0].pruned):

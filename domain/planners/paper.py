@@ -71,11 +71,11 @@ def initialise(board: Board, root: Node) -> Assignment:
     limits = sorted({berth.max_cargo for berth in board.day.terminal.berths})
     ships = []
     for turn in sorted(board.all_turns(root), key=lambda t: (t.time, board.ships[t.ship].arrival.name)):
-        ship, end = board.ships[turn.ship], board.end_today(turn)
+        enrolled, end = board.ships[turn.ship], board.end_today(turn)
         out = sum(bit for bit, spans in board.berth_outages.items() if overlaps(spans, turn.time, end))
-        size_class = next(limit for limit in limits if limit >= ship.arrival.volume)
+        size_class = next(limit for limit in limits if limit >= enrolled.arrival.volume)
         volume = board.volume_today(turn)
-        ships.append(Unloading(turn, turn.time, end, volume, size_class, ship.groups, ship.berths & ~out))
+        ships.append(Unloading(turn, turn.time, end, volume, size_class, enrolled.groups, enrolled.berths & ~out))
     work = Assignment(ships, [[ullage.room_at(ship.start) for ship in ships] for ullage in root.ullages])
     alongside = {line.ship: line for line in root.lines}
     for number, ship in enumerate(ships):
@@ -89,9 +89,7 @@ def initialise(board: Board, root: Node) -> Assignment:
     return work
 
 
-def maximal_cliques(
-    graph: "nx.Graph[int]", ships: Sequence[Unloading], size_class: Litres
-) -> list[list[int]]:
+def maximal_cliques(graph: "nx.Graph[int]", ships: Sequence[Unloading], size_class: Litres) -> list[list[int]]:
     """Step 2: grows the overlap graph G_j to this class, and lists its maximal cliques in a fixed order."""
     members = [n for n, ship in enumerate(ships) if ship.size_class >= size_class]
     graph.add_nodes_from(members)
@@ -126,8 +124,7 @@ def choose_group(work: Assignment, number: int) -> int:
     """Step 5's rules, as tie-breakers in order after the least overflow."""
     ship = work.ships[number]
     classmates_remain = any(
-        other.size_class == ship.size_class and not other.decided and other is not ship
-        for other in work.ships
+        other.size_class == ship.size_class and not other.decided and other is not ship for other in work.ships
     )
 
     def harm(group: int) -> tuple[int, int, int, int]:
@@ -145,9 +142,7 @@ def room_after(room: Sequence[Litres], number: int, volume: Litres) -> list[Litr
     return [min(value, left) for value in room[:number]] + [value - volume for value in room[number:]]
 
 
-def keeps_room_for_class(
-    before: Sequence[Litres], after: Sequence[Litres], number: int, cargo: Litres
-) -> int:
+def keeps_room_for_class(before: Sequence[Litres], after: Sequence[Litres], number: int, cargo: Litres) -> int:
     """Rule 1: steps back from the ship's start until the group is seen to lose the room for `cargo`."""
     walk = range(number, -1, -1)
     return next((steps for steps, n in enumerate(walk) if before[n] >= cargo > after[n]), number + 1)

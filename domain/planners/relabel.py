@@ -38,10 +38,10 @@ def relabel_berths(
         arrivals = {row.arrival for row in rows}
         options = set(names).intersection(*(open_berths(day, ships[name]) for name in arrivals))
         last = ships[rows[-1].arrival]
-        if last.landed + sum(r.volume for r in rows if r.arrival == last.arrival.name) < last.arrival.volume:
-            if ships[rows[0].arrival].berth is None:
-                alike = {name for name in names if limit[name] == limit[berth] and name not in singled_out}
-                options &= alike if berth in alike else {berth}
+        landed = last.landed + sum(row.volume for row in rows if row.arrival == last.arrival.name)
+        if landed < last.arrival.volume and ships[rows[0].arrival].berth is None:
+            alike = {name for name in names if limit[name] == limit[berth] and name not in singled_out}
+            options &= alike if berth in alike else {berth}
         for position, name in enumerate(names):
             outages = berth_outages(day, name)
             if name in options - blocked and not any(overlaps(outages, r.start, r.end) for r in rows):

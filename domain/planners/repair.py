@@ -77,9 +77,7 @@ def _as_assigned(
     return board.receipts(node) if node else None
 
 
-def move_or_swap(
-    board: Board, root: Node, ships: Sequence[Unloading], groups: list[int], budget: Budget
-) -> list[int]:
+def move_or_swap(board: Board, root: Node, ships: Sequence[Unloading], groups: list[int], budget: Budget) -> list[int]:
     """Moves a ship to another line-up, or swaps two, for as long as that lessens the oil that does not fit."""
     groups = list(groups)
 

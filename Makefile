@@ -1,0 +1,39 @@
+PYTHON ?= python3
+UV_VERSION := 0.13.15
+UV := .tools/bin/uv
+BIN := .venv/bin
+
+.PHONY: install demo test lint format bench
+
+$(UV):
+	$(PYTHON) -m venv .tools
+	.tools/bin/python -m pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
+
+SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .tools/bin/python
+
+install: $(UV)
+	@$(SYNC) --no-dev
+
+demo: install
+	$(BIN)/ullage demo
+
+test: $(UV)
+	@$(SYNC)
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: $(UV)
+	@$(SYNC)
+	$(UV) lock --check --quiet
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(UV)
+	@$(SYNC)
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+bench: $(UV)
+	@$(SYNC) --group bench
+	$(BIN)/python -m tests.benchmarks $(ARGS)

@@ -1,0 +1,62 @@
+"""The `ullage` command. Every expected failure ends as one sentence and an exit code."""
+
+import io
+import signal
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from domain.errors import UllageError
+from jobs.cli import loading, planning, reading, upkeep
+from jobs.display import complain
+from jobs.run import VERSION
+from jobs.settings import UsageError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ullage {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Schedules an oil terminal's berths, tanks and valves.
+
+    ULLAGE_DATABASE_URL names the database. If it is unset, an embedded one serves.
+    """
+
+
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Plan": [planning.demo, planning.run, planning.serve],
+    "Load": [loading.import_files],
+    "Read": [reading.show, reading.status],
+    "Look after": [upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command("import" if command is loading.import_files else None, rich_help_panel=panel)(command)
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)
+
+
+def main() -> None:
+    # SIGTERM unwinds as Ctrl-C does: the transaction rolls back and the embedded server stops.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ullage")
+    except UllageError as error:
+        for line in getattr(error, "details", ()):
+            complain(line)
+        complain(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -1,0 +1,84 @@
+"""What the commands share: options, and finding the terminal and the date that are meant."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+from sqlalchemy import Connection
+
+from domain.errors import InputError
+from domain.snapshot import MAX_DAYS
+from domain.units import to_instant
+from jobs.logs import configure_logging
+from jobs.settings import Settings, UsageError, load_settings
+from jobs.wiring import open_database
+from repository.database import database_time
+from repository.inputs import Timetable, timetables
+from repository.plans import nearest_planned_date
+
+
+class MethodName(StrEnum):
+    best = "best"
+    paper = "paper"
+
+
+def parse_date(text: str) -> date:
+    try:
+        parsed = date.fromisoformat(text)
+    except ValueError:
+        parsed = None
+    if parsed is None or not 1971 <= parsed.year < 2999:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2027-03-01.")
+    return parsed
+
+
+def date_option(name: str, about: str) -> object:
+    return typer.Option(name, parser=parse_date, metavar="YYYY-MM-DD", help=about)
+
+
+Terminals = Annotated[str | None, typer.Option("--terminal", help="One terminal. Default: all.")]
+OneTerminal = Annotated[str | None, typer.Option("--terminal", help="The terminal, if there are several.")]
+PlannedDate = Annotated[date | None, date_option("--date", "Plan date. Default: today, or the nearest with a plan.")]
+Days = Annotated[
+    int | None,
+    typer.Option("--days", min=1, max=MAX_DAYS, help="How many days. Default: the terminal's horizon."),
+]
+Method = Annotated[MethodName, typer.Option(help="The planner.")]
+Demo = Annotated[bool, typer.Option("--demo", help="Use the demo's database.")]
+
+
+def start(log_level: str | None = None) -> Settings:
+    settings = load_settings()
+    configure_logging(settings, log_level)
+    return settings
+
+
+@contextmanager
+def reading(demo: bool = False) -> Iterator[Connection]:
+    with open_database(start(), demo) as database, database.transaction(read_only=True) as connection:
+        yield connection
+
+
+def some_terminals(connection: Connection, name: str | None) -> list[Timetable]:
+    if not (found := timetables(connection, name)):
+        raise InputError("The database has no terminal yet; load one with `ullage import`.")
+    return found
+
+
+def one_terminal(connection: Connection, name: str | None) -> Timetable:
+    found = some_terminals(connection, name)
+    if len(found) > 1:
+        raise UsageError(f"There are {len(found)} terminals; choose one with --terminal, such as {found[0].terminal}.")
+    return found[0]
+
+
+def planned_date(connection: Connection, timetable: Timetable, given: date | None) -> date:
+    today = timetable.date_at(to_instant(database_time(connection)))
+    return given or nearest_planned_date(connection, timetable.terminal, today) or today
+
+
+def no_plan(terminal: str, on: date) -> InputError:
+    return InputError(f"Terminal {terminal} has no plan for {on}; make one with `ullage run --date {on}`.")

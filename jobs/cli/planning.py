@@ -1,0 +1,121 @@
+"""The commands that plan: run, serve and demo."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    SpinnerColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+
+from domain.calendar import ONE_DAY
+from domain.errors import InputError, UllageError
+from domain.plan import Method as MethodText
+from domain.units import to_instant
+from jobs import sample
+from jobs.cli.common import Days, Demo, Method, MethodName, Terminals, date_option, some_terminals, start
+from jobs.display import complain, print_alerts, print_day, print_days, printable, say
+from jobs.run import Result, Runner, make_request
+from jobs.wiring import open_database
+from repository.database import database_time
+
+FirstDate = Annotated[date | None, date_option("--date", "First plan date. Default: the next one.")]
+
+
+def method_text(method: MethodName) -> MethodText:
+    return "paper" if method is MethodName.paper else "best"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+    )
+    options = {"transient": True, "redirect_stdout": False, "disable": not sys.stderr.isatty()}
+    with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), **options) as progress:  # type: ignore[arg-type]
+        yield progress
+
+
+def run(
+    on: FirstDate = None,
+    days: Days = None,
+    terminal: Terminals = None,
+    method: Method = MethodName.best,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Plan and print, but write nothing.")] = False,
+    demo: Demo = False,
+) -> None:
+    """Plan and publish."""
+    settings = start()
+    results = []
+    with open_database(settings, demo) as database, progress_bar() as progress:
+        with database.transaction(read_only=True) as connection:
+            chosen, now = some_terminals(connection, terminal), to_instant(database_time(connection))
+        runner, task = Runner(database, settings), progress.add_task("", total=len(chosen))
+        for timetable in chosen:
+            name = timetable.terminal
+            progress.update(task, description=f"Planning {printable(name)}")
+            try:
+                first = on or timetable.date_at(now) + ONE_DAY
+            except InputError as error:
+                results.append(Result(name, "failed", error=str(error)))
+            else:
+                request = make_request(settings, first, days or timetable.horizon_days, method_text(method))
+                results.append(runner.rehearse(name, request) if dry_run else runner.run(name, request))
+            progress.advance(task)
+    for result in results:
+        if result.error:
+            complain(result.error if result.terminal in result.error else f"{result.terminal}: {result.error}")
+        else:
+            print_days(f"{result.terminal}: {_outcome_text(result)}", result.plans)
+            print_alerts(result.plans)
+    raise typer.Exit(int(any(result.error for result in results)))
+
+
+def _outcome_text(result: Result) -> str:
+    if result.outcome == "published":
+        return f"published as run {result.run_id}"
+    return "unchanged, so nothing was published" if result.outcome == "unchanged" else "dry run, nothing was written"
+
+
+def serve() -> None:
+    """Plan every terminal nightly at its run_at, until stopped."""
+    from jobs.scheduler import Scheduler, require_usable
+
+    settings = start()
+    with open_database(settings, check_schema=False) as database:
+        runner = Runner(database, settings)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: runner.stop.set())
+        require_usable(database)
+        Scheduler(runner).serve()
+
+
+def demo(on: FirstDate = None, method: Method = MethodName.best) -> None:
+    """Plan a week for a sample terminal, in an embedded database of its own."""
+    settings = start("warning").model_copy(update={"webhook_url": None})
+    with open_database(settings, demo=True) as database, progress_bar() as progress:
+        progress.add_task("Planning the sample", total=1)
+        first = sample.load(database, on)
+        result = Runner(database, settings).run(sample.TERMINAL, make_request(settings, first, 7, method_text(method)))
+        if result.error:
+            raise UllageError(result.error)
+    print_day(result.plans[0], sample.TIMEZONE, with_dispatches=False)
+    print_days(f"The week at {sample.TERMINAL}", result.plans)
+    print_alerts(result.plans)
+    command = sys.argv[0] if "/.venv/" in f"/{sys.argv[0]}" else "ullage"
+    say("Query the result:", "bold")
+    say(f"  {command} show --demo --date {first + ONE_DAY}")
+    say(f"  {command} psql --demo -c 'SELECT plan_date, status, changes FROM ullage.plan_day ORDER BY 1'")

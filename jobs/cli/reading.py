@@ -1,0 +1,110 @@
+"""The commands that read plans: show and status."""
+
+from datetime import date
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+from sqlalchemy import Connection
+
+from domain.calendar import ONE_DAY
+from domain.snapshot import MAX_DAYS
+from domain.units import to_instant
+from jobs import export
+from jobs import status as health
+from jobs.cli.common import Demo, PlannedDate, Terminals, no_plan, planned_date, reading, some_terminals
+from jobs.display import print_alerts, print_day, print_days, print_table, say
+from jobs.settings import load_settings
+from repository.database import database_time
+from repository.inputs import Timetable
+from repository.plans import VIEWS, current_revisions, staleness, view_rows
+
+Span = tuple[Timetable, date, date]
+
+
+class ShowFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+class StatusFormat(StrEnum):
+    table = "table"
+    json = "json"
+    prometheus = "prometheus"
+
+
+class View(StrEnum):
+    day = "day"
+    receipt = "receipt"
+    dispatch = "dispatch"
+    valve = "valve"
+    tank = "tank"
+    alert = "alert"
+    reason = "reason"
+
+
+def show(
+    terminal: Terminals = None,
+    on: PlannedDate = None,
+    days: Annotated[int, typer.Option(min=1, max=MAX_DAYS, help="How many days.")] = 1,
+    output: Annotated[ShowFormat, typer.Option("--format", help="How to print it.")] = ShowFormat.table,
+    view: Annotated[View | None, typer.Option(help="Only this view. CSV holds one: receipt by default.")] = None,
+    demo: Demo = False,
+) -> None:
+    """Print the published plan."""
+    with reading(demo) as connection:
+        firsts = [(each, planned_date(connection, each, on)) for each in some_terminals(connection, terminal)]
+        spans = [(each, first, first + (days - 1) * ONE_DAY) for each, first in firsts]
+        planned = [span for span in spans if staleness(connection, span[0].terminal, *span[1:])]
+        if not planned:
+            raise no_plan(spans[0][0].terminal, spans[0][1])
+        if output is ShowFormat.csv:
+            export.write_csv(*_rows(connection, view or View.receipt, planned))
+        elif output is ShowFormat.json:
+            views = {f"plan_{name}": _rows(connection, name, planned) for name in ([view] if view else VIEWS)}
+            export.write_json(
+                {k: [dict(zip(names, r, strict=True)) for r in rows] for k, (names, rows) in views.items()}
+            )
+        elif view:
+            columns, rows = _rows(connection, view, planned)
+            print_table(f"plan_{view}", columns, rows)
+        else:
+            for span in planned:
+                _print_plans(connection, *span)
+
+
+def _rows(connection: Connection, view: str, spans: list[Span]) -> tuple[list[str], list[list[Any]]]:
+    columns: list[str] = []
+    rows = []
+    for timetable, first, last in spans:
+        columns, found = view_rows(connection, view, timetable.terminal, first, last)
+        rows += [export.localised(row, timetable.timezone) for row in found]
+    return columns, rows
+
+
+def _print_plans(connection: Connection, timetable: Timetable, first: date, last: date) -> None:
+    plans = [revision.plan for revision in current_revisions(connection, timetable.terminal, first, last)]
+    stale = staleness(connection, timetable.terminal, first, last)
+    print_days(timetable.terminal, plans, [stale[plan.date] for plan in plans])
+    print_alerts(plans)
+    for plan in plans:
+        print_day(plan, timetable.timezone)
+
+
+def status(
+    terminal: Terminals = None,
+    output: Annotated[StatusFormat, typer.Option("--format", help="How to print it.")] = StatusFormat.table,
+    demo: Demo = False,
+) -> None:
+    """Check that each terminal has the plan that is due. Exits 1 if one is missing, failed or stale."""
+    with reading(demo) as connection:
+        now, grace = to_instant(database_time(connection)), load_settings().overdue_minutes
+        statuses = [health.status_of(connection, each, now, grace) for each in some_terminals(connection, terminal)]
+    if output is StatusFormat.table:
+        rows = [(s.terminal, s.plan_date or "-", s.state, s.run_id or "-", s.detail) for s in statuses]
+        print_table("Plans that are due", ("Terminal", "Date", "State", ">Run", "Detail"), rows)
+        say(f"{sum(s.healthy for s in statuses)} of {len(statuses)} healthy.")
+    else:
+        print(health.as_json(statuses) if output is StatusFormat.json else health.as_prometheus(statuses))
+    raise typer.Exit(int(not all(s.healthy for s in statuses)))

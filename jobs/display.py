@@ -1,0 +1,111 @@
+"""Plans as text for a terminal window. Names are shown as they are: never as markup or escape codes."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from domain.calendar import clock_text
+from domain.plan import DayPlan, ValveStep
+from domain.units import Instant, duration_text, kl_text
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
+_PIPED_WIDTH = 160
+
+
+def printable(text: object) -> str:
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(text))
+
+
+def _console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+
+
+def say(line: str = "", style: str = "") -> None:
+    _console().print(Text(printable(line), style), soft_wrap=True)
+
+
+def complain(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A header that begins with `>` is set to the right. An empty table prints nothing."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(header.lstrip(">"), justify="right" if header.startswith(">") else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell), _COLOURS.get(str(cell), "")) for cell in row))
+    if table.row_count:
+        say(title, "bold")
+        with (console := _console()).capture() as drawn:
+            console.print(table)
+        print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
+        say()
+
+
+def local_time(instant: Instant, timezone: str, plan: DayPlan) -> str:
+    text = clock_text(instant, timezone, plan.date)
+    return "24:00" if instant == plan.end and text.startswith("00:00") else text
+
+
+def step_purpose(step: ValveStep) -> str:
+    return {"setup": "set-up", "between_ships": "between ships", "mid_unloading": "mid-unloading"}[step.reason]
+
+
+def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ()) -> None:
+    rows = [
+        (
+            plan.date,
+            plan.status + (", stale" if stale and stale[index] else ""),
+            len({receipt.arrival for receipt in plan.receipts}),
+            kl_text(sum(receipt.volume for receipt in plan.receipts)),
+            plan.changes,
+            plan.lower_bound,
+            duration_text(plan.wait) if plan.wait else "-",
+            kl_text(plan.undelivered) if plan.undelivered else "-",
+        )
+        for index, plan in enumerate(plans)
+    ]
+    headers = ("Date", "Status", ">Ships", ">In kL", ">Changes", ">Bound", ">Wait", ">Short kL")
+    print_table(title, headers, rows)
+
+
+def print_alerts(plans: Sequence[DayPlan]) -> None:
+    rows = [(plan.date, alert.severity, alert.code, alert.message) for plan in plans for alert in plan.alerts]
+    print_table("Alerts", ("Date", "Severity", "Code", "Message"), rows)
+
+
+def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True) -> None:
+    def at(instant: Instant) -> str:
+        return local_time(instant, timezone, plan)
+
+    print_table(
+        f"Receipts on {plan.date} ({timezone})",
+        ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", ">kL"),
+        [
+            (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, kl_text(r.volume))
+            for r in plan.receipts
+        ],
+    )
+    tagged = any(step.tags for step in plan.valve_steps)
+    print_table(
+        f"Valve steps on {plan.date}",
+        (">Step", "Due", "Action", "Berth", "Group", "For", *["Valves"] * tagged),
+        [
+            (number, at(s.due), s.action, s.berth, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged)
+            for number, s in enumerate(plan.valve_steps, 1)
+        ],
+    )
+    if with_dispatches:
+        print_table(
+            f"Dispatch on {plan.date}",
+            ("From", "To", "Delivery", "Pipeline", "Tank", ">kL"),
+            [(at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, kl_text(d.volume)) for d in plan.dispatches],
+        )
+    print_table("Reasons", ("At", "What", "Why"), [(at(r.start), r.kind, r.text) for r in plan.reasons])

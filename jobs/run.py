@@ -1,0 +1,171 @@
+"""One terminal's run: read a snapshot, plan, check, publish."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import date
+from importlib.metadata import version
+from threading import Event
+
+import structlog
+
+from domain.errors import StoppedError, StorageError, UllageError
+from domain.plan import DayPlan, Method
+from domain.schedule import Request, schedule
+from domain.snapshot import Snapshot
+from domain.units import to_kl, to_litres
+from jobs import webhook
+from jobs.settings import Settings
+from repository import runs
+from repository.database import ConflictError, Database
+from repository.documents import digest
+from repository.inputs import read_snapshot
+from repository.plans import current_revisions, staleness
+from repository.publish import publish
+
+VERSION = version("ullage")
+log = structlog.get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class Result:
+    terminal: str
+    outcome: runs.Outcome
+    plans: Sequence[DayPlan] = ()
+    run_id: int | None = None
+    error: str | None = None
+
+
+@dataclass
+class Watch:
+    """The wall-clock cap on searching, and the way in for a request to stop."""
+
+    cap_seconds: float
+    stop: Event = field(default_factory=Event)
+    started: float = field(default_factory=time.monotonic)
+    capped: bool = False
+
+    def time_is_up(self) -> bool:
+        if self.stop.is_set():
+            raise StoppedError("The run was stopped before it published.")
+        self.capped = time.monotonic() - self.started > self.cap_seconds
+        return self.capped
+
+
+def make_request(settings: Settings, first: date, days: int, method: Method = "best") -> Request:
+    return Request(first, days, method, settings.search_effort, to_litres(settings.level_tolerance_kl))
+
+
+@dataclass(frozen=True)
+class Runner:
+    database: Database
+    settings: Settings
+    stop: Event = field(default_factory=Event)
+
+    def snapshot(self, terminal: str, request: Request) -> Snapshot:
+        with self.database.transaction(read_only=True) as connection:
+            return read_snapshot(connection, terminal, request.first, request.days)
+
+    def plan(self, snapshot: Snapshot, request: Request) -> list[DayPlan]:
+        return schedule(snapshot, request, Watch(self.settings.search_cap_seconds, self.stop).time_is_up)
+
+    def rehearse(self, terminal: str, request: Request) -> Result:
+        """Plans and writes nothing."""
+        try:
+            return Result(terminal, "skipped", self.plan(self.snapshot(terminal, request), request))
+        except UllageError as error:
+            return Result(terminal, "failed", error=str(error))
+
+    def run(self, terminal: str, request: Request, trigger: runs.Trigger = "manual") -> Result:
+        """Records its failure and returns it, so that one terminal never costs another its plan."""
+        run_id = None
+        with structlog.contextvars.bound_contextvars(terminal=terminal, plan_date=str(request.first), run_id=None):
+            try:
+                run_id = runs.start_run(self.database, terminal, request, trigger, VERSION)
+                structlog.contextvars.bind_contextvars(run_id=run_id)
+                result = self._until_no_conflict(terminal, request, trigger, run_id)
+            except KeyboardInterrupt:
+                self._record(Result(terminal, "interrupted", (), run_id, "The run was stopped."))
+                raise
+            except Exception as error:
+                expected = isinstance(error, UllageError)
+                if not expected:
+                    log.exception("unexpected_error")
+                message = str(error) if expected else f"Ullage met an unexpected {type(error).__name__}; see its log."
+                result = Result(terminal, "interrupted" if self.stop.is_set() else "failed", (), run_id, message)
+                self._record(result)
+            self._announce(result, request)
+            return result
+
+    def _until_no_conflict(self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int) -> Result:
+        give_up_at = time.monotonic() + self.settings.lock_timeout_seconds
+        while True:
+            try:
+                return self._attempt(terminal, request, trigger, run_id)
+            except ConflictError:
+                if time.monotonic() > give_up_at:
+                    raise
+
+    def _attempt(self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int) -> Result:
+        with runs.exclusive_snapshot(self.database, terminal, run_id) as connection:
+            if trigger == "nightly" and runs.night_is_done(connection, terminal, request.first):
+                runs.finish_run(connection, run_id, "skipped")
+                return Result(terminal, "skipped", (), run_id)
+            snapshot = read_snapshot(connection, terminal, request.first, request.days)
+            span = terminal, request.first, request.dates[-1]
+            # The search leans on the published plan, so asking it again could wander to another answer.
+            question = digest(replace(snapshot, published=()), request, VERSION)
+            if runs.was_just_answered(connection, terminal, question) and not any(
+                staleness(connection, *span).values()
+            ):
+                runs.finish_run(connection, run_id, "unchanged", question_digest=question)
+                return Result(terminal, "unchanged", [r.plan for r in current_revisions(connection, *span)], run_id)
+            watch = Watch(self.settings.search_cap_seconds, self.stop)
+            plans = schedule(snapshot, request, watch.time_is_up)
+            if watch.capped:
+                log.warning("search_capped", cap_seconds=watch.cap_seconds)
+            outcome: runs.Outcome = "unchanged"
+            if publish(connection, run_id, terminal, plans, time.monotonic() - watch.started):
+                runs.store_inputs(connection, run_id, snapshot)
+                outcome = "published"
+            runs.finish_run(connection, run_id, outcome, question_digest=question, capped=watch.capped)
+            return Result(terminal, outcome, plans, run_id)
+
+    def _record(self, result: Result) -> None:
+        """If the database is gone, `run_log` shows the run as interrupted all the same."""
+        if result.run_id is not None:
+            with suppress(StorageError), self.database.transaction() as connection:
+                runs.finish_run(connection, result.run_id, result.outcome, error=result.error)
+
+    def _announce(self, result: Result, request: Request) -> None:
+        plans = result.plans
+        if result.error:
+            log.error("run_ended", outcome=result.outcome, error=result.error)
+        else:
+            log.info(
+                "run_ended",
+                outcome=result.outcome,
+                method=request.method,
+                days=len(plans),
+                changes=sum(plan.changes for plan in plans),
+                wait_minutes=round(sum(plan.wait for plan in plans) / 60e6, 1),
+                undelivered_kl=float(to_kl(sum(plan.undelivered for plan in plans))),
+            )
+        about = {"terminal": result.terminal, "first_date": str(request.first), "run_id": result.run_id}
+        if result.outcome == "failed":
+            webhook.send(self.settings, "failed", f"{result.terminal}: {result.error}", about)
+        elif result.outcome == "published" and (flagged := [plan for plan in plans if plan.status == "attention"]):
+            alerts = [
+                {
+                    "plan_date": str(p.date),
+                    "code": a.code,
+                    "severity": a.severity,
+                    "subject": a.subject,
+                    "message": a.message,
+                }
+                for p in flagged
+                for a in p.alerts
+            ]
+            text = f"{result.terminal}: the plan needs attention on {', '.join(str(plan.date) for plan in flagged)}."
+            webhook.send(self.settings, "attention", text, about | {"alerts": alerts})

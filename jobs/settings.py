@@ -1,0 +1,53 @@
+"""Settings, read from `ULLAGE_*` environment variables."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from domain.errors import UllageError
+from domain.planning import DEFAULT_EFFORT
+
+_A_DAY = 86_400
+
+
+class UsageError(UllageError):
+    """A wrong option or setting."""
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="ULLAGE_", env_ignore_empty=True, frozen=True, allow_inf_nan=False)
+
+    database_url: SecretStr | None = None
+    data_dir: Path | None = None
+    search_effort: int = Field(default=DEFAULT_EFFORT, ge=1000)
+    search_cap_seconds: float = Field(default=300, gt=0, le=_A_DAY)
+    level_tolerance_kl: Decimal = Field(default=Decimal(50), ge=0)
+    connect_timeout_seconds: int = Field(default=10, ge=2, le=_A_DAY)
+    statement_timeout_seconds: float = Field(default=120, ge=0.1, le=_A_DAY)
+    lock_timeout_seconds: float = Field(default=600, ge=0.1, le=_A_DAY)
+    poll_seconds: float = Field(default=15, gt=0, le=3600)
+    retry_seconds: float = Field(default=60, gt=0, le=_A_DAY)
+    workers: int = Field(default=4, ge=1, le=64)
+    overdue_minutes: float = Field(default=30, ge=0, le=1440)
+    webhook_url: SecretStr | None = None
+    webhook_timeout_seconds: float = Field(default=10, gt=0, le=600)
+    report_dir: Path | None = None
+    log_format: Literal["auto", "json", "console"] = "auto"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("log_format", "log_level", mode="before")
+    @classmethod
+    def _any_case(cls, value: str) -> str:
+        return value.lower()
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        # The value is left out, since it may be a secret.
+        problem = error.errors()[0]
+        raise UsageError(f"ULLAGE_{str(problem['loc'][0]).upper()} is wrong: {problem['msg']}.") from None

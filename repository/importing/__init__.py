@@ -1,0 +1,1 @@
+"""Loads input files: an upsert, all or nothing."""

@@ -1,0 +1,155 @@
+"""Reads one terminal's inputs. It reads only the time around the run, however long the history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time
+from typing import Any
+
+from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal, select, text, union
+
+from domain.calendar import ONE_DAY, plan_date_at, zone_of
+from domain.errors import InputError
+from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal, ValveTag
+from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.units import HOUR, Instant, to_datetime, to_instant, to_litres
+from repository import tables
+from repository.plans import current_revisions, flow_of, staleness
+
+_DAY = 24 * HOUR
+_ANCHOR_AGE = 7 * ONE_DAY
+_EVIDENCE_AGE = 31 * _DAY
+
+_NEWEST_READINGS = text("""
+    SELECT s.* FROM ullage.tank t, LATERAL (
+        SELECT * FROM ullage.tank_state
+        WHERE terminal = t.terminal AND tank = t.tank AND as_of <= :until ORDER BY as_of DESC LIMIT :count) s
+    WHERE t.terminal = :terminal ORDER BY as_of
+""")
+# Gauges may report every minute. The last of each half hour, counted from the day's start, is enough.
+_READINGS_BETWEEN = text("""
+    SELECT s.* FROM ullage.tank t, LATERAL (
+        SELECT DISTINCT ON (ceil(extract(epoch FROM as_of - :start) / 1800), phase IS NULL) *
+        FROM ullage.tank_state WHERE terminal = t.terminal AND tank = t.tank AND as_of BETWEEN :since AND :until
+        ORDER BY ceil(extract(epoch FROM as_of - :start) / 1800), phase IS NULL, as_of DESC) s
+    WHERE t.terminal = :terminal
+""")
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """When a terminal is planned, and how far."""
+
+    terminal: str
+    timezone: str
+    day_starts_at: time
+    run_at: time
+    horizon_days: int
+
+    def date_at(self, instant: Instant) -> date:
+        zone_of(self.terminal, self.timezone)
+        return plan_date_at(instant, self.day_starts_at, self.timezone)
+
+
+def timetables(connection: Connection, only: str | None = None) -> list[Timetable]:
+    query = select(tables.terminal)
+    rows = connection.execute(query if only is None else query.where(tables.terminal.c.terminal == only)).all()
+    if only is not None and not rows:
+        raise InputError(f"There is no terminal {only}.")
+    found = [Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days) for r in rows]
+    return sorted(found, key=lambda timetable: timetable.terminal)
+
+
+def read_terminal(connection: Connection, name: str) -> Terminal:
+    def rows(table: Table) -> Sequence[Row[Any]]:
+        return connection.execute(select(table).where(table.c.terminal == name)).all()
+
+    if not (found := rows(tables.terminal)):
+        raise InputError(f"There is no terminal {name}.")
+    own = found[0]
+    zone_of(name, own.timezone)
+    tags = sorted(rows(tables.valve_tag), key=lambda r: (r.berth, r.tank_group, r.position, r.tag))
+    return Terminal(
+        name,
+        own.timezone,
+        tuple(Berth(r.berth, to_litres(r.max_cargo_kl)) for r in rows(tables.berth)),
+        tuple(Tank(r.tank, r.tank_group, to_litres(r.capacity_kl), to_litres(r.heel_kl)) for r in rows(tables.tank)),
+        own.day_starts_at,
+        round(own.settle_full_hours * HOUR),
+        round(own.settle_empty_hours * HOUR),
+        tuple(ValveTag(r.berth, r.tank_group, r.tag) for r in tags),
+    )
+
+
+def read_snapshot(connection: Connection, name: str, first: date, days: int) -> Snapshot:
+    snapshot = Snapshot(read_terminal(connection, name))
+    last = first + (days - 1 + LOOK_AHEAD_DAYS) * ONE_DAY
+    start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
+    newest = _newest_readings(connection, name, start, count=1)
+    known_since, anchor = min((reading.at for reading in newest), default=start), None
+    week_ago = first - _ANCHOR_AGE
+    if known_since < snapshot.start_of(week_ago) and staleness(connection, name, week_ago, week_ago) == {
+        week_ago: False
+    }:
+        known_since, anchor = snapshot.start_of(week_ago), week_ago
+    since = known_since - _DAY
+    if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
+        earlier = [r for r in _newest_readings(connection, name, start, count=2) if r.tank in incomplete]
+        since = min(known_since - 3 * _DAY, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
+    times = {"start": start, "since": since, "until": snapshot.start_of(first + (days - 1) * ONE_DAY)}
+    between = connection.execute(_READINGS_BETWEEN, {"terminal": name} | {k: to_datetime(v) for k, v in times.items()})
+    readings = sorted({*newest, *map(_reading, between)}, key=lambda reading: (reading.at, reading.tank))
+    published = tuple(r.plan for r in current_revisions(connection, name, snapshot.date_at(since - 1), last))
+    carried = {ship.arrival.name for plan in published if plan.date < first for ship in plan.closing.ships}
+    arrivals = [
+        Arrival(r.arrival, r.vessel, *flow_of(r))
+        for r in _during(connection, tables.arrival, name, since, end, carried)
+    ]
+    pin = tables.pin.c
+    pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
+    return replace(
+        snapshot,
+        readings=tuple(readings),
+        arrivals=tuple(arrivals),
+        deliveries=tuple(
+            Delivery(r.delivery, r.pipeline, *flow_of(r))
+            for r in _during(connection, tables.delivery, name, since, end)
+        ),
+        outages=tuple(
+            Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group)
+            for r in _during(connection, tables.outage, name, since, end)
+        ),
+        pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
+        published=published,
+        anchor=anchor,
+    )
+
+
+def _newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:
+    values = {"terminal": terminal, "until": to_datetime(until), "count": count}
+    return [_reading(row) for row in connection.execute(_NEWEST_READINGS, values)]
+
+
+def _reading(row: Row[Any]) -> Reading:
+    phase = Phase(row.phase) if row.phase else None
+    since = to_instant(row.since) if row.since else None
+    return Reading(row.tank, to_instant(row.as_of), to_litres(row.volume_kl), phase, since)
+
+
+def _any_of(names: Sequence[str]) -> Any:
+    return any_(literal(list(names), ARRAY(Text)))
+
+
+def _during(
+    connection: Connection,
+    table: Table,
+    terminal: str,
+    start: Instant,
+    end: Instant,
+    also: set[str] | None = None,
+) -> list[Row[Any]]:
+    """The rows whose window meets that time, and `also` those named, in an order that no collation affects."""
+    window = func.tstzrange(table.c.starts_at, table.c.ends_at)
+    own, key = select(table).where(table.c.terminal == terminal), table.c[table.name]
+    meets = own.where(window.op("&&")(func.tstzrange(to_datetime(start), to_datetime(end))))
+    rows = connection.execute(union(meets, own.where(key == _any_of(sorted(also)))) if also else meets)
+    return sorted(rows, key=lambda row: (to_instant(row.starts_at), row[1]))

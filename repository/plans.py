@@ -1,0 +1,129 @@
+"""Reads published plans back."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Table, and_, column, func, select, table
+
+from domain.model import State
+from domain.plan import Alert, DayPlan, Dispatch, Reason, Receipt, ValveStep
+from domain.units import MINUTE, to_instant, to_litres
+from repository import tables
+from repository.documents import from_document
+
+VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason")
+_VIEW_ORDER = {
+    "receipt": ("starts_at", "berth"),
+    "dispatch": ("starts_at", "delivery"),
+    "valve": ("step",),
+    "tank": ("tank",),
+    "alert": ("code", "subject"),
+    "reason": ("starts_at", "subject"),
+}
+_revision = tables.revision.c
+_plan_day = table("plan_day", *map(column, ("terminal", "plan_date", "stale")), schema=tables.SCHEMA)
+
+
+@dataclass(frozen=True)
+class Revision:
+    plan: DayPlan
+    run_id: int
+    number: int
+    published_at: datetime
+
+
+def current_revisions(connection: Connection, terminal: str, first: date, last: date) -> list[Revision]:
+    dates = _revision.plan_date.between(first, last)
+    return _load(connection, and_(_revision.is_current, _revision.terminal == terminal, dates))
+
+
+def revisions_of_date(connection: Connection, terminal: str, on: date) -> list[Revision]:
+    return _load(connection, and_(_revision.terminal == terminal, _revision.plan_date == on))
+
+
+def revisions_of_run(connection: Connection, run_id: int) -> list[Revision]:
+    return _load(connection, _revision.run_id == run_id)
+
+
+def staleness(connection: Connection, terminal: str, first: date, last: date) -> dict[date, bool]:
+    """By date, for the dates that have a plan."""
+    day = _plan_day.c
+    query = select(day.plan_date, day.stale).where(day.terminal == terminal, day.plan_date.between(first, last))
+    return {row.plan_date: row.stale for row in connection.execute(query)}
+
+
+def nearest_planned_date(connection: Connection, terminal: str, today: date) -> date | None:
+    """Today if it has a plan, else the next date that has, else the last."""
+    own = _revision.terminal == terminal
+    following = select(func.min(_revision.plan_date)).where(own, _revision.plan_date >= today)
+    last = select(func.max(_revision.plan_date)).where(own)
+    found: date | None = connection.scalar(select(func.coalesce(following.scalar_subquery(), last.scalar_subquery())))
+    return found
+
+
+def view_rows(
+    connection: Connection, view: str, terminal: str, first: date, last: date
+) -> tuple[list[str], list[Sequence[Any]]]:
+    """The column names and the rows of one `plan_*` view, just as SQL shows them."""
+    order: list[ColumnElement[Any]] = [column(name) for name in ("plan_date", *_VIEW_ORDER.get(view, ()))]
+    query = select("*").select_from(table(f"plan_{view}", schema=tables.SCHEMA)).order_by(*order)
+    result = connection.execute(query.where(column("terminal") == terminal, column("plan_date").between(first, last)))
+    return list(result.keys()), [tuple(row) for row in result]
+
+
+def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
+    query = select(tables.revision).where(which).order_by(_revision.plan_date, _revision.revision)
+    days = connection.execute(query).all()
+    if not days:
+        return []
+
+    def parts(part: Table) -> dict[tuple[int, date], list[Row[Any]]]:
+        joined = and_(part.c.run_id == _revision.run_id, part.c.plan_date == _revision.plan_date)
+        found = defaultdict(list)
+        for row in connection.execute(
+            select(part).join(tables.revision, joined).where(which).order_by(part.c.position)
+        ):
+            found[row.run_id, row.plan_date].append(row)
+        return found
+
+    receipts, dispatches, steps, alerts, reasons = map(
+        parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
+    )
+    revisions = []
+    for day in days:
+        key = day.run_id, day.plan_date
+        plan = DayPlan(
+            date=day.plan_date,
+            start=to_instant(day.starts_at),
+            end=to_instant(day.ends_at),
+            method=day.method,
+            opening=from_document(State, day.opening),
+            closing=from_document(State, day.closing),
+            receipts=tuple(
+                Receipt(r.arrival, r.vessel, r.berth, r.tank_group, r.tank, *flow_of(r)) for r in receipts[key]
+            ),
+            dispatches=tuple(Dispatch(r.delivery, r.pipeline, r.tank, *flow_of(r)) for r in dispatches[key]),
+            valve_steps=tuple(
+                ValveStep(to_instant(r.due_at), r.action, r.berth, r.tank_group, r.reason, tuple(r.valve_tags))
+                for r in steps[key]
+            ),
+            changes=day.changes,
+            mid_unloading=day.changes_mid_unloading,
+            wait=round(day.wait_minutes * MINUTE),
+            undelivered=to_litres(day.undelivered_kl),
+            lower_bound=day.changes_lower_bound,
+            alerts=tuple(Alert(r.code, r.severity, r.subject, r.message) for r in alerts[key]),
+            reasons=tuple(
+                Reason(r.kind, r.subject, to_instant(r.starts_at), to_instant(r.ends_at), r.reason)
+                for r in reasons[key]
+            ),
+        )
+        revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
+    return revisions
+
+
+def flow_of(row: Row[Any]) -> tuple[int, int, int]:
+    return to_instant(row.starts_at), to_instant(row.ends_at), to_litres(row.volume_kl)

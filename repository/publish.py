@@ -1,0 +1,136 @@
+"""Writes a run's plans as new revisions."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, select, update
+
+from domain.calendar import ONE_DAY
+from domain.plan import DayPlan, Dispatch, Reason, Receipt
+from domain.units import to_datetime, to_kl, to_minutes
+from repository import tables
+from repository.database import database_time
+from repository.documents import digest, to_document
+
+CHANNEL = "ullage_published"
+_revision = tables.revision.c
+
+
+def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[DayPlan], seconds: float) -> bool:
+    """Publishes all the days, or none if each is already there just so. Returns whether it did.
+
+    Call it in the transaction that read the inputs: what they were is recorded from that snapshot.
+    """
+    first, last = plans[0].date, plans[-1].date
+    own = _revision.is_current, _revision.terminal == terminal
+    columns = _revision.plan_date, _revision.revision, _revision.closing_digest, _revision.content_digest
+    query = select(*columns).where(*own, _revision.plan_date.between(first - ONE_DAY, last))
+    current = {row.plan_date: row for row in connection.execute(query)}
+    before = current.get(first - ONE_DAY)
+    follows = before.closing_digest if before else digest(plans[0].opening)
+    common = {
+        "run_id": run_id,
+        "terminal": terminal,
+        "is_current": True,
+        "published_at": database_time(connection),
+    }
+    days: list[dict[str, Any]] = []
+    for plan in plans:
+        number = current[plan.date].revision + 1 if plan.date in current else 1
+        row = _day_row(connection, terminal, plan, follows)
+        days.append(row | common | {"revision": number, "solve_seconds": seconds / len(plans)})
+        follows = row["closing_digest"]
+    if all(d["plan_date"] in current and current[d["plan_date"]].content_digest == d["content_digest"] for d in days):
+        return False
+    replaced = _revision.plan_date.between(first, last)
+    connection.execute(update(tables.revision).where(*own, replaced).values(is_current=False))
+    connection.execute(insert(tables.revision), days)
+    rows: dict[Table, list[dict[str, Any]]] = {}
+    for plan in plans:
+        for part, values in _parts(plan):
+            key = {"run_id": run_id, "plan_date": plan.date}
+            rows.setdefault(part, []).extend(key | {"position": n} | row for n, row in enumerate(values, 1))
+    for part, values in rows.items():
+        if values:
+            connection.execute(insert(part), values)
+    # PostgreSQL sends this on commit. It limits a payload to 8,000 bytes, hence the cut.
+    payload = {"terminal": terminal[:500], "run_id": run_id, "first_date": str(first), "last_date": str(last)}
+    connection.execute(select(func.pg_notify(CHANNEL, json.dumps(payload))))
+    return True
+
+
+def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str) -> dict[str, Any]:
+    start, end = to_datetime(plan.start), to_datetime(plan.end)
+    carried = [ship.arrival.name for ship in plan.opening.ships]
+    inputs = connection.scalar(
+        select(func.ullage.day_inputs(literal(terminal, Text), start, end, literal(carried, ARRAY(Text))))
+    )
+    return {
+        "plan_date": plan.date,
+        "status": plan.status,
+        "method": plan.method,
+        "changes": plan.changes,
+        "changes_mid_unloading": plan.mid_unloading,
+        "changes_lower_bound": plan.lower_bound,
+        "wait_minutes": to_minutes(plan.wait),
+        "undelivered_kl": to_kl(plan.undelivered),
+        "starts_at": start,
+        "ends_at": end,
+        "opening": to_document(plan.opening),
+        "closing": to_document(plan.closing),
+        "carried_in": carried,
+        "inputs_digest": inputs,
+        "follows_digest": follows,
+        "closing_digest": digest(plan.closing),
+        "content_digest": digest(plan, inputs, follows),
+    }
+
+
+def _span(row: Receipt | Dispatch | Reason) -> dict[str, Any]:
+    return {"starts_at": to_datetime(row.start), "ends_at": to_datetime(row.end)}
+
+
+def _flow(row: Receipt | Dispatch) -> dict[str, Any]:
+    return {"tank": row.tank, **_span(row), "volume_kl": to_kl(row.volume)}
+
+
+def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
+    receipts = [
+        {"arrival": r.arrival, "vessel": r.vessel, "berth": r.berth, "tank_group": r.group, **_flow(r)}
+        for r in plan.receipts
+    ]
+    steps = [
+        {
+            "step": number,
+            "due_at": to_datetime(step.due),
+            "action": step.action,
+            "berth": step.berth,
+            "tank_group": step.group,
+            "reason": step.reason,
+            "valve_tags": list(step.tags),
+        }
+        for number, step in enumerate(plan.valve_steps, 1)
+    ]
+    tanks = [
+        {
+            "tank": closing.tank,
+            "opening_kl": to_kl(opening.level),
+            "closing_kl": to_kl(closing.level),
+            "closing_phase": closing.phase.value,
+            "closing_since": to_datetime(closing.since),
+        }
+        for opening, closing in zip(plan.opening.tanks, plan.closing.tanks, strict=True)
+    ]
+    yield tables.receipt, receipts
+    yield (
+        tables.dispatch,
+        [{"delivery": d.delivery, "pipeline": d.pipeline, **_flow(d)} for d in plan.dispatches],
+    )
+    yield tables.valve, steps
+    yield tables.tank_day, tanks
+    yield tables.alert, [to_document(alert) for alert in plan.alerts]
+    yield (
+        tables.reason,
+        [{"kind": r.kind, "subject": r.subject, **_span(r), "reason": r.text} for r in plan.reasons],
+    )

@@ -1,0 +1,162 @@
+"""The tables as the code uses them. Keys, checks and comments live in the migrations, and a test compares the two."""
+
+from typing import Any
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    Integer,
+    MetaData,
+    Numeric,
+    Table,
+    Text,
+    Time,
+    text,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+SCHEMA = "ullage"
+metadata = MetaData(schema=SCHEMA)
+
+KILOLITRES = Numeric(12, 3)
+MOMENT = DateTime(timezone=True)
+
+
+def _keys(*names: str) -> list[Column[Any]]:
+    return [Column(name, Text, primary_key=True) for name in names]
+
+
+def _required(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names]
+
+
+def _default(kind: Any, name: str, default: str) -> Column[Any]:
+    return Column(name, kind, nullable=False, server_default=text(default))
+
+
+def _flow() -> list[Column[Any]]:
+    return [*_required(MOMENT, "starts_at", "ends_at"), *_required(KILOLITRES, "volume_kl")]
+
+
+terminal = Table(
+    "terminal",
+    metadata,
+    *_keys("terminal"),
+    *_required(Text, "timezone"),
+    _default(Time, "day_starts_at", "'00:00'"),
+    _default(Numeric, "settle_full_hours", "24"),
+    _default(Numeric, "settle_empty_hours", "3"),
+    _default(Time, "run_at", "'22:00'"),
+    _default(Integer, "horizon_days", "7"),
+)
+berth = Table("berth", metadata, *_keys("terminal", "berth"), *_required(KILOLITRES, "max_cargo_kl"))
+tank = Table(
+    "tank",
+    metadata,
+    *_keys("terminal", "tank"),
+    *_required(Text, "tank_group"),
+    *_required(KILOLITRES, "capacity_kl"),
+    _default(KILOLITRES, "heel_kl", "0"),
+)
+tank_state = Table(
+    "tank_state",
+    metadata,
+    *_keys("terminal", "tank"),
+    Column("as_of", MOMENT, primary_key=True),
+    *_required(KILOLITRES, "volume_kl"),
+    *_optional(Text, "phase"),
+    *_optional(MOMENT, "since"),
+)
+arrival = Table("arrival", metadata, *_keys("terminal", "arrival"), *_required(Text, "vessel"), *_flow())
+delivery = Table("delivery", metadata, *_keys("terminal", "delivery"), *_required(Text, "pipeline"), *_flow())
+outage = Table(
+    "outage",
+    metadata,
+    *_keys("terminal", "outage"),
+    *_optional(Text, "berth", "tank", "tank_group"),
+    *_required(MOMENT, "starts_at", "ends_at"),
+    *_optional(Text, "note"),
+)
+pin = Table("pin", metadata, *_keys("terminal", "arrival"), *_optional(Text, "berth", "tank_group"))
+valve_tag = Table(
+    "valve_tag",
+    metadata,
+    *_keys("terminal", "berth", "tank_group", "tag"),
+    _default(Integer, "position", "0"),
+)
+INPUTS = {t.name: t for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag)}
+"""In an order in which they can be loaded."""
+
+run = Table(
+    "run",
+    metadata,
+    Column("run_id", BigInteger, primary_key=True),
+    *_required(Text, "terminal", "method", "outcome", "trigger"),
+    *_required(Date, "first_date"),
+    *_required(Integer, "days"),
+    _default(MOMENT, "started_at", "clock_timestamp()"),
+    *_optional(MOMENT, "finished_at"),
+    *_optional(Text, "error", "version", "question_digest"),
+    *_optional(JSONB, "settings"),
+    _default(Boolean, "capped", "false"),
+)
+run_input = Table("run_input", metadata, Column("run_id", BigInteger, primary_key=True), *_required(JSONB, "snapshot"))
+run_lock = Table("run_lock", metadata, *_keys("terminal"), *_required(BigInteger, "run_id"))
+
+
+def _of_revision() -> list[Column[Any]]:
+    return [Column("run_id", BigInteger, primary_key=True), Column("plan_date", Date, primary_key=True)]
+
+
+def _part(name: str, *columns: Column[Any]) -> Table:
+    position = Column("position", Integer, primary_key=True)
+    return Table(f"revision_{name}", metadata, *_of_revision(), position, *columns)
+
+
+revision = Table(
+    "revision",
+    metadata,
+    *_of_revision(),
+    *_required(Text, "terminal", "status", "method"),
+    *_required(Boolean, "is_current"),
+    *_required(Integer, "changes", "changes_mid_unloading", "changes_lower_bound", "revision"),
+    *_required(Numeric, "wait_minutes"),
+    *_required(Numeric(15, 3), "undelivered_kl"),
+    *_required(Double, "solve_seconds"),
+    *_required(MOMENT, "published_at", "starts_at", "ends_at"),
+    *_required(JSONB, "opening", "closing"),
+    *_required(ARRAY(Text), "carried_in"),
+    *_required(Text, "inputs_digest", "follows_digest", "closing_digest", "content_digest"),
+)
+receipt = _part("receipt", *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"), *_flow())
+dispatch = _part("dispatch", *_required(Text, "delivery", "pipeline", "tank"), *_flow())
+valve = _part(
+    "valve",
+    *_required(Integer, "step"),
+    *_required(MOMENT, "due_at"),
+    *_required(Text, "action", "berth", "tank_group", "reason"),
+    *_required(ARRAY(Text), "valve_tags"),
+)
+tank_day = _part(
+    "tank",
+    *_required(Text, "tank"),
+    *_required(KILOLITRES, "opening_kl", "closing_kl"),
+    *_required(Text, "closing_phase"),
+    *_required(MOMENT, "closing_since"),
+)
+alert = _part("alert", *_required(Text, "code", "severity", "subject", "message"))
+reason = _part(
+    "reason",
+    *_required(Text, "kind", "subject"),
+    *_required(MOMENT, "starts_at", "ends_at"),
+    *_required(Text, "reason"),
+)

@@ -1,0 +1,70 @@
+"""Any valid terminal: odd volumes, clock changes, overload, outages and pins."""
+
+from datetime import date, time
+
+from hypothesis import strategies as st
+
+from domain.calendar import wall_clock
+from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal
+from domain.snapshot import Snapshot
+from domain.units import HOUR, KL, MINUTE
+
+PLACES = [
+    ("UTC", date(2027, 3, 1)),
+    ("Europe/Paris", date(2027, 3, 27)),
+    ("America/New_York", date(2027, 11, 6)),
+    ("America/Santiago", date(2027, 9, 4)),
+]
+
+
+def draw_terminal(rng, days=3, restricted=True, most_ships=9):
+    """Round figures make events coincide, and odd ones test the rounding; a terminal has either."""
+    odd = rng.random() < 0.5
+
+    def volume(low, high):
+        return rng.randint(low * KL, high * KL) if odd else rng.randint(low // 1000, high // 1000) * 1000 * KL
+
+    def minutes(low, high):
+        return rng.randint(low, high) * MINUTE if odd else rng.randint(-(-low // 60), high // 60) * HOUR
+
+    zone, first = rng.choice(PLACES)
+    day_starts_at = rng.choice([time(0), time(6), time(2, 30)])
+    start = wall_clock(first, day_starts_at, zone)
+    tanks = [
+        Tank(f"T{group}{letter}", f"G{group}", volume(2000, 9000), rng.choice([0, 0, 310_250]))
+        for group in range(rng.randint(1, 4))
+        for letter in "ABC"[: rng.randint(1, 3)]
+    ]
+    berths = [Berth(f"B{n}", rng.choice([2, 4, 8, 8]) * 1000 * KL) for n in range(rng.randint(1, 4))]
+    settle = rng.choice([0, 2, 12, 24, 24, 36]) * HOUR, rng.choice([0, 3]) * HOUR
+    terminal = Terminal("T", zone, tuple(berths), tuple(tanks), day_starts_at, *settle)
+    readings = []
+    for tank in terminal.tanks:
+        phase = rng.choice([*Phase, Phase.FULL, Phase.EMPTY])
+        level = {Phase.FULL: tank.capacity, Phase.EMPTY: tank.heel}.get(phase, tank.capacity // 2)
+        level = max(0, level + (rng.choice([0, 0, -4000, 4000]) if odd else 0))
+        readings.append(Reading(tank.name, start, level, phase, start - minutes(0, 2400)))
+
+    def window(longest):
+        begins = start + minutes(0, days * 1440 - 60)
+        return begins, begins + minutes(30, longest)
+
+    arrivals = [
+        Arrival(f"A{n}", "V", *window(rng.choice([300, 300, 2000])), volume(1000, 8000))
+        for n in range(rng.randint(0, most_ships))
+    ]
+    deliveries = [Delivery(f"D{n}", "P", *window(900), volume(1000, 9000)) for n in range(rng.randint(0, 2 * days))]
+    outages, pins = [], []
+    if restricted and rng.random() < 0.6:
+        for n in range(rng.randint(0, 4)):
+            tank = rng.choice(tanks)
+            what = rng.choice([{"berth": rng.choice(berths).name}, {"tank": tank.name}, {"group": tank.group}])
+            outages.append(Outage(f"O{n}", *window(1200), **what))
+        for arrival in rng.sample(arrivals, min(len(arrivals), rng.randint(0, 2))):
+            berth, group = rng.choice(berths).name, rng.choice([tank.group for tank in tanks] + ["G9"])
+            pins.append(Pin(arrival.name, *rng.choice([(berth, None), (None, group), (berth, group)])))
+    return Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins))), first
+
+
+def terminals(**options):
+    return st.randoms(use_true_random=True).map(lambda rng: draw_terminal(rng, **options))
