@@ -1,6 +1,105 @@
+import os
+import signal
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from jobs.cli import main
+from repository.schema import migrate
+from tests import postgres
+from tests.build import EFFORT
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def complaints(self):
+        """What a person reads on stderr, as against the log."""
+        return [line for line in self.err.splitlines() if not line.startswith('{"')]
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_settings(monkeypatch):
+    for name in list(os.environ):
+        if name.startswith("ULLAGE_") and name != "ULLAGE_TEST_DATABASE_URL":
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with postgres.server() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def template(server):
+    with server.scratch() as blank:
+        migrate(blank.database)
+        yield blank
+
+
+@pytest.fixture
+def db(server, template):
+    with server.scratch(template) as clone:
+        yield clone
+
+
+@pytest.fixture
+def blank_db(server):
+    with server.scratch() as blank:
+        yield blank
+
+
+@pytest.fixture
+def folder():
+    with postgres.open_folder() as path:
+        yield path
+
+
+@pytest.fixture
+def ullage(db, monkeypatch, capsys):
+    """Runs the command line in this process, on `db`."""
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", db.url)
+    monkeypatch.setenv("ULLAGE_SEARCH_EFFORT", str(EFFORT))
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+
+    def invoke(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ullage", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Ran(stop.value.code, *capsys.readouterr())
+
+    return invoke
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts the installed command as a real process. `finish()` waits for it, and `log()` reads its stderr."""
+    started = []
+
+    def start(*arguments, **options):
+        out, err = (tmp_path / f"{len(started)}.{stream}" for stream in ("out", "err"))
+        with out.open("w") as stdout, err.open("w") as stderr:
+            environment = postgres.environment(**{"search_effort": EFFORT, "poll_seconds": 0.2, **options})
+            command = [postgres.ULLAGE, *map(str, arguments)]
+            process = subprocess.Popen(command, env=environment, stdout=stdout, stderr=stderr, cwd=tmp_path)
+        process.log, process.output = err.read_text, out.read_text
+        process.finish = lambda: Ran(process.wait(120), out.read_text(), err.read_text())
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()

@@ -12,7 +12,7 @@ from domain.plan import Alert, DayPlan, Receipt
 from domain.planners.beam import Limits
 from domain.planners.board import Board
 from domain.planners.budget import Budget, OutOfBudgetError
-from domain.planners.exact import solve_day
+from domain.planners.exact import Solved, solve_day
 from domain.planners.outlook import Route, dive, sweep
 from domain.planners.relabel import relabel_berths
 from domain.units import Duration, Litres, count_text, duration_text, kl_text
@@ -64,19 +64,26 @@ class BestPlanner:
         self._singled_out = {berth for berth in named if berth}
         self._paper: Sequence[DayPlan] = ()
         self._best: list[DayPlan] = []
+        self._solved: dict[tuple[int, State], Solved] = {}
+        # The first day's proven changes: a whole plan with no more than these cannot have fewer.
+        self._fewest = 0
         self._width, self._work_per_place = 2, 0
 
     def improve(self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int) -> list[DayPlan]:
         """The horizon's plans, given the paper's for all the days."""
         self._paper = paper
         self._best = self._extend([], [list(plan.receipts) for plan in paper])
+        if first_must_wait:
+            self._solved[0, self._opening] = Solved(0, None)
         outlook = self._budget.share(self._outlook_work)
+        if paper[0].changes and not paper[0].wait:
+            self._fewest = self._solve(0).lower_bound
         kept = standing and self._continue_published(standing, outlook.share(outlook.left // 10))
         if len(self._days) > 1 and not kept:
             self._search_days_together(outlook.share(outlook.left * 4 // 5))
-        verdicts = [self._settle(index, outlook, first_must_wait) for index in range(self._horizon)]
+        verdicts = [self._settle(index, outlook) for index in range(self._horizon)]
         if len(self._days) == 1 and cost_of(self._best)[:2] != (0, 0):
-            self._widen(outlook.share(self._day_work // 4))
+            self._widen(outlook.share(self._day_work // 10))
             verdicts = [(verdicts[0][0], ())]
         return [
             replace(plan, lower_bound=0 if plan.wait else min(bound, plan.changes), alerts=alerts)
@@ -84,7 +91,7 @@ class BestPlanner:
         ]
 
     def _continue_published(self, standing: int, budget: Budget) -> bool:
-        """Offers the published days, followed by new ones. True if that costs nothing."""
+        """Offers the published days, followed by new ones. True if nothing could beat that."""
         plans = self._extend([], [list(board.published) for board in self._boards[:standing]], relabel=False)
         rest, state = self._boards[standing:], plans[-1].closing
         routes: list[Route] = [] if rest else [[]]
@@ -95,19 +102,22 @@ class BestPlanner:
         candidates = [self._extend(plans, route) for route in routes]
         for candidate in candidates:
             self._offer(candidate)
-        return any(not any(cost_of(candidate)) for candidate in candidates)
+        return any(self._is_unbeatable(candidate) for candidate in candidates)
 
     def _search_days_together(self, budget: Budget) -> None:
-        """Looks first among the plans with no change, wait or shortfall, which are far fewer."""
-        self._dive(0, budget.share(budget.left * 3 // 5))
-        if any(cost_of(self._best)):
+        """Looks first among the plans with no wait, no shortfall and no avoidable change, which are far fewer."""
+        self._dive(self._fewest, budget.share(budget.left * 3 // 5))
+        if not self._is_unbeatable(self._best):
             self._widen(budget.share(budget.left // 4))
         # With neither wait nor shortfall left, diving sheds changes faster than a wider beam.
-        while (cost := cost_of(self._best))[:2] == (0, 0) and cost.changes > 1:
+        while (cost := cost_of(self._best))[:2] == (0, 0) and cost.changes > self._fewest + 1:
             if not self._dive(cost.changes - 1, budget.share(budget.left // 3)):
                 break
-        if any(cost_of(self._best)):
+        if not self._is_unbeatable(self._best):
             self._widen(budget)
+
+    def _is_unbeatable(self, plans: Sequence[DayPlan]) -> bool:
+        return cost_of(plans)[:3] == (0, 0, self._fewest)
 
     def _dive(self, max_changes: int, budget: Budget) -> bool:
         before = self._best
@@ -131,7 +141,7 @@ class BestPlanner:
                 self._work_per_place = 1 + (before - budget.left) // self._width
                 for route in routes:
                     self._offer(self._extend([], route))
-                if not (pruned and any(cost_of(self._best))):
+                if not pruned or self._is_unbeatable(self._best):
                     self._width = 0
 
     def _limits(self) -> Limits:
@@ -141,16 +151,23 @@ class BestPlanner:
             return Limits(short=cost.undelivered)
         return Limits(short=0, may_wait=False, changes=cost.changes)
 
-    def _settle(self, index: int, outlook: Budget, first_must_wait: bool) -> tuple[int, tuple[Alert, ...]]:
+    def _solve(self, index: int) -> Solved:
+        """The day on its own, from where the best plan so far opens it."""
+        plan, board = self._best[index], self._boards[index]
+        if (index, plan.opening) not in self._solved:
+            tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
+            at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
+            budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
+            self._solved[index, plan.opening] = solve_day(board, board.root(plan.opening), at_most, budget, tie_work)
+        return self._solved[index, plan.opening]
+
+    def _settle(self, index: int, outlook: Budget) -> tuple[int, tuple[Alert, ...]]:
         """Proves the day's bound, and takes the day's own optimum unless the days after it then suffer."""
         plan, board = self._best[index], self._boards[index]
         is_last = index == len(self._days) - 1
-        if (index == 0 and first_must_wait) or not (plan.changes or plan.wait or is_last):
+        if not (plan.changes or plan.wait or is_last):
             return 0, ()
-        tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
-        at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
-        budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
-        solved = solve_day(board, board.root(plan.opening), at_most, budget, tie_work)
+        solved = self._solve(index)
         if solved.node is None:
             return solved.lower_bound, ()
         rival = self._extend(self._best[:index], [board.receipts(solved.node)])

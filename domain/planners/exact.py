@@ -3,10 +3,11 @@
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from domain.planners.board import Board, Node, Turn, merit
-from domain.planners.bounds import Bounds
+from domain.planners.bounds import Bounds, PinchPoints
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.moves import ANY, moves
 
@@ -41,6 +42,10 @@ class OnTimeSearch:
         self._bounds = Bounds(board)
         self._dead_ends: dict[Hashable, tuple[int, int]] = {}
         self._step_cost = 1 + len(board.groups) // 12
+
+    @cached_property
+    def _pinch_points(self) -> PinchPoints:
+        return PinchPoints(self._board, self._root)
 
     def find(self, budget: Budget, max_changes: int = ANY, max_mid: int = ANY) -> Node | None:
         """The first plan within the limits, or None if there is none. Raises if the budget ends first."""
@@ -101,6 +106,8 @@ class OnTimeSearch:
                 continue
             spare_mid = _spare(node, max_changes, max_mid)[1]
             if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
+                continue
+            if max_changes and self._pinch_points.starve(node):
                 continue
             key = self._key(node, turn)
             if is_open(node, key):

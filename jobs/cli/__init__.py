@@ -37,13 +37,13 @@ def _about(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Plan": [planning.demo, planning.run, planning.serve],
-    "Load": [loading.import_files],
+    "Load": [loading.import_],
     "Read": [reading.show, reading.status],
     "Look after": [upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command("import" if command is loading.import_files else None, rich_help_panel=panel)(command)
+        app.command(command.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)
 

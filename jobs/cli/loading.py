@@ -11,7 +11,7 @@ from jobs.wiring import open_database
 from repository.importing.load import load_files
 
 
-def import_files(paths: Annotated[list[Path], typer.Argument(help="CSV files, or folders of them.")]) -> None:
+def import_(paths: Annotated[list[Path], typer.Argument(help="CSV files, or folders of them.")]) -> None:
     """Load input files: an upsert, all or nothing."""
     with open_database(start()) as database, database.transaction() as connection:
         loaded = load_files(connection, paths)

@@ -1,0 +1,56 @@
+"""Any valid terminal gets a legal plan that conserves oil. `schedule` raises if the checker objects."""
+
+from dataclasses import replace
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from domain.flow import due_by
+from domain.opening import Opener
+from domain.planners.best import cost_of
+from domain.schedule import Request, schedule
+from tests.domain.strategies import terminals
+
+methods = st.sampled_from(["paper", "best"])
+
+
+@settings(max_examples=200)
+@given(terminals(), methods)
+def test_oil_is_conserved(drawn, method):
+    snapshot, first = drawn
+    plans = schedule(snapshot, Request(first, 3, method, 3000))
+    end = plans[-1].end
+    cargo = sum(a.volume for a in snapshot.arrivals if a.start < end and snapshot.terminal.berths_for(a.volume))
+    aboard = sum(ship.arrival.volume - ship.landed for ship in plans[-1].closing.ships)
+    delivered = sum(due_by(order, end) for order in snapshot.deliveries) - sum(plan.undelivered for plan in plans)
+    stock = sum(reading.level for reading in snapshot.readings)
+    assert sum(tank.level for tank in plans[-1].closing.tanks) == stock + cargo - aboard - delivered
+
+
+@settings(max_examples=80)
+@given(terminals(), methods)
+def test_a_later_run_opens_where_the_published_plan_closed(drawn, method):
+    snapshot, first = drawn
+    plans = schedule(snapshot, Request(first, 3, method, 3000))
+    opener = Opener(replace(snapshot, published=tuple(plans)), plans, tolerance=0)
+    assert [opener.state_at(plan.end) for plan in plans] == [plan.closing for plan in plans]
+
+
+@settings(max_examples=80)
+@given(terminals())
+def test_best_is_never_worse_than_paper(drawn):
+    snapshot, first = drawn
+    best, paper = (schedule(snapshot, Request(first, 5, method, 3000)) for method in ("best", "paper"))
+    assert cost_of(best) <= cost_of(paper)
+
+
+@settings(max_examples=80)
+@given(terminals(), methods)
+def test_every_change_wait_and_shortfall_has_a_reason(drawn, method):
+    snapshot, first = drawn
+    for plan in schedule(snapshot, Request(first, 3, method, 3000)):
+        kinds = [reason.kind for reason in plan.reasons]
+        assert (kinds.count("change"), "shortfall" in kinds) == (plan.changes, plan.undelivered > 0)
+        assert sum(reason.end - reason.start for reason in plan.reasons if reason.kind == "wait") == plan.wait
+        assert all("None" not in reason.text for reason in plan.reasons)
+        assert any("no plan" in reason.text for reason in plan.reasons) == (0 < plan.changes == plan.lower_bound)

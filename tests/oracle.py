@@ -1,0 +1,107 @@
+"""A plain CP-SAT model of one day with no waiting: the tests' oracle and the benchmark's peer.
+
+It takes from the product only which tanks are free when. Ships must lie within the day, and take a
+whole number of microseconds a litre.
+"""
+
+from itertools import pairwise, product
+from math import gcd
+
+from ortools.sat.python import cp_model
+
+from domain.planners.board import Board
+
+
+def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
+    """(changes, mid-unloading changes), or None if some ship must wait. Raises if it cannot tell in time."""
+    groups = [ullage.spaces for ullage in Board(day).root(opening).ullages]
+    spaces = [space for group in groups for space in group]
+    unit = gcd(*(a.volume for a in day.arrivals), *(space.room for space in spaces))
+    paces = {a: (a.end - a.start) * unit // a.volume for a in day.arrivals}
+    assert all(pace * a.volume == (a.end - a.start) * unit and a.end <= day.end for a, pace in paces.items())
+    tick = gcd(*paces.values(), *(a.start - day.start for a in day.arrivals))
+    horizon = (day.end - day.start) // tick + 1
+    model = cp_model.CpModel()
+
+    def interval(low=0, high=horizon):
+        start, end, size = (model.new_int_var(*bounds, "") for bounds in ((low, high), (low, high), (0, high - low)))
+        present = model.new_bool_var("")
+        return present, start, end, size, model.new_optional_interval_var(start, size, end, present, "")
+
+    berths = day.terminal.berths
+    links = {key: interval() for key in product(berths, range(len(groups)), range(visits))}
+    changes = []
+    for (berth, group, visit), (present, start, *_) in links.items():
+        changes.append(model.new_bool_var(""))
+        model.add(start == 0).only_enforce_if(present, ~changes[-1])
+        if visit:
+            model.add_implication(present, links[berth, group, visit - 1][0])
+            model.add(start >= links[berth, group, visit - 1][2]).only_enforce_if(present)
+    for berth in berths:
+        model.add_no_overlap([link[4] for key, link in links.items() if key[0] == berth])
+    for group in range(len(groups)):
+        model.add_no_overlap([link[4] for key, link in links.items() if key[1] == group])
+
+    is_full = {space: model.new_bool_var("") for space in spaces}
+    last_flow = {space: model.new_int_var(0, horizon, "") for space in spaces}
+    pieces, volumes, at_berth, switches = {}, {}, {}, []
+    for ship in day.arrivals:
+        first, last = ((t - day.start) // tick for t in (ship.start, ship.end))
+        at_berth[ship] = {berth: model.new_bool_var("") for berth in berths if berth.max_cargo >= ship.volume}
+        model.add_exactly_one(at_berth[ship].values())
+        for group, members in enumerate(groups):
+            for space in members:
+                present, start, end, size, _ = pieces[ship, space] = interval(first, last)
+                volume = volumes[ship, space] = model.new_int_var(0, min(ship.volume, space.room) // unit, "")
+                model.add(size == volume * (paces[ship] // tick))
+                model.add(volume > 0).only_enforce_if(present)
+                model.add(volume == 0).only_enforce_if(~present)
+                model.add(start * tick >= space.ready - day.start).only_enforce_if(present)
+                model.add(last_flow[space] >= end).only_enforce_if(present)
+                ends_cargo = model.new_bool_var("")
+                model.add(end == last).only_enforce_if(ends_cargo)
+                model.add(last_flow[space] == end).only_enforce_if(present, ~ends_cargo)
+                model.add_bool_or(~present, ends_cargo, is_full[space])
+                through = []
+                for berth, visit in product(at_berth[ship], range(visits)):
+                    link, uses = links[berth, group, visit], model.new_bool_var("")
+                    model.add_bool_and(link[0], at_berth[ship][berth]).only_enforce_if(uses)
+                    model.add(link[1] <= start).only_enforce_if(uses)
+                    model.add(link[2] >= end).only_enforce_if(uses)
+                    through.append(uses)
+                model.add(sum(through) == present)
+                switches.append((ship, space, ends_cargo))
+        model.add(sum(volumes[ship, space] for space in spaces) == ship.volume // unit)
+        model.add_no_overlap([pieces[ship, space][4] for space in spaces])
+    for one, other in product(day.arrivals, repeat=2):
+        if one.name < other.name and one.start < other.end and other.start < one.end:
+            for berth in at_berth[one].keys() & at_berth[other].keys():
+                model.add_at_most_one(at_berth[one][berth], at_berth[other][berth])
+    for members in groups:
+        model.add_no_overlap([pieces[ship, space][4] for ship in day.arrivals for space in members])
+        for space in members:
+            total = sum(volumes[ship, space] for ship in day.arrivals)
+            model.add(total <= space.room // unit)
+            model.add(total == space.room // unit).only_enforce_if(is_full[space])
+        for (earlier, later), ship in product(pairwise(members), day.arrivals):
+            model.add_implication(pieces[ship, later][0], is_full[earlier])
+            model.add(pieces[ship, later][1] >= last_flow[earlier]).only_enforce_if(pieces[ship, later][0])
+
+    mid = []
+    following = {earlier: later for members in groups for earlier, later in pairwise(members)}
+    for ship, space, ends_cargo in switches if count_mid else ():
+        mid.append(model.new_bool_var(""))
+        stays = model.new_bool_var("") if space in following else False
+        if space in following:
+            model.add_implication(stays, pieces[ship, following[space]][0])
+            model.add(pieces[ship, following[space]][1] == pieces[ship, space][2]).only_enforce_if(stays)
+        model.add_bool_or(~pieces[ship, space][0], ends_cargo, stays, mid[-1])
+    model.minimize(sum(changes) * (1 + len(mid)) + sum(mid))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds
+    status = solver.solve(model)
+    if status == cp_model.INFEASIBLE:
+        return None
+    if status != cp_model.OPTIMAL:
+        raise TimeoutError
+    return divmod(round(solver.objective_value), 1 + len(mid))

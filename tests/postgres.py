@@ -1,0 +1,144 @@
+"""Real databases for tests and benchmarks, and ways to fill them."""
+
+import os
+import shutil
+import sys
+import tempfile
+import time
+import uuid
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+from sqlalchemy import make_url
+
+from domain.model import Reading
+from domain.snapshot import Snapshot
+from domain.units import HOUR, to_datetime, to_kl
+from repository import tables
+from repository.database import Database
+from repository.embedded import embedded_server
+from repository.importing.store import upsert
+
+ULLAGE = str(Path(sys.executable).with_name("ullage"))
+
+
+@contextmanager
+def open_folder():
+    """A scratch folder that the server's own user can pass through, as pytest's is not."""
+    folder = Path(tempfile.mkdtemp(prefix="ullage test "))
+    folder.chmod(0o755)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def server():
+    if url := os.environ.get("ULLAGE_TEST_DATABASE_URL"):
+        yield Db(url)
+        return
+    with open_folder() as folder, embedded_server(folder) as url:
+        yield Db(url)
+
+
+def environment(**settings):
+    """The process's environment, with these as its only Ullage settings."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("ULLAGE_")}
+    return kept | {f"ULLAGE_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def wait_until(condition, seconds=60):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return found
+
+
+@dataclass(frozen=True)
+class Db:
+    url: str
+
+    @property
+    def database(self):
+        return Database(self.url)
+
+    @property
+    def name(self):
+        return make_url(self.url).database
+
+    def but(self, **parts):
+        return Db(make_url(self.url).set(**parts).render_as_string(hide_password=False))
+
+    def connect(self, autocommit=True):
+        connection = psycopg.connect(self.url.replace("+psycopg", ""), autocommit=True, prepare_threshold=None)
+        connection.execute("SET search_path = ullage; SET timezone = 'UTC'")
+        connection.autocommit = autocommit
+        return connection
+
+    def sql(self, statement, *values):
+        with self.connect() as connection:
+            cursor = connection.execute(statement, values or None)
+            return cursor.fetchall() if cursor.description else None
+
+    def column(self, statement, *values):
+        return [row[0] for row in self.sql(statement, *values)]
+
+    def one(self, statement, *values):
+        (value,) = self.column(statement, *values)
+        return value
+
+    @contextmanager
+    def scratch(self, template=None):
+        name = f"ullage_test_{uuid.uuid4().hex}"
+        self.sql(f"CREATE DATABASE {name} TEMPLATE {template.name if template else 'template0'}")
+        try:
+            yield self.but(database=name)
+        finally:
+            self.sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+    def load(self, snapshot, name=None):
+        with self.database.transaction() as connection:
+            for table, rows in rows_of(snapshot).items():
+                if rows:
+                    columns = tables.INPUTS[table].columns.keys()[: 1 + len(rows[0])]
+                    upsert(
+                        connection, tables.INPUTS[table], columns, [(name or snapshot.terminal.name, *r) for r in rows]
+                    )
+
+
+def rows_of(snapshot):
+    terminal = snapshot.terminal
+
+    def flow(row):
+        return to_datetime(row.start), to_datetime(row.end), to_kl(row.volume)
+
+    return {
+        "terminal": [
+            (terminal.timezone, terminal.day_starts_at, terminal.settle_full / HOUR, terminal.settle_empty / HOUR)
+        ],
+        "berth": [(b.name, to_kl(b.max_cargo)) for b in terminal.berths],
+        "tank": [(t.name, t.group, to_kl(t.capacity), to_kl(t.heel)) for t in terminal.tanks],
+        "tank_state": [
+            (r.tank, to_datetime(r.at), to_kl(r.level), r.phase and r.phase.value, r.since and to_datetime(r.since))
+            for r in snapshot.readings
+        ],
+        "arrival": [(a.name, a.vessel, *flow(a)) for a in snapshot.arrivals],
+        "delivery": [(d.name, d.pipeline, *flow(d)) for d in snapshot.deliveries],
+        "outage": [
+            (o.name, o.berth, o.tank, o.group, to_datetime(o.start), to_datetime(o.end)) for o in snapshot.outages
+        ],
+        "pin": [(p.arrival, p.berth, p.group) for p in snapshot.pins],
+    }
+
+
+def snapshot_of(case):
+    """A generated case as the inputs that would give it."""
+    readings = [Reading(t.tank, case.days[0].start, t.level, t.phase, t.since) for t in case.opening.tanks]
+    arrivals = [arrival for day in case.days for arrival in day.arrivals]
+    deliveries = dict.fromkeys(delivery for day in case.days for delivery in day.deliveries)
+    return Snapshot(case.terminal, tuple(readings), tuple(arrivals), tuple(deliveries))
