@@ -9,7 +9,7 @@ from domain.planners.best import BestPlanner
 from domain.planners.budget import Budget
 from domain.planners.repair import plan_by_paper
 
-DEFAULT_EFFORT = 1_000_000
+DEFAULT_EFFORT = 700_000
 """The work that the search across days may do. One day's own searches get a fifth of it each."""
 
 

@@ -6,10 +6,10 @@ from operator import itemgetter
 
 from domain.model import State
 from domain.planners.board import Board, Node, Turn
-from domain.planners.bounds import Bounds
+from domain.planners.bounds import Bounds, PinchPoints
 from domain.planners.budget import Budget
 from domain.planners.moves import ANY, moves
-from domain.units import HOUR, KL, Litres
+from domain.units import HOUR, KL, NEVER, Duration, Litres
 
 _NEW_DAY_WORK = 8
 # For ranking only: how much part-filled oil weighs as much as a change, or as an hour's wait.
@@ -28,8 +28,12 @@ class Limits:
     """Totals over all days that a plan may not exceed."""
 
     short: Litres | None = None
-    may_wait: bool = True
+    wait: Duration = NEVER
     changes: int = ANY
+
+    @property
+    def may_wait(self) -> bool:
+        return self.wait > 0
 
 
 class Beam:
@@ -38,6 +42,7 @@ class Beam:
     def __init__(self, board: Board, limits: Limits, budget: Budget) -> None:
         self.board, self.limits, self._budget = board, limits, budget
         self._bounds = Bounds(board)
+        self._pinch_points: PinchPoints | None = None
         self.pruned = False
 
     def root(self, state: State, previous: Node | None = None) -> Node | None:
@@ -48,6 +53,8 @@ class Beam:
         if limits.short is not None and root.short - origin.short + origin.sure_short > limits.short:
             return None
         origin.sure_wait = root.wait + self._bounds.least_wait(root)
+        if limits.changes and limits.wait < NEVER and not self._pinch_points:
+            self._pinch_points = PinchPoints(self.board, root)
         if limits.may_wait:
             return root
         return None if origin.sure_wait or root.changes + self._bounds.switches_ahead(root) > limits.changes else root
@@ -82,8 +89,9 @@ class Beam:
         rows = []
         for node in nodes:
             ahead = node.owed + self._bounds.switches_ahead(node)
+            late = self._pinch_points.lateness(node) if self._pinch_points else 0
             changes, wait = node.changes + ahead, max(node.wait, node.origin.sure_wait)
-            if limits.may_wait or changes <= limits.changes:
+            if max(wait, node.wait + late) <= limits.wait and (limits.may_wait or changes <= limits.changes):
                 oil = node.part_filled + node.origin.crowding
                 weighed = oil + changes * CHANGE_AS_OIL
                 row = (node.short, wait, changes, node.mid + ahead, node.moved, oil, node.setups)

@@ -13,8 +13,10 @@ from domain.planners.beam import Limits
 from domain.planners.board import Board
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.exact import Solved, solve_day
+from domain.planners.moves import ANY
 from domain.planners.outlook import Route, dive, sweep
 from domain.planners.relabel import relabel_berths
+from domain.planners.waiting import solve_waiting
 from domain.units import Duration, Litres, count_text, duration_text, kl_text
 
 _RIVAL_WIDTH = 4
@@ -63,18 +65,17 @@ class BestPlanner:
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
         self._singled_out = {berth for berth in named if berth}
         self._paper: Sequence[DayPlan] = ()
+        self._first_must_wait = False
         self._best: list[DayPlan] = []
         self._solved: dict[tuple[int, State], Solved] = {}
         # The first day's proven changes: a whole plan with no more than these cannot have fewer.
         self._fewest = 0
-        self._width, self._work_per_place = 2, 0
+        self._width, self._work_per_place = 1, 0
 
     def improve(self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int) -> list[DayPlan]:
         """The horizon's plans, given the paper's for all the days."""
-        self._paper = paper
+        self._paper, self._first_must_wait = paper, first_must_wait
         self._best = self._extend([], [list(plan.receipts) for plan in paper])
-        if first_must_wait:
-            self._solved[0, self._opening] = Solved(0, None)
         outlook = self._budget.share(self._outlook_work)
         if paper[0].changes and not paper[0].wait:
             self._fewest = self._solve(0).lower_bound
@@ -82,7 +83,7 @@ class BestPlanner:
         if len(self._days) > 1 and not kept:
             self._search_days_together(outlook.share(outlook.left * 4 // 5))
         verdicts = [self._settle(index, outlook) for index in range(self._horizon)]
-        if len(self._days) == 1 and cost_of(self._best)[:2] != (0, 0):
+        if len(self._days) == 1 and self._best[0].undelivered:
             self._widen(outlook.share(self._day_work // 10))
             verdicts = [(verdicts[0][0], ())]
         return [
@@ -106,9 +107,11 @@ class BestPlanner:
 
     def _search_days_together(self, budget: Budget) -> None:
         """Looks first among the plans with no wait, no shortfall and no avoidable change, which are far fewer."""
-        self._dive(self._fewest, budget.share(budget.left * 3 // 5))
+        self._dive(self._fewest, budget.share(min(budget.left, 4 * self._day_work) * 2 // 3))
         if not self._is_unbeatable(self._best):
-            self._widen(budget.share(budget.left // 4))
+            self._widen(budget.share(budget.left // 8))
+        if cost_of(self._best)[:2] != (0, 0):
+            self._dive(ANY, budget.share(budget.left // 3))
         # With neither wait nor shortfall left, diving sheds changes faster than a wider beam.
         while (cost := cost_of(self._best))[:2] == (0, 0) and cost.changes > self._fewest + 1:
             if not self._dive(cost.changes - 1, budget.share(budget.left // 3)):
@@ -147,19 +150,26 @@ class BestPlanner:
     def _limits(self) -> Limits:
         """What a plan must keep within to beat the best so far."""
         cost = cost_of(self._best)
-        if cost.undelivered or cost.wait:
+        if cost.undelivered:
             return Limits(short=cost.undelivered)
-        return Limits(short=0, may_wait=False, changes=cost.changes)
+        return Limits(short=0, wait=cost.wait, changes=ANY if cost.wait else cost.changes)
 
     def _solve(self, index: int) -> Solved:
         """The day on its own, from where the best plan so far opens it."""
         plan, board = self._best[index], self._boards[index]
-        if (index, plan.opening) not in self._solved:
-            tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
-            at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
-            budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
-            self._solved[index, plan.opening] = solve_day(board, board.root(plan.opening), at_most, budget, tie_work)
-        return self._solved[index, plan.opening]
+        key = index, plan.opening
+        if key not in self._solved:
+            root, solved = board.root(plan.opening), Solved(0, None)
+            if not (index == 0 and self._first_must_wait):
+                tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
+                at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
+                budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
+                solved = solve_day(board, root, at_most, budget, tie_work)
+            if plan.wait and solved.node is None:
+                share = 1 if index == len(self._days) - 1 else 10
+                solved = Solved(0, solve_waiting(board, root, plan.wait, self._budget.share(self._day_work // share)))
+            self._solved[key] = solved
+        return self._solved[key]
 
     def _settle(self, index: int, outlook: Budget) -> tuple[int, tuple[Alert, ...]]:
         """Proves the day's bound, and takes the day's own optimum unless the days after it then suffer."""
@@ -183,7 +193,7 @@ class BestPlanner:
 
     def _trade_off(self, plan: DayPlan, alone: DayPlan, rival: Sequence[DayPlan]) -> tuple[Alert, ...]:
         """Says so when a day bears more than it would on its own."""
-        if not plan.wait and plan.changes <= alone.changes:
+        if alone.wait or (not plan.wait and plan.changes <= alone.changes):
             return ()
         ours, theirs = cost_of(self._best), cost_of(rival)
         gain = "was not searched to its end within the budget"

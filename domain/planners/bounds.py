@@ -1,16 +1,18 @@
 """Quick arguments that a partial plan cannot end well."""
 
 from bisect import bisect_left
+from collections.abc import Hashable
 from itertools import accumulate
-from operator import lt
+from operator import add, itemgetter
+from typing import NamedTuple
 
-from domain.flow import moved_after
-from domain.planners.board import Board, Node
+from domain.flow import moved_after, time_to_move
+from domain.model import Arrival
+from domain.planners.board import Board, Node, Turn
 from domain.planners.ullage import Ullage
-from domain.snapshot import MAX_ARRIVALS_A_DAY
 from domain.units import Duration, Instant, Litres
 
-_PINCH_POINTS = 6
+_PINCH_POINTS = 10
 
 
 class Bounds:
@@ -65,6 +67,25 @@ class Bounds:
         return min(late * (arrival.end - arrival.start) // arrival.volume for *_, arrival in flows)
 
 
+class _Pinch(NamedTuple):
+    start: Instant
+    end: Instant
+    fastest: Arrival
+
+    def due(self, arrival: Arrival, start: Instant, end: Instant) -> Litres:
+        """Rounded down, and nothing from a ship that is faster than this pinch allows for."""
+        running = min(end, self.end) - max(start, self.start)
+        return max(0, moved_after(arrival, running) - 1) if _rate(arrival) <= _rate(self.fastest) else 0
+
+    def intake(self, ullage: Ullage, busy_until: Instant) -> Litres:
+        running = self.end - max(self.start, busy_until)
+        return min(ullage.room_at(self.end - 1), moved_after(self.fastest, running) + 1) if running > 0 else 0
+
+
+def _rate(arrival: Arrival) -> float:
+    return arrival.volume / (arrival.end - arrival.start)
+
+
 class PinchPoints:
     """The times of day when the ships that flow together have the least room to spare.
 
@@ -73,36 +94,41 @@ class PinchPoints:
     """
 
     def __init__(self, board: Board, root: Node) -> None:
-        turns = [] if root.origin.recycles else board.all_turns(root)
-        flows = [(t.time, board.end_today(t), board.ships[t.ship].arrival) for t in turns]
-        points = []
-        for index, (start, _, _) in enumerate(flows):
-            # The ships at work when this one starts, until each of them ends.
-            for end in sorted({z for _, z, _ in flows[: index + 1] if z > start})[:4]:
-                within = [(min(z, end) - max(a, start), ship) for a, z, ship in flows if a < end and z > start]
-                due = sum(moved_after(ship, running) - 1 for running, ship in within)
-                most = max(moved_after(ship, end - start) for _, ship in within) + len(within)
-                spare = sum(min(most, ullage.room_at(end - 1)) for ullage in root.ullages) - due
-                points.append((spare / most, start, end, due, most))
-        tightest = sorted(set(points))[:_PINCH_POINTS]
-        self._spans = [(start, end, most) for _, start, end, _, most in tightest]
-        self._due = [due for *_, due, _ in tightest]
-        self._intake: dict[tuple[Ullage, Instant], list[Litres]] = {}
+        self._board = board
+        flows = [self._flow(turn) for turn in board.all_turns(root)]
+        spans = {(board.day.start, ready) for ullage in root.ullages for ready in ullage.ready_times}
+        for index, (_, start, _) in enumerate(flows):
+            spans.update((start, end) for end in sorted({z for _, _, z in flows[: index + 1] if z > start})[:4])
+        ranked = []
+        for start, end in sorted(spans):
+            if within := [flow for flow in flows if flow[1] < end and flow[2] > start]:
+                pinch = _Pinch(start, end, max((arrival for arrival, _, _ in within), key=_rate))
+                spare = sum(pinch.intake(u, 0) for u in root.ullages) - sum(pinch.due(*flow) for flow in within)
+                ranked.append((spare, pinch))
+        self._pinches = [pinch for _, pinch in sorted(ranked, key=itemgetter(0))[:_PINCH_POINTS]]
+        # Every row has an entry for each pinch: room counts up, and oil that is due counts down.
+        self._rows: dict[Hashable, list[Litres]] = {}
+        self._yet_to_arrive = [[0] * len(self._pinches)]
+        for turn in reversed(board.arriving):
+            self._yet_to_arrive.insert(0, list(map(add, self._yet_to_arrive[0], self._due(turn))))
 
-    def starve(self, node: Node) -> bool:
-        intakes = []
-        for ullage, busy_until in zip(node.ullages, node.busy_until, strict=True):
-            intake = self._intake.get((ullage, busy_until))
-            if intake is None:
-                # What it has been promised until `busy_until` is no longer in its room, so add it back.
-                intake = self._intake[ullage, busy_until] = [
-                    min(most, ullage.room_at(end - 1) + _share(most, busy_until - start, end - start))
-                    for start, end, most in self._spans
-                ]
-            intakes.append(intake)
-        return any(map(lt, map(sum, zip(*intakes, strict=True)), self._due))
+    def _flow(self, turn: Turn) -> tuple[Arrival, Instant, Instant]:
+        return self._board.ships[turn.ship].arrival, turn.time, self._board.end_today(turn)
 
+    def _due(self, turn: Turn) -> list[Litres]:
+        flow = self._flow(turn)
+        row = self._rows[turn] = [-pinch.due(*flow) for pinch in self._pinches]
+        return row
 
-def _share(most: Litres, part: Duration, whole: Duration) -> Litres:
-    """Rounded up by a litre for each of the day's ships, so that it never understates."""
-    return most * part // whole + MAX_ARRIVALS_A_DAY if part > 0 else 0
+    def lateness(self, node: Node) -> Duration:
+        """The least further waiting. Above 0, no plan from here keeps every window."""
+        if node.origin.recycles:
+            return 0
+        known = self._rows
+        rows = [self._yet_to_arrive[node.arrived], *(known.get(turn) or self._due(turn) for turn in node.turns)]
+        for key in zip(node.ullages, node.busy_until, strict=True):
+            if key not in known:
+                known[key] = [pinch.intake(*key) for pinch in self._pinches]
+            rows.append(known[key])
+        spares = zip(self._pinches, map(sum, zip(*rows, strict=True)), strict=True)
+        return max((time_to_move(pinch.fastest, -spare) for pinch, spare in spares if spare < 0), default=0)

@@ -107,7 +107,7 @@ class OnTimeSearch:
             spare_mid = _spare(node, max_changes, max_mid)[1]
             if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
                 continue
-            if max_changes and self._pinch_points.starve(node):
+            if max_changes and self._pinch_points.lateness(node):
                 continue
             key = self._key(node, turn)
             if is_open(node, key):

@@ -22,6 +22,7 @@ _CLOSINGS_PER_PLACE = 3
 _CROWDING = 3000 * KL
 _DIVE_ROOTS = 2
 _DIVE_WIDTH = 24
+_DIVE_SHIPS = 360
 
 
 class _Dawn:
@@ -72,14 +73,15 @@ def dive(boards: Sequence[Board], opening: State, max_changes: int, budget: Budg
     It follows the few best states of each day and keeps the rest. Where all of them fail, it goes
     back a few days, and now and then further, so that the effort goes to the tight stretches.
     """
-    limits = Limits(short=0, may_wait=False, changes=max_changes)
+    limits = Limits(short=0, wait=0, changes=max_changes)
     beams = [Beam(board, limits, budget) for board in boards]
     dawns = [_Dawn(evening, morning) for evening, morning in zip(boards, beams[1:], strict=False)]
     root = beams[0].root(opening)
     pools: list[list[tuple[int, int, Node]]] = [[(0, 0, root)] if root else [], *([] for _ in dawns)]
     order = count(1)
     start = furthest = failures = 0
-    first_width = _DIVE_WIDTH
+    # A day of very many ships has room to recover from a poor choice, and no budget for a wide beam.
+    width = first_width = max(2, min(_DIVE_WIDTH, _DIVE_SHIPS // max(1, *(len(b.arriving) for b in boards))))
     while True:
         for index in range(start, len(boards)):
             pool = pools[index]
@@ -87,7 +89,7 @@ def dive(boards: Sequence[Board], opening: State, max_changes: int, budget: Budg
                 furthest, failures = index, 0
             roots = [heapq.heappop(pool)[-1] for _ in range(min(_DIVE_ROOTS, len(pool)))]
             beams[index].pruned = False
-            finished = beams[index].finish(roots, _DIVE_WIDTH if index else first_width)
+            finished = beams[index].finish(roots, width if index else first_width)
             if index == len(dawns):
                 if finished:
                     return _routes(boards, finished)
