@@ -101,14 +101,15 @@ class Db:
         finally:
             self.sql(f"DROP DATABASE {name} WITH (FORCE)")
 
-    def load(self, snapshot, name=None):
+    def load(self, snapshot, name=None, run_at=None):
+        name = name or snapshot.terminal.name
         with self.database.transaction() as connection:
             for table, rows in rows_of(snapshot).items():
                 if rows:
                     columns = tables.INPUTS[table].columns.keys()[: 1 + len(rows[0])]
-                    upsert(
-                        connection, tables.INPUTS[table], columns, [(name or snapshot.terminal.name, *r) for r in rows]
-                    )
+                    upsert(connection, tables.INPUTS[table], columns, [(name, *row) for row in rows])
+            if run_at:
+                connection.execute(tables.terminal.update().filter_by(terminal=name).values(run_at=run_at))
 
 
 def rows_of(snapshot):

@@ -14,6 +14,8 @@ from jobs.display import complain
 from jobs.run import VERSION
 from jobs.settings import UsageError
 
+_TYPERS_INTERRUPT = 130
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
@@ -49,12 +51,18 @@ app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql
 
 
 def main() -> None:
-    # SIGTERM unwinds as Ctrl-C does: the transaction rolls back and the embedded server stops.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Both signals unwind as Ctrl-C does: the transaction rolls back and the embedded server stops.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="ullage")
+    except SystemExit as stop:
+        if stop.code != _TYPERS_INTERRUPT:
+            raise
+        complain("Stopped before it was done.")
+        sys.exit(1)
     except UllageError as error:
         for line in getattr(error, "details", ()):
             complain(line)

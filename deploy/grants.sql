@@ -1,0 +1,41 @@
+-- Three roles without logins. Grant each to the login that needs it:
+--     CREATE ROLE planner LOGIN IN ROLE ullage_job;
+-- Run this as the schema's owner (or a superuser, the first time) after every `ullage migrate`.
+
+DO $$
+DECLARE role text;
+BEGIN
+    FOREACH role IN ARRAY ARRAY['ullage_feeder', 'ullage_job', 'ullage_reader'] LOOP
+        IF to_regrole(role) IS NULL THEN
+            EXECUTE format('CREATE ROLE %I NOLOGIN', role);
+        END IF;
+    END LOOP;
+    -- `ullage import` stages its rows in a temporary table.
+    EXECUTE format('GRANT TEMPORARY ON DATABASE %I TO ullage_feeder', current_database());
+END $$;
+
+GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
+
+-- The feeder writes the inputs, with SQL or with `ullage import`.
+GRANT SELECT, INSERT, UPDATE, DELETE
+    ON ullage.terminal, ullage.berth, ullage.tank, ullage.tank_state, ullage.arrival, ullage.delivery,
+       ullage.outage, ullage.pin, ullage.valve_tag
+    TO ullage_feeder;
+GRANT SELECT ON ullage.alembic_version TO ullage_feeder;
+
+-- The job reads everything and adds revisions. It can change no input, and alter or delete no plan.
+GRANT SELECT ON ALL TABLES IN SCHEMA ullage TO ullage_job;
+GRANT INSERT
+    ON ullage.run, ullage.run_input, ullage.run_lock, ullage.revision, ullage.revision_receipt,
+       ullage.revision_dispatch, ullage.revision_valve, ullage.revision_tank, ullage.revision_alert,
+       ullage.revision_reason
+    TO ullage_job;
+GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
+GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
+GRANT UPDATE (is_current) ON ullage.revision TO ullage_job;
+
+-- The reader sees the views and nothing else.
+GRANT SELECT
+    ON ullage.plan_day, ullage.plan_receipt, ullage.plan_dispatch, ullage.plan_valve, ullage.plan_tank,
+       ullage.plan_alert, ullage.plan_reason, ullage.run_log
+    TO ullage_reader;

@@ -1,0 +1,79 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import psycopg
+import pytest
+
+from repository.embedded import embedded_server
+from repository.plans import VIEWS
+from repository.postmaster import installed_binary
+from repository.schema import migrate
+from tests.build import ship, site, tank
+from tests.postgres import ULLAGE, Db, open_folder
+
+DEPLOY = Path(__file__).parents[2] / "deploy"
+RUN = ("run", "--date", "2027-03-01", "--days", "1")
+
+
+@pytest.fixture(scope="module")
+def logins():
+    """Roles belong to a whole cluster, so these tests have one of their own."""
+    with open_folder() as folder, embedded_server(folder) as url:
+        owner = Db(url)
+        migrate(owner.database)
+        scripts = ["-f", DEPLOY / "grants.sql", "-f", DEPLOY / "job-login.sql"] * 2
+        command = [installed_binary("psql"), "-v", "ON_ERROR_STOP=1", *scripts, url]
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | {"JOB_PASSWORD": "it's"})
+        owner.sql("CREATE ROLE feeder LOGIN IN ROLE ullage_feeder; CREATE ROLE reader LOGIN IN ROLE ullage_reader")
+        yield {name: owner.but(username=name) for name in ("feeder", "planner", "reader")}
+
+
+def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
+    logins["feeder"].load(site([4000], [tank("1A", 9000)], [ship("S", 1, 2, 1000)]))
+    (tmp_path / "berth.csv").write_text("terminal,berth,max_cargo_kl\nT,B2,8000\n")
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["planner"].url)
+    assert ullage(*RUN).code == 0
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["feeder"].url)
+    assert ullage("import", tmp_path).code == 0
+    assert logins["reader"].one("SELECT stale FROM plan_day") is True
+    assert "lacks a right" in ullage(*RUN).err
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["planner"].url)
+    assert (ullage(*RUN).code, ullage("show").code, ullage("reproduce", 1).code) == (0, 0, 0)
+    counts = [len(logins["reader"].sql(f"SELECT * FROM {view}")) for view in ("run_log", *(f"plan_{v}" for v in VIEWS))]
+    assert counts == [2, 1, 1, 0, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("login", "statement"),
+    [
+        ("reader", "SELECT * FROM arrival"),
+        ("reader", "SELECT * FROM revision"),
+        ("reader", "SELECT * FROM run_input"),
+        ("reader", "UPDATE plan_day SET changes = 0"),
+        ("feeder", "SELECT * FROM plan_valve"),
+        ("feeder", "DELETE FROM revision"),
+        ("feeder", "UPDATE alembic_version SET version_num = '1'"),
+        ("planner", "UPDATE arrival SET volume_kl = 1"),
+        ("planner", "UPDATE revision_valve SET action = 'open'"),
+        ("planner", "UPDATE revision SET changes = 0"),
+        ("planner", "DELETE FROM revision"),
+        ("planner", "CREATE TABLE ullage.extra ()"),
+    ],
+)
+def test_no_role_can_do_more(logins, login, statement):
+    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+        logins[login].sql(statement)
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
+def test_the_unit_is_valid_and_hardened(tmp_path):
+    unit = tmp_path / "ullage.service"
+    unit.write_text((DEPLOY / "ullage.service").read_text().replace("/opt/ullage/bin/ullage", f'"{ULLAGE}"'))
+    verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
+    assert (verified.returncode, "ullage.service" in verified.stderr) == (0, False)
+    exposure = subprocess.run(
+        ["systemd-analyze", "security", "--offline=true", "--threshold=20", unit], capture_output=True
+    )
+    assert exposure.returncode == 0
