@@ -11,8 +11,6 @@ from domain.restrictions import Span, open_berths, open_groups, pin_of
 from domain.units import Instant, count_text, duration_text, kl_text
 from domain.valves import line_ups
 
-_MOST_FACTS = 4
-
 
 def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
     if not (plan.changes or plan.wait or plan.undelivered):
@@ -24,9 +22,9 @@ def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
 
-def _listed(facts: Sequence[str]) -> str:
-    more = [f"and {len(facts) - _MOST_FACTS} more"] if len(facts) > _MOST_FACTS else []
-    return "; ".join([*facts[:_MOST_FACTS], *more])
+def _listed(facts: Sequence[str], most: int = 5) -> str:
+    more = [f"and {len(facts) - most} more"] if len(facts) > most else []
+    return "; ".join([*facts[:most], *more])
 
 
 def _changes(facts: Facts) -> Iterator[Reason]:
@@ -105,7 +103,7 @@ def _wait(facts: Facts, ship: ShipState, span: Span) -> Reason:
 
 
 def _why_no_group(facts: Facts, ship: ShipState, now: Instant) -> str:
-    taken, cramped, free = [], [], []
+    taken, unready, brimful, free = [], [], [], []
     for group in open_groups(facts.day, ship):
         other = facts.next_user(group, now, ship.arrival.name)
         label = facts.arrivals[other.arrival].label if other else ""
@@ -113,13 +111,16 @@ def _why_no_group(facts: Facts, ship: ShipState, now: Instant) -> str:
         if other and other.start <= now:
             taken.append(f"{group} takes {label}")
         elif room:
-            kept = f", which the plan keeps for {label} at {facts.clock(other.start)}" if other else ""
-            free.append(f"{group} has {kl_text(room)} kL of room{kept}")
+            then = f" and takes {label} at {facts.clock(other.start)}" if other else ""
+            free.append((-room, f"{group} has {kl_text(room)} kL of room{then}"))
+        elif notes:
+            unready.append(f"{group} has no room ({notes[0]})")
         else:
-            cramped.append((not notes, f"{group} has no room" + (f" ({notes[0]})" if notes else "")))
+            brimful.append(group)
     if free:
-        return f"it could flow, and the planner chose to hold it back: {_listed(free)}"
-    return f"no group that it may use can receive: {_listed([*(text for _, text in sorted(cramped)), *taken])}"
+        return f"it could flow, and the planner chose to hold it back: {_listed([text for _, text in sorted(free)], 2)}"
+    no_room = [f"{', '.join(brimful)} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
+    return f"no group that it may use can receive: {_listed([*no_room, *unready, *taken])}"
 
 
 def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:

@@ -96,6 +96,7 @@ class Runner:
                 result = Result(terminal, "interrupted" if self.stop.is_set() else "failed", (), run_id, message)
                 self._record(result)
             self._announce(result, request)
+            self._drop_sheets(result)
             return result
 
     def _until_no_conflict(self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int) -> Result:
@@ -137,6 +138,18 @@ class Runner:
         if result.run_id is not None:
             with suppress(StorageError), self.database.transaction() as connection:
                 runs.finish_run(connection, result.run_id, result.outcome, error=result.error)
+
+    def _drop_sheets(self, result: Result) -> None:
+        """The plan is published by now, so a failure here is told but fails nothing."""
+        if self.settings.report_dir and result.plans:
+            from jobs.report.files import drop_sheets
+
+            try:
+                drop_sheets(self.database, result.terminal, [p.date for p in result.plans], self.settings.report_dir)
+            except Exception as error:
+                log.error("sheets_not_written", error=str(error), exc_info=not isinstance(error, UllageError))
+                about = {"terminal": result.terminal, "run_id": result.run_id}
+                webhook.send(self.settings, "sheets_not_written", f"{result.terminal}: {error}", about)
 
     def _announce(self, result: Result, request: Request) -> None:
         plans = result.plans

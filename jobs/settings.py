@@ -38,6 +38,10 @@ class Settings(BaseSettings):
     log_format: Literal["auto", "json", "console"] = "auto"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
+    def for_demo(self) -> "Settings":
+        """Sample plans must reach neither the people nor the folder that real ones go to."""
+        return self.model_copy(update={"webhook_url": None, "report_dir": None})
+
     @field_validator("log_format", "log_level", mode="before")
     @classmethod
     def _any_case(cls, value: str) -> str:

@@ -4,7 +4,7 @@ It takes from the product only which tanks are free when. Ships must lie within 
 whole number of microseconds a litre.
 """
 
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 from math import gcd
 
 from ortools.sat.python import cp_model
@@ -44,7 +44,7 @@ def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
 
     is_full = {space: model.new_bool_var("") for space in spaces}
     last_flow = {space: model.new_int_var(0, horizon, "") for space in spaces}
-    pieces, volumes, at_berth, switches = {}, {}, {}, []
+    pieces, volumes, at_berth = {}, {}, {}
     for ship in day.arrivals:
         first, last = ((t - day.start) // tick for t in (ship.start, ship.end))
         at_berth[ship] = {berth: model.new_bool_var("") for berth in berths if berth.max_cargo >= ship.volume}
@@ -70,7 +70,6 @@ def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
                     model.add(link[2] >= end).only_enforce_if(uses)
                     through.append(uses)
                 model.add(sum(through) == present)
-                switches.append((ship, space, ends_cargo))
         model.add(sum(volumes[ship, space] for space in spaces) == ship.volume // unit)
         model.add_no_overlap([pieces[ship, space][4] for space in spaces])
     for one, other in product(day.arrivals, repeat=2):
@@ -88,14 +87,18 @@ def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
             model.add(pieces[ship, later][1] >= last_flow[earlier]).only_enforce_if(pieces[ship, later][0])
 
     mid = []
-    following = {earlier: later for members in groups for earlier, later in pairwise(members)}
-    for ship, space, ends_cargo in switches if count_mid else ():
-        mid.append(model.new_bool_var(""))
-        stays = model.new_bool_var("") if space in following else False
-        if space in following:
-            model.add_implication(stays, pieces[ship, following[space]][0])
-            model.add(pieces[ship, following[space]][1] == pieces[ship, space][2]).only_enforce_if(stays)
-        model.add_bool_or(~pieces[ship, space][0], ends_cargo, stays, mid[-1])
+    group_of = {space: group for group, members in enumerate(groups) for space in members}
+    for ship in day.arrivals if count_mid else ():
+        # The ship's way from tank to tank, as a circuit through node 0.
+        arcs = [(n, n, ~pieces[ship, space][0]) for n, space in enumerate(spaces, 1)]
+        for (n, one), (m, other) in permutations([(0, None), *enumerate(spaces, 1)], 2):
+            arcs.append((n, m, taken := model.new_bool_var("")))
+            ends = pieces[ship, one][2] if one else (ship.start - day.start) // tick
+            starts = pieces[ship, other][1] if other else (ship.end - day.start) // tick
+            model.add(ends == starts).only_enforce_if(taken)
+            if one and other and group_of[one] != group_of[other]:
+                mid.append(taken)
+        model.add_circuit(arcs)
     model.minimize(sum(changes) * (1 + len(mid)) + sum(mid))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds

@@ -94,8 +94,9 @@ class Beam:
             if max(wait, node.wait + late) <= limits.wait and (limits.may_wait or changes <= limits.changes):
                 oil = node.part_filled + node.origin.crowding
                 weighed = oil + changes * CHANGE_AS_OIL
-                row = (node.short, wait, changes, node.mid + ahead, node.moved, oil, node.setups)
-                rows.append((*row, weighed, weighed + wait * _HOUR_AS_OIL // HOUR, node))
+                # Waiting that is sure to come must not make a needless wait now look free.
+                row = (node.short, (wait, node.wait), changes, node.mid + ahead, node.moved, oil, node.setups)
+                rows.append((*row, weighed, weighed + (wait + node.wait) // 2 * _HOUR_AS_OIL // HOUR, node))
         rows.sort(key=_BY_THE_RULES)
         distinct: dict[Hashable, Node] = {}
         rows = [row for row in rows if distinct.setdefault(_position(row[-1]), row[-1]) is row[-1]]

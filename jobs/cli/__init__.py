@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from domain.errors import UllageError
-from jobs.cli import loading, planning, reading, upkeep
+from jobs.cli import comparing, loading, planning, reading, upkeep
 from jobs.display import complain
 from jobs.run import VERSION
 from jobs.settings import UsageError
@@ -37,15 +37,15 @@ def _about(
     """
 
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Plan": [planning.demo, planning.run, planning.serve],
-    "Load": [loading.import_],
-    "Read": [reading.show, reading.status],
-    "Look after": [upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url],
-}
-for panel, commands in _PANELS.items():
+def _add(panel: str, *commands: Callable[..., None]) -> None:
     for command in commands:
         app.command(command.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command)
+
+
+_add("Plan", planning.demo, planning.run, planning.serve)
+_add("Load", loading.import_)
+_add("Read", reading.show, reading.report, comparing.diff, comparing.what_if, reading.status)
+_add("Look after", upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -58,7 +59,7 @@ def run(
     demo: Demo = False,
 ) -> None:
     """Plan and publish."""
-    settings = start()
+    settings = start().for_demo() if demo else start()
     results = []
     with open_database(settings, demo) as database, progress_bar() as progress:
         with database.transaction(read_only=True) as connection:
@@ -103,18 +104,34 @@ def serve() -> None:
         Scheduler(runner).serve()
 
 
-def demo(on: FirstDate = None, method: Method = MethodName.best) -> None:
+def demo(
+    on: FirstDate = None,
+    method: Method = MethodName.best,
+    out: Annotated[Path, typer.Option(help="Where to write the first day's sheet.")] = Path("ullage-demo.html"),
+) -> None:
     """Plan a week for a sample terminal, in an embedded database of its own."""
-    settings = start("warning").model_copy(update={"webhook_url": None})
+    from jobs.report.files import check_ending, write_sheet
+    from jobs.report.sheet import load_sheet
+
+    check_ending(out)
+    settings = start("warning").for_demo()
     with open_database(settings, demo=True) as database, progress_bar() as progress:
         progress.add_task("Planning the sample", total=1)
         first = sample.load(database, on)
         result = Runner(database, settings).run(sample.TERMINAL, make_request(settings, first, 7, method_text(method)))
         if result.error:
             raise UllageError(result.error)
+        with database.transaction(read_only=True) as connection:
+            sheet = load_sheet(connection, sample.TERMINAL, first)
     print_day(result.plans[0], sample.TIMEZONE, with_dispatches=False)
     print_days(f"The week at {sample.TERMINAL}", result.plans)
     print_alerts(result.plans)
+    try:
+        assert sheet is not None, "the day has just been published"
+        write_sheet(sheet, out)
+        say(f"The first day's sheet is in {out}.")
+    except UllageError as error:
+        complain(str(error))
     command = sys.argv[0] if "/.venv/" in f"/{sys.argv[0]}" else "ullage"
     say("Query the result:", "bold")
     say(f"  {command} show --demo --date {first + ONE_DAY}")

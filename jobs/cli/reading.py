@@ -1,7 +1,8 @@
-"""The commands that read plans: show and status."""
+"""The commands that read plans: show, report and status."""
 
 from datetime import date
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +13,17 @@ from domain.snapshot import MAX_DAYS
 from domain.units import to_instant
 from jobs import export
 from jobs import status as health
-from jobs.cli.common import Demo, PlannedDate, Terminals, no_plan, planned_date, reading, some_terminals
+from jobs.cli.common import (
+    Demo,
+    OneTerminal,
+    PlannedDate,
+    Terminals,
+    no_plan,
+    one_terminal,
+    planned_date,
+    reading,
+    some_terminals,
+)
 from jobs.display import print_alerts, print_day, print_days, print_table, say
 from jobs.settings import load_settings
 from repository.database import database_time
@@ -90,6 +101,27 @@ def _print_plans(connection: Connection, timetable: Timetable, first: date, last
     print_alerts(plans)
     for plan in plans:
         print_day(plan, timetable.timezone)
+
+
+def report(
+    out: Annotated[Path, typer.Option(help="The file to write: .html or .xlsx.")],
+    terminal: OneTerminal = None,
+    on: PlannedDate = None,
+    demo: Demo = False,
+) -> None:
+    """Write the day sheet."""
+    from jobs.report.files import check_ending, write_sheet
+    from jobs.report.sheet import load_sheet
+
+    check_ending(out)
+    with reading(demo) as connection:
+        timetable = one_terminal(connection, terminal)
+        on = planned_date(connection, timetable, on)
+        sheet = load_sheet(connection, timetable.terminal, on)
+    if sheet is None:
+        raise no_plan(timetable.terminal, on)
+    write_sheet(sheet, out)
+    say(f"Wrote the sheet for {on} to {out}.")
 
 
 def status(

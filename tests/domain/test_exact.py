@@ -5,13 +5,17 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
 
+from domain.opening import Opener
 from domain.planners.board import Board
 from domain.planners.budget import Budget
 from domain.planners.exact import solve_day
+from domain.planners.moves import moves
 from domain.units import HOUR, KL, MINUTE
 from tests import oracle
 from tests.build import DATE, at, delivery, opening_of, planned, receipts, ship, site, tank
+from tests.domain.strategies import terminals
 
 
 def small_day(seed):
@@ -19,27 +23,28 @@ def small_day(seed):
     rng = random.Random(seed)
 
     def volume(low, high):
-        return rng.randint(low * KL, high * KL) / KL if seed % 2 else rng.randrange(low, high + 1, 1000)
+        return rng.randint(low // 137, high // 138) * 137.001 if seed % 2 else rng.randrange(low, high + 1, 1000)
 
     tanks = [
         tank(f"{group}{letter}", volume(1000, 4000), since=rng.choice([-9, -8, -7, rng.randint(-2, 0)]))
         for group in range(1, rng.randint(2, 3) + 1)
         for letter in "AB"[: rng.randint(1, 2)]
     ]
-    tanks.append(tank("1Z", 2000, "full"))
+    tanks.append(tank("1Z", drawn := volume(2000, 2000), "full"))
     ships, room = [], sum(each.capacity for each, _ in tanks)
     while len(ships) < 4 and (cargo := volume(1000, 4000)) * KL <= room:
-        start, pace = rng.randrange(1, 24) / 2, rng.choice([2000, 3000, 4000]) if seed % 2 else 3600
+        start, pace = rng.randrange(1, 24), rng.choice([2000, 3000, 4000]) if seed % 2 else 3600
+        start = start * 137_001 * 12_000 / HOUR if seed % 2 else start / 2
         call = ship(f"S{len(ships)}", start, start, cargo)
         ships.append(replace(call, end=at(start) + call.volume * pace))
         room -= call.volume
     berths = [4000, *rng.choices([2000, 3000, 4000], k=rng.randint(0, 2))]
-    return site(berths, tanks, ships, [delivery("D", 0, 2, 2000)])
+    return site(berths, tanks, ships, [delivery("D", 0, 2, drawn)])
 
 
 def test_it_agrees_with_cp_sat():
     seen = Counter()
-    for seed in range(120):
+    for seed in range(160):
         snapshot = small_day(seed)
         expected = oracle.solve(snapshot.day(DATE), opening_of(snapshot), visits=3, count_mid=True)
         (best,), (paper,) = planned(snapshot, effort=500_000), planned(snapshot, "paper", effort=500_000)
@@ -81,3 +86,22 @@ def test_ties_go_to_fewer_set_ups_and_then_to_less_part_filled_oil():
     tanks = [tank("1A", 9000), tank("2A", 2000), tank("2B", 2000), tank("3A", 5000)]
     (plan,) = planned(site([4000, 4000], tanks, [ship("a", 1, 2, 2000), ship("b", 3, 4, 2000)]))
     assert ([receipt.tank for receipt in plan.receipts], len(plan.valve_steps)) == (["2A", "2B"], 1)
+
+
+def every_on_time_plan(board, node):
+    turn = board.next_turn(node)
+    if turn is None:
+        yield node.changes, node.mid
+    else:
+        for child in moves(board, node, turn):
+            yield from every_on_time_plan(board, child)
+
+
+@settings(max_examples=300)
+@given(terminals(days=1, most_ships=4))
+def test_pruning_loses_nothing_with_outages_pins_and_tanks_that_come_round(drawn):
+    snapshot, first = drawn
+    board = Board(snapshot.day(first))
+    root = board.root(Opener(snapshot, (), 0).state_at(board.day.start))
+    found = solve_day(board, root, 30, Budget(10**7), 0).node
+    assert (found and (found.changes, found.mid)) == min(every_on_time_plan(board, root), default=None)

@@ -178,7 +178,7 @@ def test_a_slow_search_and_bad_data_cost_no_other_terminal_its_plan(db, spawn):
 
 
 def test_the_cap_publishes_the_best_plan_so_far(db, ullage, monkeypatch):
-    due_now(db, snapshot=snapshot_of(generator.rough(1)))
+    due_now(db, snapshot=snapshot_of(generator.large(1, length=2)))
     monkeypatch.setenv("ULLAGE_SEARCH_EFFORT", str(10**12))
     monkeypatch.setenv("ULLAGE_SEARCH_CAP_SECONDS", "0.2")
     assert ullage("run").code == 0

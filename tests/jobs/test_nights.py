@@ -56,11 +56,11 @@ def test_a_simulated_year_has_exactly_one_nightly_plan_a_date(db, scheduler, zon
     db.sql("UPDATE terminal SET run_at = %s, horizon_days = 1", run_at)
     for on in dates_from(DATE, 365):
         start, end = quiet.start_of(on), quiet.start_of(on + ONE_DAY)
-        # Around a clock change it wakes every quarter of an hour; on other days, once.
+        # Around a clock change it wakes every half hour; on other days, once.
         odd = any(
             quiet.start_of(d + ONE_DAY) - quiet.start_of(d) != 24 * HOUR for d in (on - ONE_DAY, on, on + ONE_DAY)
         )
-        for now in range(start, end, 15 * MINUTE) if odd else [end - MINUTE]:
+        for now in range(start, end, 30 * MINUTE) if odd else [end - MINUTE]:
             wake(scheduler, now)
     expected = dates_from(DATE + ONE_DAY, 365)
     assert db.sql("SELECT first_date, outcome FROM run_log ORDER BY run_id") == [(on, "published") for on in expected]

@@ -1,0 +1,133 @@
+"""What differs between two plans of one date, and between the inputs that they were made from."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from domain.calendar import clock_text
+from domain.model import Arrival, Delivery
+from domain.plan import DayPlan
+from domain.restrictions import Span
+from domain.snapshot import Snapshot
+from domain.units import HOUR, Instant, duration_text, kl_text
+
+NOTHING = "-"
+
+
+class Difference(NamedTuple):
+    subject: str
+    before: str
+    after: str
+
+
+class _Entry(NamedTuple):
+    """`exact` is compared, and `text` is shown."""
+
+    text: str
+    exact: object = None
+
+
+def _differences(old: Mapping[str, _Entry], new: Mapping[str, _Entry]) -> list[Difference]:
+    absent = _Entry(NOTHING)
+    pairs = {subject: (old.get(subject, absent), new.get(subject, absent)) for subject in {**old, **new}}
+    return [
+        Difference(subject, before.text, after.text + " (differs in detail)" * (before.text == after.text))
+        for subject, (before, after) in pairs.items()
+        if before != after
+    ]
+
+
+def plan_differences(old: DayPlan | None, new: DayPlan, timezone: str) -> list[Difference]:
+    def clock(instant: Instant) -> str:
+        return clock_text(instant, timezone, new.date)
+
+    after = _plan_entries(new, clock)
+    before = _plan_entries(old, clock) if old else [{} for _ in after]
+    return [found for pair in zip(before, after, strict=True) for found in _differences(*pair)]
+
+
+def _plan_entries(plan: DayPlan, clock: Callable[[Instant], str]) -> list[dict[str, _Entry]]:
+    totals = {
+        "Status": _Entry(plan.status),
+        "Changes": _Entry(f"{plan.changes} ({plan.mid_unloading} in mid-unloading)"),
+        "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
+        "Undelivered": _Entry(f"{kl_text(plan.undelivered)} kL"),
+    }
+    ships, deliveries = {}, {}
+    for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
+        rows = [receipt for receipt in plan.receipts if receipt.arrival == name]
+        tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL" for row in rows)
+        ships[f"Ship {name}"] = _Entry(
+            f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[0].berth}: {tanks}", rows
+        )
+    for name in dict.fromkeys(dispatch.delivery for dispatch in plan.dispatches):
+        draws = [dispatch for dispatch in plan.dispatches if dispatch.delivery == name]
+        sources = ", ".join(dict.fromkeys(draw.tank for draw in draws))
+        deliveries[f"Delivery {name}"] = _Entry(
+            f"{kl_text(sum(draw.volume for draw in draws))} kL from {sources}", draws
+        )
+    steps: dict[str, list[str]] = {}
+    for step in plan.valve_steps:
+        tags = f" ({', '.join(step.tags)})" if step.tags else ""
+        steps.setdefault(f"Valves {step.berth} to {step.group}", []).append(f"{step.action} {clock(step.due)}{tags}")
+    return [
+        totals,
+        ships,
+        {subject: _Entry(", ".join(texts)) for subject, texts in steps.items()},
+        deliveries,
+        {f"Tank {t.tank} closes": _Entry(f"{kl_text(t.level)} kL, {t.phase}") for t in plan.closing.tanks},
+        {f"Alert {a.code} {a.subject}": _Entry(a.message) for a in plan.alerts},
+    ]
+
+
+def input_differences(old: Snapshot, new: Snapshot, plans: tuple[DayPlan, DayPlan], both_saw: Span) -> list[Difference]:
+    """`both_saw` is the time that both runs read. A ship beyond it is not new, only newly in view."""
+    snapshots = old, new
+    start, end = both_saw
+    in_view = {
+        (type(row), row.name)
+        for snapshot in snapshots
+        for rows in (snapshot.arrivals, snapshot.deliveries, snapshot.outages)
+        for row in rows
+        if row.start < end and row.end > start
+    }
+    in_view |= {(Arrival, ship.arrival.name) for plan in plans for ship in plan.opening.ships}
+    before, after = (_input_entries(s, plan, in_view) for s, plan in zip(snapshots, plans, strict=True))
+    return _differences(before, after)
+
+
+def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, str]]) -> dict[str, _Entry]:
+    terminal = snapshot.terminal
+
+    def clock(instant: Instant) -> str:
+        return clock_text(instant, terminal.timezone, plan.date)
+
+    def flow(party: str, row: Arrival | Delivery) -> _Entry:
+        return _Entry(f"{party}, {clock(row.start)} to {clock(row.end)}, {kl_text(row.volume)} kL", row)
+
+    settling = f"{terminal.settle_full / HOUR:g} h full, {terminal.settle_empty / HOUR:g} h empty"
+    entries = {"Day starts": _Entry(f"{terminal.day_starts_at} {terminal.timezone}"), "Settling": _Entry(settling)}
+    entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL") for b in terminal.berths}
+    for tank in terminal.tanks:
+        entries[f"Tank {tank.name}"] = _Entry(f"{tank.group}, {kl_text(tank.heel)} to {kl_text(tank.capacity)} kL")
+    entries |= {f"Valve {v.tag} on {v.berth} to {v.group}": _Entry("tagged") for v in terminal.valve_tags}
+    entries |= {f"Arrival {a.name}": flow(a.vessel, a) for a in snapshot.arrivals if (Arrival, a.name) in in_view}
+    entries |= {f"Delivery {d.name}": flow(d.pipeline, d) for d in snapshot.deliveries if (Delivery, d.name) in in_view}
+    for o in snapshot.outages:
+        if (type(o), o.name) in in_view:
+            entries[f"Outage {o.name}"] = _Entry(
+                f"{o.berth or o.tank or o.group}, {clock(o.start)} to {clock(o.end)}", o
+            )
+    for pin in snapshot.pins:
+        if (Arrival, pin.arrival) in in_view:
+            entries[f"Pin {pin.arrival}"] = _Entry(" and ".join(name for name in (pin.berth, pin.group) if name))
+    for r in sorted(snapshot.readings, key=lambda reading: reading.at):
+        if r.at <= plan.start:
+            entries[f"Reading {r.tank}"] = _Entry(
+                f"{kl_text(r.level)} kL, {r.phase or 'no phase'}, at {clock(r.at)}", r
+            )
+    entries |= {f"Tank {t.tank} opens": _Entry(f"{kl_text(t.level)} kL, {t.phase}", t) for t in plan.opening.tanks}
+    for ship in plan.opening.ships:
+        aboard = kl_text(ship.arrival.volume - ship.landed)
+        entries[f"Carried over {ship.arrival.name}"] = _Entry(f"{aboard} kL aboard, at {ship.berth or 'anchor'}")
+    lined_up = ", ".join(f"{berth} to {group}" for berth, group in plan.opening.valves)
+    return entries | {"Open at the start": _Entry(lined_up or "all shut")}

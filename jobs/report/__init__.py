@@ -1,0 +1,1 @@
+"""The day sheet, as a page and as a workbook."""

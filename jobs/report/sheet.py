@@ -1,0 +1,193 @@
+"""What a day sheet holds, whatever form it takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from domain.calendar import ONE_DAY
+from domain.errors import InputError
+from domain.model import Day, Phase, Tank, TankState
+from domain.plan import DayPlan
+from domain.projection import project
+from domain.snapshot import LOOK_AHEAD_DAYS
+from domain.units import MINUTE, Instant, Litres, to_datetime, to_kl
+from jobs.display import step_purpose
+from repository.inputs import read_snapshot
+from repository.plans import Revision, current_revisions, staleness
+from repository.runs import stored_run
+
+Cell = str | int | Decimal | date | datetime
+
+
+class Section(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+class Spell(NamedTuple):
+    """A time in which a tank stays in one phase, and is either settling or not."""
+
+    start: Instant
+    end: Instant
+    phase: Phase
+    settling: bool
+
+    @property
+    def label(self) -> str:
+        return f"{self.phase}, settling" if self.settling else self.phase.value
+
+
+@dataclass(frozen=True)
+class DaySheet:
+    day: Day
+    revision: Revision
+    outlook: Sequence[DayPlan]
+    """This day and the published ones of the week after it."""
+    stale: dict[date, bool]
+
+    @property
+    def plan(self) -> DayPlan:
+        return self.revision.plan
+
+    def local(self, instant: Instant) -> datetime:
+        return to_datetime(instant, self.day.terminal.timezone)
+
+    def tanks(self) -> list[tuple[Tank, TankState]]:
+        states = {state.tank: state for state in self.plan.opening.tanks}
+        in_order = sorted(self.day.terminal.tanks, key=lambda tank: (tank.group, tank.name))
+        return [(tank, states[tank.name]) for tank in in_order if tank.name in states]
+
+    def history(self, tank: Tank, opening: TankState) -> list[tuple[Instant, TankState]]:
+        """The tank at each instant at which one of its flows begins or ends."""
+        plan = self.plan
+        rows = [row for flows in (plan.receipts, plan.dispatches) for row in flows if row.tank == tank.name]
+        times = sorted({plan.start, plan.end, *(time for row in rows for time in (row.start, row.end))})
+        return [(time, project(tank, opening, [plan], plan.start, time).state) for time in times]
+
+    def spells(self, tank: Tank, opening: TankState) -> list[Spell]:
+        terminal = self.day.terminal
+        settle = {Phase.FULL: terminal.settle_full, Phase.EMPTY: terminal.settle_empty}
+        spells: list[Spell] = []
+        for (start, before), (end, after) in pairwise(self.history(tank, opening)):
+            phase = before.phase
+            if after.level != before.level:
+                phase = Phase.FILLING if after.level > before.level else Phase.DRAINING
+            ready = min(end, max(start, before.since + settle[phase])) if phase in settle else start
+            for spell in (Spell(start, ready, phase, True), Spell(ready, end, phase, False)):
+                if spells and spells[-1][2:] == spell[2:] and spell.end > spell.start:
+                    spells[-1] = spells[-1]._replace(end=spell.end)
+                elif spell.end > spell.start:
+                    spells.append(spell)
+        return spells
+
+    def sections(self) -> dict[str, Section]:
+        plan, at = self.plan, self.local
+        sections = [
+            Section(
+                "Alerts",
+                ("Severity", "Code", "Subject", "Message"),
+                [(a.severity, a.code, a.subject, a.message) for a in plan.alerts],
+            ),
+            Section(
+                "Valves",
+                ("Step", "Due", "Action", "Berth", "Group", "Valve tags", "For"),
+                [
+                    (n, at(s.due), s.action, s.berth, s.group, ", ".join(s.tags), step_purpose(s))
+                    for n, s in enumerate(plan.valve_steps, 1)
+                ],
+            ),
+            Section(
+                "Reasons",
+                ("No.", "At", "What", "Why"),
+                [(n, at(r.start), r.kind, r.text) for n, r in enumerate(plan.reasons, 1)],
+            ),
+            Section(
+                "Receipts",
+                ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", "kL"),
+                [
+                    (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, to_kl(r.volume))
+                    for r in plan.receipts
+                ],
+            ),
+            Section(
+                "Tanks",
+                ("Group", "Tank", "Phase", "From", "To", "Start kL", "End kL"),
+                [row for tank, opening in self.tanks() for row in self._tank_rows(tank, opening)],
+            ),
+            Section(
+                "Dispatch",
+                ("From", "To", "Delivery", "Pipeline", "Tank", "kL"),
+                [(at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, to_kl(d.volume)) for d in plan.dispatches],
+            ),
+            Section(
+                "Outlook",
+                (
+                    "Date",
+                    "Status",
+                    "Usable kL",
+                    "Settling kL",
+                    "Part-filled kL",
+                    "Room kL",
+                    "Changes",
+                    "Wait min",
+                    "Short kL",
+                ),
+                [self._outlook_row(later) for later in self.outlook],
+            ),
+        ]
+        return {section.title: section for section in sections}
+
+    def _tank_rows(self, tank: Tank, opening: TankState) -> list[Sequence[Cell]]:
+        def level(instant: Instant) -> Decimal:
+            return to_kl(project(tank, opening, [self.plan], self.plan.start, instant).state.level)
+
+        return [
+            (tank.group, tank.name, s.label, self.local(s.start), self.local(s.end), level(s.start), level(s.end))
+            for s in self.spells(tank, opening)
+        ]
+
+    def _outlook_row(self, plan: DayPlan) -> Sequence[Cell]:
+        """Stock and room are as at the day's end, to the nearest kL."""
+        terminal = self.day.terminal
+        tanks = {tank.name: tank for tank in terminal.tanks}
+        totals: dict[str, Litres] = dict.fromkeys(("usable", "settling", "part-filled", "room"), 0)
+        for state in plan.closing.tanks:
+            if tank := tanks.get(state.tank):
+                oil = max(0, state.level - tank.heel)
+                if state.phase in (Phase.EMPTY, Phase.FILLING):
+                    totals["room"] += tank.capacity - state.level
+                    totals["part-filled"] += oil if state.phase is Phase.FILLING else 0
+                elif state.phase is Phase.FULL and state.since + terminal.settle_full > plan.end:
+                    totals["settling"] += oil
+                else:
+                    totals["usable"] += oil
+        status = plan.status + (", stale" if self.stale[plan.date] else "")
+        return (
+            plan.date,
+            status,
+            *(to_kl(round(litres, -3)) for litres in totals.values()),
+            plan.changes,
+            -(-plan.wait // MINUTE),
+            to_kl(plan.undelivered),
+        )
+
+
+def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | None:
+    last = on + LOOK_AHEAD_DAYS * ONE_DAY
+    revisions = current_revisions(connection, terminal, on, last)
+    if not revisions or revisions[0].plan.date != on:
+        return None
+    revision = revisions[0]
+    try:
+        # The terminal as it was planned, which is not always as it is now.
+        snapshot = stored_run(connection, revision.run_id).snapshot
+    except InputError:
+        snapshot = read_snapshot(connection, terminal, on, 1)
+    day = snapshot.day(on, revision.plan.start, revision.plan.end)
+    return DaySheet(day, revision, [each.plan for each in revisions], staleness(connection, terminal, on, last))

@@ -1,0 +1,185 @@
+"""Lays a day out on one time axis. The page's template turns these rows into SVG."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from domain.model import Phase
+from domain.restrictions import Span, berth_outages, tank_outages
+from domain.units import HOUR, MINUTE, Instant, kl_text
+from jobs.report.sheet import DaySheet
+
+WIDTH, LEFT, RIGHT = 720, 74, 676
+ROW = 22
+_CHARACTER = 4.6
+_ROWS_A_PANEL = 30
+_COLOURS = 8
+
+
+class Bar(NamedTuple):
+    x: float
+    width: float
+    style: str
+    lines: Sequence[str]
+    tooltip: str
+
+
+class Mark(NamedTuple):
+    x: float
+    text: str
+    bold: bool = False
+
+
+@dataclass
+class Row:
+    label: str
+    note: str = ""
+    bars: list[Bar] = field(default_factory=list)
+    level: str = ""
+    """The points of a polygon."""
+    changes: list[Mark] = field(default_factory=list)
+    figure: str = ""
+    style: str = ""
+
+
+def _fitting(width: float, *choices: str) -> str:
+    return next((text for text in choices if cell_len(text) * _CHARACTER + 3 <= width), "")
+
+
+def _shortened(text: str) -> str:
+    return _fitting(LEFT - 12, text, *(f"{text[:count]}…" for count in range(14, 0, -1)))
+
+
+class Timeline:
+    def __init__(self, sheet: DaySheet) -> None:
+        self._sheet, self._plan, self._day = sheet, sheet.plan, sheet.day
+        self.colours = {group: f"g{n % _COLOURS}" for n, group in enumerate(sheet.day.terminal.groups)}
+        self._reasons = list(enumerate(sheet.plan.reasons, 1))
+
+    def _x(self, instant: Instant) -> float:
+        start, end = self._plan.start, self._plan.end
+        return round(LEFT + (min(max(instant, start), end) - start) * (RIGHT - LEFT) / (end - start), 1)
+
+    def _bar(self, span: Span, style: str, tooltip: str, *lines: Sequence[str]) -> Bar:
+        """Each line is given in ever shorter forms, and the first that fits is used."""
+        x = self._x(span[0])
+        width = max(0.6, round(self._x(span[1]) - x, 1))
+        return Bar(x, width, style, [_fitting(width, *forms) for forms in lines], tooltip)
+
+    def _outages(self, spans: Sequence[Span]) -> list[Bar]:
+        return [self._bar(span, "out", "out of service", ("out of service", "out")) for span in spans]
+
+    def hours(self) -> list[Mark]:
+        """By the wall clock, so that an hour is missing or doubled, and in bold, where the clocks change."""
+        step = 15 * MINUTE
+        marks = []
+        for instant in range(-(-self._plan.start // step) * step, self._plan.end + 1, step):
+            moment = self._sheet.local(instant)
+            if moment.minute == 0:
+                changed = self._sheet.local(instant - HOUR).utcoffset() != moment.utcoffset()
+                hour = 24 if moment.hour == 0 and instant == self._plan.end else moment.hour
+                marks.append(Mark(self._x(instant), f"{hour:02}" + "*" * changed, changed))
+        return marks
+
+    def panels(self) -> Iterator[tuple[str, list[Row]]]:
+        """Long ones are cut, so that each fits a printed page with its own axis."""
+        for title, rows in (("Berths", self._berths()), ("Tanks", self._tanks()), ("Pipelines", self._pipelines())):
+            for first in range(0, len(rows), _ROWS_A_PANEL):
+                yield title, rows[first : first + _ROWS_A_PANEL]
+
+    def _berths(self) -> list[Row]:
+        plan = self._plan
+        rows = {
+            berth.name: Row(
+                _shortened(berth.name),
+                f"≤ {kl_text(berth.max_cargo)}",
+                self._outages(berth_outages(self._day, berth.name)),
+            )
+            for berth in self._day.terminal.berths
+        }
+        alongside = {ship.arrival.name: (ship.berth, plan.start) for ship in plan.opening.ships if ship.berth}
+        stints: list[tuple[Span, str, str, str, str]] = []
+        for r in sorted(plan.receipts, key=lambda receipt: (receipt.berth, receipt.start)):
+            alongside.setdefault(r.arrival, (r.berth, r.start))
+            begins = r.start
+            if stints and stints[-1][0][1] == r.start and stints[-1][1:4] == (r.arrival, r.berth, r.group):
+                begins = stints.pop()[0][0]
+            stints.append(((begins, r.end), r.arrival, r.berth, r.group, r.vessel))
+        for span, arrival, berth, group, vessel in stints:
+            names = f"{vessel} ({arrival})", vessel, arrival
+            bar = self._bar(span, f"flow {self.colours.get(group)}", f"{names[0]} into {group}", names, (group,))
+            rows.setdefault(berth, Row(_shortened(berth))).bars.append(bar)
+        anchorage: list[Row] = []
+        for number, reason in self._reasons:
+            place, since = alongside.get(reason.subject, ("", plan.end))
+            if reason.kind == "change":
+                rows[place].changes.append(Mark(self._x(reason.start), str(number)))
+            elif reason.kind == "wait":
+                forms = f"{reason.subject} waits [{number}]", f"waits [{number}]", f"[{number}]"
+                bar = self._bar((reason.start, reason.end), "wait", reason.text, forms)
+                lane = rows.get(place) if since <= reason.start else None
+                lane = lane or next((r for r in anchorage if r.bars[-1].x + r.bars[-1].width <= bar.x), None)
+                if lane is None:
+                    anchorage.append(lane := Row("At anchor"))
+                lane.bars.append(bar)
+        return [*rows.values(), *anchorage]
+
+    def _tanks(self) -> list[Row]:
+        rows = []
+        for tank, opening in self._sheet.tanks():
+            history = self._sheet.history(tank, opening)
+            floor, height = ROW - 2, ROW - 4
+            points = [(self._x(t), floor - height * min(1, state.level / tank.capacity)) for t, state in history]
+            level = " ".join(f"{x},{y:.1f}" for x, y in ((LEFT, floor), *points, (RIGHT, floor)))
+            bars = [
+                self._bar(
+                    (spell.start, spell.end),
+                    "settling" if spell.settling else "phase",
+                    f"{tank.name}: {spell.label}",
+                    (
+                        spell.label,
+                        "settling"
+                        if spell.settling
+                        else {Phase.FILLING: "▲", Phase.DRAINING: "▼"}.get(spell.phase, ""),
+                    ),
+                )
+                for spell in self._sheet.spells(tank, opening)
+            ]
+            outages = self._outages(tank_outages(self._day, tank))
+            hidden = [
+                bar for bar in bars for out in outages if out.x - 20 < bar.x + bar.width / 2 < out.x + out.width + 20
+            ]
+            bars = [bar._replace(lines=()) if bar in hidden else bar for bar in bars] + outages
+            closing = kl_text(round(history[-1][1].level, -3))
+            rows.append(
+                Row(_shortened(tank.name), _shortened(tank.group), bars, level, [], closing, self.colours[tank.group])
+            )
+        return rows
+
+    def _pipelines(self) -> list[Row]:
+        """Deliveries that overlap on one pipeline get a row each."""
+        rows: list[Row] = []
+        in_order = sorted(self._day.deliveries, key=lambda order: (order.pipeline, order.start))
+        for pipeline, orders in groupby(in_order, key=lambda order: order.pipeline):
+            lanes: list[Row] = []
+            for order in orders:
+                bars = [
+                    self._bar((d.start, d.end), "draw", f"{d.delivery} from {d.tank}", (d.tank,))
+                    for d in self._plan.dispatches
+                    if d.delivery == order.name
+                ]
+                bars += [
+                    self._bar((r.start, r.end), "dry", r.text, (f"DRY [{number}]", f"[{number}]"))
+                    for number, r in self._reasons
+                    if r.kind == "shortfall" and r.subject == order.name
+                ]
+                begins = self._x(order.start) + 0.2
+                lane = next((r for r in lanes if all(bar.x + bar.width <= begins for bar in r.bars)), None)
+                if lane is None:
+                    lanes.append(lane := Row(_shortened(pipeline)))
+                lane.bars += bars
+            rows += lanes
+        return rows

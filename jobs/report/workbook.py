@@ -1,0 +1,79 @@
+"""The day sheet as a workbook, with real dates and numbers."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from io import BytesIO
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+from rich.cells import cell_len
+
+from domain.units import to_instant, to_kl, to_minutes
+from jobs.display import printable
+from jobs.report.sheet import Cell, DaySheet, Section
+
+_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", Decimal: "#,##0.000", int: "0", str: "@"}
+_WIDEST = 90
+
+
+def render_workbook(sheet: DaySheet) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    clocks_change = sheet.local(sheet.plan.start).utcoffset() != sheet.local(sheet.plan.end).utcoffset()
+    for section in (_summary(sheet), *sheet.sections().values()):
+        _fill(book.create_sheet(section.title), section, clocks_change)
+    book.save(buffer := BytesIO())
+    return buffer.getvalue()
+
+
+def _summary(sheet: DaySheet) -> Section:
+    plan, revision = sheet.plan, sheet.revision
+    rows: dict[str, Cell] = {
+        "Terminal": sheet.day.terminal.name,
+        "Plan date": plan.date,
+        "Status": plan.status,
+        "Stale": "yes: rerun the date before you work by it" if sheet.stale[plan.date] else "no",
+        "Time zone": sheet.day.terminal.timezone,
+        "Day starts": sheet.local(plan.start),
+        "Day ends": sheet.local(plan.end),
+        "Open at the start": ", ".join(f"{berth} to {group}" for berth, group in plan.opening.valves) or "all shut",
+        "Changes": plan.changes,
+        "In mid-unloading": plan.mid_unloading,
+        "Lower bound": plan.lower_bound,
+        "Wait minutes": to_minutes(plan.wait),
+        "Undelivered kL": to_kl(plan.undelivered),
+        "Method": plan.method,
+        "Revision": revision.number,
+        "Run": revision.run_id,
+        "Published": sheet.local(to_instant(revision.published_at)),
+    }
+    return Section("Day", ("Item", "Value"), list(rows.items()))
+
+
+def _fill(page: Worksheet, section: Section, clocks_change: bool) -> None:
+    widths = [0] * len(section.headers)
+    for row_number, row in enumerate([section.headers, *section.rows], 1):
+        for index, value in enumerate(row):
+            cell = page.cell(row_number, index + 1)
+            form = _FORMATS[type(value)]
+            if isinstance(value, str):
+                cell.value = printable(value).replace("\ufffe", "").replace("\uffff", "")
+                # Otherwise a name that begins with = would be stored as a formula.
+                cell.data_type = "s"
+            elif isinstance(value, datetime):
+                # A cell has no zone, so on the day that the clocks change its format shows the offset.
+                cell.value = value.replace(tzinfo=None)
+                form += f' "{value:%z}"' * clocks_change
+            else:
+                cell.value = value
+            cell.number_format = form
+            cell.alignment = Alignment(vertical="top", wrap_text=isinstance(value, str))
+            cell.font = Font(name="Calibri", size=11, bold=row_number == 1)
+            widths[index] = max(widths[index], cell_len(value) if isinstance(value, str) else len(form) + 2)
+    for index, width in enumerate(widths, 1):
+        page.column_dimensions[get_column_letter(index)].width = min(_WIDEST, width + 2)
+    page.freeze_panes, page.print_title_rows = "A2", "1:1"
+    page.set_printer_settings(int(page.PAPERSIZE_A4), page.ORIENTATION_LANDSCAPE)
+    page.page_setup.fitToHeight, page.page_setup.fitToPage = 0, True
