@@ -43,7 +43,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Plan", planning.demo, planning.run, planning.serve)
-_add("Load", loading.import_)
+_add("Load", loading.import_, loading.template)
 _add("Read", reading.show, reading.report, comparing.diff, comparing.what_if, reading.status)
 _add("Look after", upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}

@@ -1,19 +1,118 @@
-"""The command that loads files."""
+"""The commands that concern input files: import and template."""
 
+from datetime import UTC, date, datetime
+from decimal import Decimal
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from jobs.cli.common import start
+from domain.units import count_text
+from jobs.cli.common import Demo, date_option, start
+from jobs.cli.planning import progress_bar
 from jobs.display import say
+from jobs.settings import UsageError
+from jobs.templates import ESSENTIAL, write_templates
 from jobs.wiring import open_database
-from repository.importing.load import load_files
+from repository.importing.load import Summary, load_files
+from repository.importing.numbers import density_of, unit_named
+from repository.importing.options import DateOrder, DecimalMark, Options
+from repository.importing.problems import UnreadableError
+from repository.importing.vocabulary import COLUMNS
+
+TableName = Literal["terminal", "berth", "tank", "tank_state", "arrival", "delivery", "outage", "pin", "valve_tag"]
+_SETTLES = "Where a file is ambiguous"
 
 
-def import_(paths: Annotated[list[Path], typer.Argument(help="CSV files, or folders of them.")]) -> None:
+def _settling(about: str, *names: str, metavar: str | None = None) -> object:
+    return typer.Option(*names, help=about, metavar=metavar, rich_help_panel=_SETTLES)
+
+
+def import_(
+    paths: Annotated[list[Path], typer.Argument(help="CSV, TSV or .xlsx files, or folders of them.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but write nothing.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Delete arrivals within the new ship plan's dates that it does not list.")
+    ] = False,
+    replace_from: Annotated[date | None, date_option("--replace-from", "The first date to replace.")] = None,
+    replace_to: Annotated[date | None, date_option("--replace-to", "The last date to replace.")] = None,
+    table: Annotated[TableName | None, _settling("The table that the files hold.")] = None,
+    terminal: Annotated[str | None, _settling("The terminal, for files that name none.")] = None,
+    mapping: Annotated[
+        list[str] | None, _settling("What a header means, or HEADER=ignore.", "--map", metavar="HEADER=COLUMN")
+    ] = None,
+    make_keys: Annotated[bool, _settling("With no key column, use the name and the date.", "--make-keys")] = False,
+    encoding: Annotated[str | None, _settling("Such as cp932 or cp1252.")] = None,
+    decimal: Annotated[DecimalMark | None, _settling("The decimal mark.")] = None,
+    unit: Annotated[str | None, _settling("Of volumes that state none: kL, m3, L, bbl or t.")] = None,
+    density: Annotated[str | None, _settling("To convert tonnes, in t/m3 or kg/m3.", metavar="NUMBER")] = None,
+    date_order: Annotated[DateOrder | None, _settling("Of day, month and year.")] = None,
+    year: Annotated[int | None, _settling("Of dates that have none.")] = None,
+    demo: Demo = False,
+) -> None:
     """Load input files: an upsert, all or nothing."""
-    with open_database(start()) as database, database.transaction() as connection:
-        loaded = load_files(connection, paths)
-    for table, counts in loaded:
-        say(f"{table}: {counts.added} added, {counts.changed} changed, {counts.unchanged} unchanged")
+    if replace_from and replace_to and replace_to < replace_from:
+        raise UsageError("--replace-to is before --replace-from.")
+    try:
+        tonnes_a_kl = density_of(Decimal(density)) if density else None
+    except (UnreadableError, ArithmeticError):
+        raise UsageError("--density takes a number from 0.5 to 1.2 t/m3, or from 500 to 1200 kg/m3.") from None
+    try:
+        default_unit = unit_named(unit) if unit else None
+    except UnreadableError:
+        raise UsageError("--unit takes kL, m3, L, bbl or t.") from None
+    options = Options(
+        table=table,
+        terminal=terminal,
+        mapping=dict(map(_mapped, mapping or ())),
+        encoding=encoding,
+        decimal=decimal,
+        unit=default_unit,
+        density=tonnes_a_kl,
+        date_order=date_order,
+        year=year,
+        make_keys=make_keys,
+        replace=bool(replace or replace_from or replace_to),
+        replace_from=replace_from,
+        replace_to=replace_to,
+    )
+    with open_database(start(), demo) as database, progress_bar() as progress, database.transaction() as connection:
+        progress.add_task("Importing", total=1)
+        summary = load_files(connection, paths, options)
+        if dry_run:
+            connection.rollback()
+    _print_summary(summary)
+    if dry_run:
+        say("Dry run: nothing was written.")
+
+
+def _mapped(text: str) -> tuple[str, str]:
+    header, _, target = (part.strip() for part in text.rpartition("="))
+    names = {name for aliases in COLUMNS.values() for name in aliases.values()}
+    name, _, part = target.partition(".")
+    if not header or name not in {*names, "ignore"} or part not in ("", "date", "time"):
+        raise UsageError(f"--map takes HEADER=COLUMN with one of ignore, {', '.join(sorted(names))}; not {text!r}.")
+    return header, target
+
+
+def _print_summary(summary: Summary) -> None:
+    for loaded in summary.loaded:
+        added, changed, unchanged = loaded.counts
+        say(f"{loaded.table}: {added} added, {changed} changed, {unchanged} unchanged, from {loaded.place}")
+        if loaded.ignored_columns:
+            say(f"  ignored {count_text(len(loaded.ignored_columns), 'column')}: {', '.join(loaded.ignored_columns)}")
+    for terminal, arrival, vessel in summary.removed:
+        say(f"arrival: removed {vessel} ({arrival}) from {terminal}")
+    for skipped in summary.skipped:
+        say(f"Skipped {skipped}.")
+
+
+def template(
+    target: Annotated[Path, typer.Argument(help="A folder for CSV files, or one .xlsx workbook.")],
+    table: Annotated[
+        TableName | None, typer.Option(help="Only this table. Default: the six that a plan needs.")
+    ] = None,
+) -> None:
+    """Write blank input files, each with an example row."""
+    for path in write_templates(target, [table] if table else ESSENTIAL, datetime.now(UTC).date()):
+        say(f"Wrote {path}")

@@ -1,0 +1,66 @@
+"""Blank input files. Their example rows make one small terminal that can be imported and planned."""
+
+import csv
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from domain.errors import UllageError
+from repository.tables import INPUTS
+
+ESSENTIAL = ("terminal", "berth", "tank", "tank_state", "arrival", "delivery")
+
+
+def _examples(today: date) -> dict[str, Sequence[object]]:
+    def at(days: int, hour: int) -> datetime:
+        return datetime.combine(today + timedelta(days), time(hour))
+
+    return {
+        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7),
+        "berth": ("B1", 8000),
+        "tank": ("T1A", "G1", 3000, 0),
+        "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
+        "arrival": ("A001", "Example Maru", at(2, 6), at(2, 9), 3000),
+        "delivery": ("D001", "P1", at(4, 0), at(4, 10), 2000),
+        "outage": ("O001", "B1", None, None, at(3, 8), at(3, 17), "Inspection"),
+        "pin": ("A001", "B1", "G1"),
+        "valve_tag": ("B1", "G1", "MV-101", 1),
+    }
+
+
+def write_templates(target: Path, tables: Sequence[str], today: date) -> list[Path]:
+    """One workbook if `target` ends in .xlsx, else CSV files in that folder. It never overwrites."""
+    examples = _examples(today)
+    sheets = {name: (INPUTS[name].columns.keys(), ("Example", *examples[name])) for name in tables}
+    as_workbook = target.suffix.lower() == ".xlsx"
+    paths = [target] if as_workbook else [target / f"{name}.csv" for name in sheets]
+    try:
+        if taken := [path for path in paths if path.exists()]:
+            raise UllageError(f"{taken[0]} already exists, so no template was written.")
+        paths[0].parent.mkdir(parents=True, exist_ok=True)
+        if as_workbook:
+            _write_workbook(target, sheets)
+        else:
+            for path, (header, row) in zip(paths, sheets.values(), strict=True):
+                with path.open("x", encoding="utf-8", newline="") as file:
+                    cells = [f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else cell for cell in row]
+                    csv.writer(file).writerows([header, cells])
+    except OSError as error:
+        raise UllageError(f"Cannot write {target}: {error.strerror}.") from None
+    return paths
+
+
+def _write_workbook(path: Path, sheets: dict[str, tuple[list[str], tuple[object, ...]]]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for name, (header, row) in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.append(header)
+        sheet.append(row)
+        sheet.freeze_panes = "A2"
+        for index in range(len(header)):
+            sheet.column_dimensions[get_column_letter(index + 1)].width = 20
+    book.save(path)

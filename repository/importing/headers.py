@@ -1,0 +1,190 @@
+"""Finds the header row, the table that it belongs to, and what each of its cells stands for."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from repository.importing import vocabulary as words
+from repository.importing.grids import Cell, Grid, Row
+from repository.importing.options import Options
+from repository.importing.problems import UnreadableError
+from repository.importing.vocabulary import plain, squeeze
+from repository.tables import INPUTS, MOMENT
+
+_ROWS_SEARCHED = 40
+_WIDEST = 1000
+_BRACKETS = re.compile(r"[(\[{<【〔]([^)\]}>】〕]*)[)\]}>】〕]")
+_TRAILING_NOTE = re.compile(r"(?i)(.+?)[\s_,/-]+(?:in\s+)?(\S+)")
+_ZONES = ("utc", "gmt", "jst", "local", "lt")
+
+
+class NotAnInputError(UnreadableError):
+    """Nothing in it looks like one of our tables."""
+
+
+class Heading(NamedTuple):
+    position: int
+    text: str
+    note: str
+    """What stood in brackets or after the name: a unit, a zone or a date format."""
+    rank: int
+    """Of two headings for one column, the lower wins."""
+    part: str = ""
+    """`date` or `time`, where a moment is spread over two cells."""
+
+
+@dataclass
+class Layout:
+    table: str
+    delimiter: str
+    row: int
+    cells: Sequence[Cell]
+    titles: Sequence[str]
+    columns: dict[str, list[Heading]] = field(default_factory=dict)
+    clashes: list[str] = field(default_factory=list)
+
+    @property
+    def used(self) -> set[int]:
+        return {heading.position for headings in self.columns.values() for heading in headings}
+
+    @property
+    def ignored(self) -> list[str]:
+        used = self.used
+        return [
+            " ".join(str(cell).split()) for index, cell in enumerate(self.cells) if cell != "" and index not in used
+        ]
+
+    def missing(self, options: Options) -> list[str]:
+        excused = {"terminal"} - {self.table} | ({self.table} & {"arrival", "delivery"} if options.make_keys else set())
+        required = [c.name for c in INPUTS[self.table].columns if not c.nullable and c.server_default is None]
+        return [name for name in required if name not in self.columns and name not in excused]
+
+    def fit(self, options: Options) -> tuple[int, int]:
+        return sum(name in INPUTS[self.table].c for name in self.columns), -len(self.missing(options))
+
+
+def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
+    """The layout, and the rows below its header."""
+    named, exactly = _named_table(grid.names)
+    # In a workbook of several sheets, a sheet that bears a table's name is that table whatever --table says.
+    is_one_of_several = "" in grid.readings and len(grid.names) == 1
+    told = named if exactly and (is_one_of_several or not options.table) else options.table
+    found: list[tuple[Layout, Iterator[Row]]] = []
+    failure = None
+    for delimiter, read in grid.readings.items():
+        rows = read()
+        top: list[Row] = []
+        try:
+            top += islice(rows, _ROWS_SEARCHED)
+        except UnreadableError as error:
+            failure, rows = error, _failing(error)
+        for position, (number, cells) in enumerate(top):
+            titles = [str(cell) for _, above in top[:position] for cell in above[:_WIDEST] if cell != ""]
+            layouts = [
+                _read_header(Layout(t, delimiter, number, cells, titles), options) for t in ([told] if told else INPUTS)
+            ]
+            found += [(layout, chain(top[position + 1 :], rows)) for layout in layouts if layout.columns]
+            if any(not layout.missing(options) and len(layout.columns) > 2 for layout in layouts):
+                break
+    if failure and not found:
+        raise failure
+    found.sort(key=lambda pair: (*pair[0].fit(options), pair[0].table == named), reverse=True)
+    _require_a_clear_fit([layout for layout, _ in found], options, told or named)
+    return found[0]
+
+
+def _failing(error: UnreadableError) -> Iterator[Row]:
+    yield from ()
+    raise error
+
+
+def _require_a_clear_fit(layouts: Sequence[Layout], options: Options, expected: str | None) -> None:
+    best = layouts[0] if layouts else None
+    if best and {"plandate", "runid"} <= {squeeze(str(cell)) for cell in best.cells}:
+        raise NotAnInputError("is a published plan, not an input")
+    if best is None or (best.missing(options) and best.fit(options)[0] < (2 if expected else 3)):
+        if expected:
+            names = ", ".join(INPUTS[expected].columns.keys())
+            raise UnreadableError(f"has no header row that fits the table {expected} ({names}); see --map")
+        raise NotAnInputError("has no header row that fits an input table; see --table and --map")
+    rivals = sorted({layout.table for layout in layouts if layout.fit(options) == best.fit(options)})
+    if len(rivals) > 1 and best.table != expected:
+        raise UnreadableError(f"could be the table {' or '.join(rivals)}; say which with --table")
+
+
+def _named_table(names: Sequence[str]) -> tuple[str | None, bool]:
+    """The table that a sheet's or file's name suggests, and whether the name says nothing else."""
+    for name in map(squeeze, names):
+        if name in words.TABLES:
+            return words.TABLES[name], True
+    inside = [alias for name in map(squeeze, names) for alias in words.TABLES if alias in name and alias != "pin"]
+    return (words.TABLES[max(inside, key=len)] if inside else None), False
+
+
+def _read_header(layout: Layout, options: Options) -> Layout:
+    table = INPUTS[layout.table]
+    moments = [column.name for column in table.columns if column.type is MOMENT]
+    mapping = {squeeze(header): name for header, name in options.mapping.items()}
+    claims: dict[tuple[str, str], list[Heading]] = defaultdict(list)
+    last_moment = None
+    for index, cell in enumerate(layout.cells[:_WIDEST]):
+        if not isinstance(cell, str) or not cell or len(cell) > 200:
+            continue
+        name, heading = _recognise(layout.table, moments, mapping, Heading(index, " ".join(cell.split()), "", 0))
+        if name == "time" and last_moment and last_moment[1] == index - 1:
+            name, heading = last_moment[0], heading._replace(part="time")
+        elif name in ("date", "time") and layout.table == "tank_state":
+            name, heading = "as_of", heading._replace(part=name, rank=4)
+        if name and name != "time":
+            claims[name, heading.part].append(heading)
+        last_moment = (name, index) if name in moments else None
+    for (name, _), headings in claims.items():
+        first, *rest = sorted(headings, key=lambda heading: heading.rank)
+        layout.columns.setdefault(name, []).append(first)
+        if rest and rest[0].rank == first.rank:
+            layout.clashes.append(
+                f"has both {first.text!r} and {rest[0].text!r} for {name}; choose one with --map, as in "
+                f"--map '{rest[0].text}=ignore'"
+            )
+    if not moments:
+        layout.columns.pop("date", None)
+    return layout
+
+
+def _recognise(
+    table: str, moments: Sequence[str], mapping: dict[str, str], heading: Heading
+) -> tuple[str | None, Heading]:
+    text = plain(heading.text)
+    note, bare = " ".join(_BRACKETS.findall(text)).strip(), _BRACKETS.sub(" ", text).strip()
+    aliases = words.COLUMNS[table]
+    forms = [(squeeze(bare), note)]
+    trailing = _TRAILING_NOTE.fullmatch(bare)
+    if trailing and (squeeze(trailing[2]) in words.UNITS or squeeze(trailing[2]) in _ZONES):
+        forms.append((squeeze(trailing[1]), note or trailing[2]))
+    forms += [
+        (forms[0][0].removesuffix(unit), note or unit)
+        for unit in words.UNITS
+        if len(unit) > 1 and forms[0][0].endswith(unit)
+    ]
+    if target := mapping.get(squeeze(text)) or mapping.get(forms[0][0]):
+        # A header that only the user understands may still give a unit: 'Tonnes', or 'Qty MT'.
+        said = [word for word in re.split(r"[\W_]+", bare) if squeeze(word) in words.UNITS]
+        mapped, _, part = target.partition(".")
+        if mapped in aliases.values() or mapped == "ignore":
+            return (None if mapped == "ignore" else mapped), heading._replace(note=note or " ".join(said), part=part)
+    if forms[0][0] in words.UNITS and "volume_kl" in aliases.values():
+        return "volume_kl", heading._replace(note=bare, rank=3)
+    for key, said_beside in forms:
+        if name := aliases.get(key):
+            rank = 3 if key in words.WEAK else 1 if key == squeeze(name) else 2
+            part = words.HELPERS.get(squeeze(note), "") if name in moments else ""
+            return name, heading._replace(note="" if part else said_beside, rank=rank, part=part)
+        for part, endings in (("time", words.TIME_WORDS), ("date", words.DATE_WORDS)):
+            for stem in (key.removesuffix(ending) for ending in endings if key.endswith(ending)):
+                name = "starts_at" if stem == "arrival" else aliases.get(stem)
+                if name in moments:
+                    return name, heading._replace(note=said_beside, rank=2, part=part)
+    return words.HELPERS.get(forms[0][0]), heading._replace(note=note, rank=2)

@@ -1,0 +1,115 @@
+"""Numbers as people write them. What could be read in two ways is refused."""
+
+import re
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal
+from math import isfinite
+from typing import NamedTuple
+
+from repository.importing.grids import Cell
+from repository.importing.options import Options
+from repository.importing.problems import UnreadableError
+from repository.importing.vocabulary import KL_IN, UNITS, plain, squeeze
+
+_FIGURE = re.compile(r"\+?([0-9.,](?:[0-9.,'’ ]*[0-9])?)[ ]*([^\W\d].*)?")
+_TWO_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_FORMS = {
+    mark: re.compile(rf"(?:[1-9][0-9]{{0,2}}([{other}'’ ])[0-9]{{3}}(?:\1[0-9]{{3}})*|[0-9]*)(?:[{mark}][0-9]+)?")
+    for mark, other in (".,", ",.")
+}
+_MARKS = {"point": ".", "comma": ","}
+_LITRE = Decimal("0.001")
+_TOO_LARGE = 10**9
+_SMALLEST_LIKELY_CARGO = 100
+_LARGEST_LIKELY_VOLUME = 250_000
+
+
+class Figure(NamedTuple):
+    digits: str
+    unit: str
+
+
+def _split(cell: str) -> Figure:
+    found = _FIGURE.fullmatch(plain(cell))
+    if found is None or len(found[1]) > 40:
+        if re.fullmatch(r"[-−][\d.,]+.*", plain(cell)):
+            raise UnreadableError("is negative")
+        raise UnreadableError("is not one number; a cell holds one figure, so add up any parcels")
+    return Figure(found[1], found[2] or "")
+
+
+def unit_named(text: str) -> str:
+    if (unit := UNITS.get(squeeze(text))) is None:
+        raise UnreadableError(f"has the unit {text!r}, which is not kL, m3, L, bbl or tonnes")
+    return unit
+
+
+class NumberReader:
+    """Decides the decimal mark once, from all of a file's numbers."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str, options: Options) -> None:
+        self._options, self._delimiter = options, delimiter
+        self._shown: dict[str, str] = {}
+        for cell in cells:
+            if isinstance(cell, str) and not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
+                possible = [mark for mark, form in _FORMS.items() if form.fullmatch(found[1])]
+                if len(possible) == 1:
+                    self._shown.setdefault(possible[0], cell)
+
+    def number(self, cell: Cell, is_ours: bool = False, is_cargo: bool = False) -> tuple[Decimal, str]:
+        """The figure and the unit written after it. `is_ours` says that the header is exactly our column's name."""
+        if isinstance(cell, int | float) and isfinite(cell):
+            if cell < 0:
+                raise UnreadableError("is negative")
+            return Decimal(repr(cell)), ""
+        if not isinstance(cell, str):
+            raise UnreadableError("is not a number")
+        digits, unit = _split(cell)
+        if digits.isdigit():
+            return Decimal(digits), unit
+        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+        if not marks:
+            raise UnreadableError("is not one number; a cell holds one figure, so add up any parcels")
+        if self._options.decimal and _MARKS[self._options.decimal] not in marks:
+            raise UnreadableError(f"cannot be read with a decimal {self._options.decimal}")
+        mark = self._mark(digits, is_ours, is_cargo) if _TWO_WAY.fullmatch(digits) else marks[0]
+        return Decimal(re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")), unit
+
+    def _mark(self, digits: str, is_ours: bool, is_cargo: bool) -> str:
+        if self._options.decimal:
+            return _MARKS[self._options.decimal]
+        written, small, large = digits[-4], Decimal(digits.replace(",", ".")), int(digits[:-4] + digits[-3:])
+        clean = is_ours and written == "." and self._delimiter == ","
+        if len(self._shown) == 1:
+            (mark,) = self._shown
+            # Other numbers may have been typed by another hand, so they do not make 8.000 a ship of 8 kL.
+            if clean or mark != written or not (is_cargo and small < _SMALLEST_LIKELY_CARGO):
+                return mark
+        elif not self._shown:
+            if written == "," and self._delimiter != ";":
+                return "."
+            if clean and large > _LARGEST_LIKELY_VOLUME and large % 100:
+                return "."
+        raise UnreadableError(
+            f"could be {large} or {small.normalize():f}; give the decimal mark with --decimal point or --decimal comma"
+        )
+
+
+def density_of(figure: Decimal) -> Decimal:
+    """In t/m3. No oil's density in one of the two usual units looks like one in the other."""
+    for scaled in (figure, figure / 1000):
+        if Decimal("0.5") <= scaled <= Decimal("1.2"):
+            return scaled
+    raise UnreadableError("is not a density from 0.5 to 1.2 t/m3, or from 500 to 1200 kg/m3")
+
+
+def to_kilolitres(figure: Decimal, unit: str, density: Decimal | None) -> Decimal:
+    if unit != "t":
+        volume = figure * KL_IN[unit]
+    elif density is None:
+        raise UnreadableError("is in tonnes; give the oil's density with --density, such as 0.85")
+    else:
+        volume = figure / density
+    if volume >= _TOO_LARGE - 1:
+        raise UnreadableError(f"is not below {_TOO_LARGE:,} kL")
+    return volume.quantize(_LITRE, ROUND_HALF_UP)

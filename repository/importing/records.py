@@ -1,0 +1,178 @@
+"""Turns a grid's rows into records, and checks each against its table's rules and the other records."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import Connection, select
+
+from repository import tables
+from repository.importing.cells import CellReaders, Reader
+from repository.importing.grids import Cell, Grid, Row
+from repository.importing.headers import Layout
+from repository.importing.options import Options
+from repository.importing.problems import Problems, UnreadableError
+from repository.importing.times import known_zones
+
+Record = dict[str, Any]
+
+_PARTY = {"arrival": "vessel", "delivery": "pipeline"}
+_REFERENCES = {
+    "tank_state": ("tank",),
+    "outage": ("berth", "tank", "tank_group"),
+    "pin": ("arrival", "berth"),
+    "valve_tag": ("berth", "tank_group"),
+}
+_DEFINED_IN = {"berth": tables.berth, "tank": tables.tank, "tank_group": tables.tank, "arrival": tables.arrival}
+
+
+@dataclass
+class Batch:
+    """One grid's records. All have the same columns."""
+
+    place: str
+    layout: Layout
+    records: list[Record] = field(default_factory=list)
+
+
+class RecordReader:
+    """Must be given the tables in an order in which they can be loaded."""
+
+    def __init__(self, connection: Connection, options: Options, problems: Problems) -> None:
+        self._connection, self._options, self._problems = connection, options, problems
+        self.zones: dict[str, tzinfo] = {}
+        for name, zone in connection.execute(select(tables.terminal.c.terminal, tables.terminal.c.timezone)):
+            self._note_terminal(name, zone)
+        self._incoming: dict[str, set[tuple[str, str]]] = defaultdict(set)
+        self._stored: dict[str, set[tuple[str, str]]] = {}
+        self._first: dict[tuple[Any, ...], tuple[str, int, Record, Sequence[Cell]]] = {}
+        self._new_terminals: set[str] = set()
+
+    def _note_terminal(self, name: str, zone: str | None) -> None:
+        self.zones[name] = ZoneInfo(zone) if zone and zone.casefold() in known_zones() else UTC
+
+    def read(self, grid: Grid, layout: Layout, below_header: Iterable[Row]) -> Batch:
+        batch = Batch(grid.place, layout)
+        rows = list(self._aligned(batch, below_header))
+        table, cells_of = tables.INPUTS[layout.table], CellReaders(grid, layout, rows, self._options)
+        readers: list[tuple[str, Reader, bool]] = []
+        for column in (column for column in table.columns if column.name in layout.columns):
+            try:
+                required = not column.nullable and column.server_default is None
+                readers.append((column.name, cells_of.reader(column), required))
+            except UnreadableError as error:
+                self._problems.add(grid.place, error, layout.row, layout.columns[column.name][0].text)
+        is_complete = len(readers) == sum(name in table.c for name in layout.columns)
+        key_names = [column.name for column in table.primary_key]
+        unused = sorted(set(range(len(layout.cells))) - layout.used)
+        for number, cells in rows:
+            before = self._problems.count
+            record = self._record(batch, readers, number, cells)
+            for name in _DEFINED_IN.keys() & record.keys():
+                if _DEFINED_IN[name] is table:
+                    self._incoming[name].add((record.get("terminal", ""), record[name]))
+            if is_complete and self._problems.count == before:
+                for name, message in self._faults(layout.table, record):
+                    self._complain(batch, number, cells, name, message)
+                if self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
+                    batch.records.append(record)
+        return batch
+
+    def _aligned(self, batch: Batch, rows: Iterable[Row]) -> Iterator[Row]:
+        """The rows, each as wide as the header, without a header that is repeated."""
+        layout = batch.layout
+        width, header = len(layout.cells), list(layout.cells)
+        named = max(index for index, cell in enumerate(header) if cell != "") + 1
+        for number, cells in rows:
+            if len(cells) > width and layout.delimiter and (extra := [cell for cell in cells[width:] if cell != ""]):
+                message = "stands beyond the last header; quote any value that holds the delimiter"
+                self._problems.add(batch.place, message, number, value=extra[0])
+            elif len(cells) < named and layout.delimiter == "\t" and layout.ignored:
+                message = f"has {len(cells)} cells under {named} headers; is there a tab inside a header cell?"
+                self._problems.add(batch.place, message, number)
+            elif cells != header:
+                yield number, cells if len(cells) >= width else [*cells, *[""] * (width - len(cells))]
+
+    def _record(
+        self, batch: Batch, readers: Sequence[tuple[str, Reader, bool]], number: int, cells: Sequence[Cell]
+    ) -> Record:
+        table = batch.layout.table
+        record: Record = {}
+        zone: tzinfo = UTC
+        if "terminal" not in batch.layout.columns:
+            readers = [("terminal", lambda cells, zone: None, True), *readers]
+        for name, read, required in readers:
+            try:
+                value = read(cells, zone)
+                if name == "terminal" and table != "terminal":
+                    value = self._terminal(value)
+                    zone = self.zones[value]
+                elif value is None and required:
+                    raise UnreadableError("is empty, and every row needs a value here")
+                record[name] = value
+            except UnreadableError as error:
+                self._complain(batch, number, cells, name, error)
+        if table == "terminal" and "terminal" in record:
+            self._note_terminal(record["terminal"], record.get("timezone"))
+            self._new_terminals.add(record["terminal"])
+        if table in _PARTY and table not in batch.layout.columns and {"starts_at", _PARTY[table]} <= record.keys():
+            record[table] = f"{record[_PARTY[table]]} {record['starts_at'].astimezone(zone).date()}"
+        return record
+
+    def _terminal(self, written: object) -> str:
+        chosen, candidates = self._options.terminal, self._new_terminals or self.zones.keys()
+        if written and chosen and written != chosen:
+            raise UnreadableError(f"is not the {chosen!r} that --terminal names")
+        if not (written or chosen) and len(candidates) > 1:
+            raise UnreadableError("names no terminal, and there are several; give one with --terminal")
+        name = str(written or chosen or next(iter(candidates), ""))
+        if name not in self.zones:
+            subject = "is not a known terminal" if written else f"belongs to no known terminal {name}".strip()
+            raise UnreadableError(f"{subject}; import a terminal table first, or with it")
+        return name
+
+    def _faults(self, table: str, record: Record) -> Iterator[tuple[str, str]]:
+        if "ends_at" in record and record["ends_at"] <= record["starts_at"]:
+            yield "ends_at", "is not after the start"
+        if record.get("heel_kl") and record["heel_kl"] >= record["capacity_kl"]:
+            yield "heel_kl", "is not below the capacity"
+        if record.get("since") and record["since"] > record["as_of"]:
+            yield "since", "is later than the reading"
+        if table not in _REFERENCES:
+            return
+        targets = sum(record.get(name) is not None for name in ("berth", "tank", "tank_group"))
+        if table == "outage" and targets != 1:
+            yield "outage", "must name exactly one of a berth, a tank and a group"
+        if table == "pin" and not targets:
+            yield "arrival", "must be given a berth, a group or both"
+        for name in _REFERENCES[table]:
+            if record.get(name) is not None and not self._exists(name, (record["terminal"], record[name])):
+                yield name, f"is not a known {name.replace('_', ' ')} of terminal {record['terminal']}"
+
+    def _exists(self, name: str, key: tuple[str, str]) -> bool:
+        if name not in self._stored:
+            columns = _DEFINED_IN[name].c
+            self._stored[name] = {
+                (row[0], row[1]) for row in self._connection.execute(select(columns.terminal, columns[name]))
+            }
+        return key in self._incoming[name] or key in self._stored[name]
+
+    def _is_new(self, batch: Batch, key_names: Sequence[str], record: Record, number: int, unused: list[Cell]) -> bool:
+        """A row that is repeated whole counts once. Rows that differ only in an ignored cell may be two parcels."""
+        key = (batch.layout.table, *(record[name] for name in key_names))
+        place, row, first, first_unused = self._first.setdefault(key, (batch.place, number, record, unused))
+        if first is not record and (first != record or (place == batch.place and first_unused != unused)):
+            where = f"row {row}" if place == batch.place else f"{place}, row {row}"
+            advice = "; give one call one row, with its whole volume" if batch.layout.table == "arrival" else ""
+            heading = batch.layout.columns.get(key_names[-1])
+            message = f"is also the key of {where}, which differs{advice}"
+            self._problems.add(batch.place, message, number, heading[0].text if heading else "", key[-1])
+        return first is record
+
+    def _complain(self, batch: Batch, number: int, cells: Sequence[Cell], name: str, message: object) -> None:
+        headings = batch.layout.columns.get(name, [])
+        value = " ".join(str(cells[heading.position]) for heading in headings).strip()
+        self._problems.add(batch.place, message, number, " + ".join(h.text for h in headings), value or None)

@@ -1,0 +1,219 @@
+"""Times as people write them. What could be read in two ways is refused."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import cache, lru_cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from dateutil import parser
+
+from repository.importing.grids import Cell
+from repository.importing.options import Options
+from repository.importing.problems import UnreadableError
+from repository.importing.vocabulary import plain
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d(?::?\d\d)?)?|\d{8}T\d{4}\S*")
+_WEEKDAY = re.compile(
+    r"(?i)\([月火水木金土日]曜?日?\)|\(?\b(?:mon|tues?|wed(?:nes)?|thur?s?|fri|sat(?:ur)?|sun)(?:day)?\b[.,)]*"
+)
+_CLOCK = re.compile(
+    r"(?ix) (?P<before>午前|午後|am|pm)? \s*"
+    r"(?: (?P<h>\d\d?) (?: [:h時.] \s* (?P<m>\d\d?)? 分? (?: :? (?P<s>\d\d(?:\.\d+)?) 秒? )? | (?=\s*[ap]\.?m) )"
+    r"  | (?P<hhmm>\d{4}) )"
+    r"\s* (?: (?P<after>[ap])\.?m\.? )? \s* (?:hrs?|h)? \s* (?P<zone>.*)"
+)
+_DATE_FIRST = re.compile(
+    r"(?ix) ( (?:令和\s*)? \d{1,4} \s*年\s* \d\d? \s*月\s* \d\d? \s*日 | \d\d? \s*月\s* \d\d? \s*日"
+    r"| \d{1,4} [-/.] \d\d? (?: [-/.] \d{1,4} )? \.? | \d{8}"
+    r"| (?: \d\d? (?:st|nd|rd|th)? [-/.\s]* [a-z]{3,9} | [a-z]{3,9} \.? [-/\s]* \d\d? (?:st|nd|rd|th)? )"
+    r"  (?: [-/.,\s]+ (?: \d{4} | \d\d (?![:.\dh]|\s*[ap]m) ) )? )"
+    r"(?: (?: [T,\s_@-]+ | (?<=日) ) (?:at\s+)? (.*) )?"
+)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)(?:[-/.]\d{4})?\.?(?![-/.\d])")
+_OFFSET = re.compile(r"(?i)(?:utc|gmt)?\s*([+-])(\d\d?):?([0-5]\d)?")
+_FORMAT_NOTE = re.compile(r"(?i)(?:[dmy]{1,4}[-/. ]){2}[dmy]{1,4}|hh?:?mm(?::ss)?|24 ?h")
+_LOCAL = ("", "lt", "local", "local time", "現地", "現地時間", "現地時刻", "予定", "est.", "planned")
+_FIXED = {
+    "z": UTC,
+    "utc": UTC,
+    "gmt": UTC,
+    "jst": timezone(timedelta(hours=9)),
+    "日本時間": timezone(timedelta(hours=9)),
+}
+_REIWA_BEGINS = 2018
+_SERIAL_DAYS = range(25_569, 80_000)
+_EXAMPLE = "is not a date and time such as 2027-03-01 06:00"
+
+
+@cache
+def known_zones() -> dict[str, str]:
+    return {name.casefold(): name for name in available_timezones() if name not in ("localtime", "posixrules")}
+
+
+@lru_cache(maxsize=256)
+def zone_named(text: str) -> tzinfo | None:
+    """None means the terminal's own. Most abbreviations stand for several zones, and are refused."""
+    name = _FORMAT_NOTE.sub("", text).strip(" (),").casefold()
+    if name in _LOCAL or name in _FIXED:
+        return _FIXED.get(name)
+    if (found := _OFFSET.fullmatch(name)) and int(found[2]) <= 14:
+        return timezone(timedelta(hours=int(found[2]), minutes=int(found[3] or 0)) * (-1 if found[1] == "-" else 1))
+    if "/" in name and name in known_zones():
+        return ZoneInfo(known_zones()[name])
+    raise UnreadableError(
+        f"has {text!r} where a zone would be; write an offset such as +09:00, or nothing for local time"
+    )
+
+
+def read_clock(cell: Cell) -> tuple[timedelta, tzinfo | None]:
+    """The time since midnight, which may be a whole day."""
+    if isinstance(cell, datetime) and cell.year < 1905:
+        # A spreadsheet's 24:00 is the first day of its calendar.
+        cell = cell.time() if cell.time() != time() else timedelta(days=1)
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.combine(date.min, time())
+    if isinstance(cell, int | float) and 0 <= cell <= 1:
+        cell = timedelta(days=cell)
+    if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
+        return timedelta(seconds=round(cell.total_seconds())), None
+    found = _CLOCK.fullmatch(plain(str(cell)).strip()) if isinstance(cell, str | int) else None
+    if found:
+        hours, minutes = divmod(int(found["hhmm"]), 100) if found["hhmm"] else (int(found["h"]), int(found["m"] or 0))
+        half, seconds = (found["before"] or found["after"] or "").lower(), float(found["s"] or 0)
+        is_afternoon = half in ("午後", "pm", "p")
+        if half and hours <= 12:
+            # In Japanese, 午前12時 is noon to some and midnight to others.
+            hours = 99 if hours == 12 and half in ("午前", "午後") else hours % 12 + 12 * is_afternoon
+        since_midnight = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        is_contradictory = half and hours > 12 and not is_afternoon
+        is_decimal = re.match(r"\d\d?\.\d?(?!\d)", found[0])
+        if (
+            minutes < 60
+            and seconds < 60
+            and since_midnight <= timedelta(days=1)
+            and not (is_contradictory or is_decimal)
+        ):
+            return since_midnight, zone_named(found["zone"])
+    raise UnreadableError("is not a time of day such as 06:00")
+
+
+class TimeReader:
+    """Decides day-first or month-first once, from all of a file's dates and any format in its headers."""
+
+    def __init__(self, cells: Iterable[Cell], notes: Iterable[str], epoch: datetime, options: Options) -> None:
+        self._options, self._epoch = options, epoch
+        self._shown: dict[str, str] = {}
+        self._days: dict[str, date] = {}
+        for note in notes:
+            if found := re.search(r"(?i)\b(d)d?[-/.]m|\b(m)m?[-/.]d+[-/.]y", note):
+                self._shown["dmy" if found[1] else "mdy"] = note
+        for cell in cells:
+            if isinstance(cell, str) and cell[4:5] != "-" and (found := _YEAR_LAST.match(_tidy(cell))):
+                first, second = int(found[1]), int(found[2])
+                if min(first, second) <= 12 < max(first, second) <= 31:
+                    self._shown.setdefault("dmy" if first > 12 else "mdy", cell)
+
+    def moment(self, cell: Cell, clock: Cell, zone: tzinfo) -> datetime:
+        """In UTC. `clock` is the cell with the time, where that is a second one."""
+        if isinstance(cell, str) and clock == "" and _ISO.fullmatch(cell) and "24:00" not in cell:
+            try:
+                written = datetime.fromisoformat(cell)
+            except ValueError:
+                raise UnreadableError("is a date or time that does not exist") from None
+        else:
+            written = self._written(cell, clock)
+        if not 1970 < written.year < 2999:
+            raise UnreadableError("is not between the years 1971 and 2998")
+        if written.tzinfo is None or isinstance(written.tzinfo, ZoneInfo):
+            zone, written = written.tzinfo or zone, written.replace(tzinfo=None)
+            first, second = zone.utcoffset(written), zone.utcoffset(written.replace(fold=1))
+            if first != second:
+                what = "occurs twice" if (first or timedelta()) > (second or timedelta()) else "is skipped"
+                offsets = " or ".join(written.replace(tzinfo=zone, fold=f).isoformat()[-6:] for f in (0, 1))
+                raise UnreadableError(f"{what} in {zone} because the clocks change; add its offset, {offsets}")
+            written = written.replace(tzinfo=zone)
+        return written.astimezone(UTC)
+
+    def _written(self, cell: Cell, clock: Cell) -> datetime:
+        day, own_clock = self._split(cell)
+        if own_clock == "" and clock == "":
+            raise UnreadableError("is a date with no time; add the time, since midnight would be a guess")
+        since_midnight, zone = read_clock(own_clock if clock == "" else clock)
+        if clock != "" and own_clock != "" and read_clock(own_clock)[0] not in (timedelta(), since_midnight):
+            raise UnreadableError(f"has a time of its own, and the time column says {clock}")
+        return datetime.combine(day, time(), zone) + since_midnight
+
+    def _split(self, cell: Cell) -> tuple[date, Cell]:
+        if isinstance(cell, str) and re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell):
+            cell = float(cell.replace(",", "."))
+        if isinstance(cell, int | float) and _SERIAL_DAYS.start <= cell < _SERIAL_DAYS.stop:
+            return (self._epoch + timedelta(days=int(cell))).date(), cell % 1 or ""
+        if isinstance(cell, datetime):
+            return cell.date(), cell.time()
+        if isinstance(cell, date):
+            return cell, ""
+        if not isinstance(cell, str | int) or not (found := _DATE_FIRST.fullmatch(_tidy(str(cell)))):
+            raise UnreadableError(_EXAMPLE)
+        if found[1] not in self._days:
+            try:
+                self._days[found[1]] = self._day(found[1])
+            except (ValueError, OverflowError):
+                raise UnreadableError("is a date that does not exist") from None
+        return self._days[found[1]], found[2] or ""
+
+    def _day(self, text: str) -> date:
+        parts = re.findall(r"\d+", text)
+        if re.search("(?i)[a-z]", text):
+            return self._named_month(text, parts)
+        numbers = [int(part) for part in parts]
+        if len(parts) == 1:
+            return date.fromisoformat(text)
+        if "令和" in text:
+            numbers[0] += _REIWA_BEGINS
+        if len(parts) == 3 and numbers[0] > 99:
+            return date(*numbers)
+        order = "ymd" if "月" in text else self._options.date_order
+        if len(parts) == 3 and len(parts[2]) <= 2:
+            if not order:
+                raise UnreadableError("has a two-digit year; give the order with --date-order dmy, mdy or ymd")
+            named = dict(zip(order, numbers, strict=True))
+            return date(2000 + named["y"], named["m"], named["d"])
+        year = numbers[2] if len(parts) == 3 else self._year()
+        if order == "ymd" and len(parts) == 3:
+            order = None
+        day_first = (order or self._order(*numbers[:2])) == "dmy"
+        return date(year, numbers[day_first], numbers[not day_first])
+
+    def _order(self, first: int, second: int) -> str:
+        if len(self._shown) == 2:
+            raise UnreadableError(
+                f"is in a file with both day-first ({self._shown['dmy']!r}) and month-first "
+                f"({self._shown['mdy']!r}) dates; correct them, or give --date-order"
+            )
+        if not self._shown and first != second and max(first, second) <= 12:
+            raise UnreadableError("could be day-first or month-first; say which with --date-order dmy or mdy")
+        return next(iter(self._shown), "dmy")
+
+    def _named_month(self, text: str, parts: list[str]) -> date:
+        year = self._year() if len(parts) == 1 else int(parts[1]) + 2000 * (len(parts[1]) == 2)
+        month = parser.parserinfo().month(re.findall("(?i)[a-z]{3,}", re.sub(r"(?i)\d(st|nd|rd|th)", "", text))[0])
+        if month is None:
+            raise UnreadableError(_EXAMPLE)
+        return date(year, month, int(parts[0]))
+
+    def _year(self) -> int:
+        if self._options.year is None:
+            raise UnreadableError("has no year; add it, or give one for the whole file with --year")
+        return self._options.year
+
+
+def _tidy(text: str) -> str:
+    return " ".join(_WEEKDAY.sub(" ", plain(text)).split())
+
+
+def is_clock(cell: Cell) -> bool:
+    with suppress(UnreadableError):
+        return bool(read_clock(cell))
+    return False

@@ -1,0 +1,128 @@
+"""The names that terminals give to our tables, columns, units and phases, compared as `squeeze` leaves them."""
+
+import unicodedata
+from decimal import Decimal
+
+
+def plain(text: str) -> str:
+    """Full-width characters as ordinary ones."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text)
+
+
+def squeeze(text: str) -> str:
+    return "".join(character for character in plain(text).casefold() if character.isalnum())
+
+
+def _by_alias(**aliases: str) -> dict[str, str]:
+    return {squeeze(alias): name for name, listed in aliases.items() for alias in (name, *listed.split())}
+
+
+TABLES = _by_alias(
+    terminal="terminals ターミナル 基地 油槽所",
+    berth="berths jetty jetties バース 桟橋",
+    tank="tanks タンク",
+    tank_state="tank-states gauging gaugings gauges readings dips tank-levels levels stock "
+    "検尺 在庫 タンク状態 タンク在庫",
+    arrival="arrivals ship-plan ships vessels line-up calls 配船 配船計画 入船 入船予定 入港予定 揚油",
+    delivery="deliveries 送油 送油計画 払出 払出計画 出荷",
+    outage="outages maintenance 休止",
+    pin="pins",
+    valve_tag="valve-tags valves バルブ",
+)
+
+_TERMINAL = "terminal-name site depot ターミナル ターミナル名 基地 基地名 油槽所"
+_BERTH = "berth-name berth-no berth-id jetty バース バース名 バース番号 桟橋"
+_TANK = "tank-name tank-no tank-number tank-id タンク タンク名 タンク番号 タンクNo"
+_GROUP = "group タンク群 タンクグループ グループ 群"
+_CALL = "arrival-id arrival-no call call-id call-no call-number port-call ref reference id"
+_CALL += " 入港番号 入船番号 配船番号 揚油番号 管理番号"
+_START = "start starts starts-at from begin 開始 開始日時"
+_END = "end ends ends-at to until finish 終了 終了日時"
+_AMOUNT = "volume vol quantity qty amount 数量 量"
+
+COLUMNS = {
+    "terminal": _by_alias(
+        terminal=f"{_TERMINAL} name",
+        timezone="zone tz タイムゾーン 時間帯",
+        day_starts_at="day-start day-starts 日開始時刻",
+        settle_full_hours="settle-full 満静置時間",
+        settle_empty_hours="settle-empty 空静置時間",
+        run_at="run-time 実行時刻",
+        horizon_days="horizon 計画日数",
+    ),
+    "berth": _by_alias(
+        terminal=_TERMINAL,
+        berth=f"{_BERTH} name",
+        max_cargo_kl="max-cargo maximum-cargo max-parcel limit 最大積載量 最大揚油量 最大量",
+    ),
+    "tank": _by_alias(
+        terminal=_TERMINAL,
+        tank=f"{_TANK} name",
+        tank_group=_GROUP,
+        capacity_kl="capacity max-level 容量 タンク容量",
+        heel_kl="heel dead-stock min-level デッドストック デッド ヒール",
+    ),
+    "tank_state": _by_alias(
+        terminal=_TERMINAL,
+        tank=_TANK,
+        as_of="gauged gauged-at read-at reading-time timestamp date-time "
+        "日時 検尺 検尺日時 計測 計測日時 測定 測定日時",
+        volume_kl=f"{_AMOUNT} level stock inventory 在庫 在庫量 液量 油量",
+        phase="state status 状態 フェーズ",
+        since="状態開始 状態開始日時 静置開始 静置開始日時",
+    ),
+    "arrival": _by_alias(
+        terminal=_TERMINAL,
+        arrival=_CALL,
+        vessel="ship ship-name vessel-name tanker name 船名 本船名 船 タンカー",
+        starts_at=f"{_START} eta 揚油開始 荷役開始 入港 入港予定 到着 到着予定",
+        ends_at=f"{_END} etd etc ets departure 揚油終了 荷役終了 出港 出港予定",
+        volume_kl=f"{_AMOUNT} cargo cargo-volume cargo-quantity cargo-qty tonnage 揚油量 揚荷量 積載量 荷揚量",
+        density="密度",
+    ),
+    "delivery": _by_alias(
+        terminal=_TERMINAL,
+        delivery="delivery-id delivery-no order order-no batch ref reference id 送油番号 払出番号 出荷番号 管理番号",
+        pipeline="line pipe パイプライン 系統 配管 送油先",
+        starts_at=f"{_START} 送油開始 払出開始",
+        ends_at=f"{_END} 送油終了 払出終了",
+        volume_kl=f"{_AMOUNT} 送油量 払出量 出荷量",
+        density="密度",
+    ),
+    "outage": _by_alias(
+        terminal=_TERMINAL,
+        outage="outage-id id 休止番号",
+        berth=_BERTH,
+        tank=_TANK,
+        tank_group=_GROUP,
+        starts_at=_START,
+        ends_at=_END,
+        note="notes reason remarks 理由 備考",
+    ),
+    "pin": _by_alias(terminal=_TERMINAL, arrival=_CALL, berth=_BERTH, tank_group=_GROUP),
+    "valve_tag": _by_alias(
+        terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP, tag="valve valve-tag バルブ 弁番号", position="order 順序"
+    ),
+}
+WEAK = {"name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
+"""Aliases that give way when another header names the same column."""
+HELPERS = _by_alias(unit="units uom 単位", date="day 日付 年月日", time="時刻 時間")
+"""Headers that complete another column."""
+DATE_WORDS = ("date", "day", "日付", "日")
+TIME_WORDS = ("datetime", "time", "日時", "時刻", "時間")
+
+UNITS = _by_alias(
+    kl="kls kilolitre kilolitres kiloliter kiloliters m3 cbm cum cubic-metres cubic-meters キロリットル 立方メートル",
+    l="ltr ltrs litre litres liter liters リットル",
+    bbl="bbls barrel barrels バレル",
+    t="mt mts ton tons tonne tonnes metric-tons metric-tonnes トン",
+)
+KL_IN = {"kl": Decimal(1), "l": Decimal("0.001"), "bbl": Decimal("0.158987294928")}
+
+PHASES = _by_alias(
+    filling="receiving 受入 受入れ 受入中 受入れ中 受け入れ中 揚油中 充填中 注入中",
+    full="満 満杯 満タン 満槽 満量 満液",
+    draining="drawing dispatching delivering 払出 払出し 払出中 払出し中 払い出し中 送油中 出荷中 排出中",
+    empty="空 空き 空槽 空タンク",
+)
+NOTHING = {"", "-", "–", "—", "ー", "n/a", "na", "null", "none", "nan", "nat"}
