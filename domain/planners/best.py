@@ -9,20 +9,19 @@ from domain.assemble import assemble
 from domain.cycle import part_filled
 from domain.model import Day, State
 from domain.plan import Alert, DayPlan, Receipt
+from domain.planners.alone import Alone, plan_alone
 from domain.planners.beam import Limits
 from domain.planners.board import Board
 from domain.planners.budget import Budget, OutOfBudgetError
-from domain.planners.exact import Solved, solve_day
+from domain.planners.closeness import distance
 from domain.planners.moves import ANY
 from domain.planners.outlook import Route, dive, sweep
 from domain.planners.relabel import relabel_berths
-from domain.planners.waiting import solve_waiting
+from domain.restrictions import ships_due
 from domain.units import Duration, Litres, count_text, duration_text, kl_text
 
 _RIVAL_WIDTH = 4
 _WIDENING = 5
-_TIE_WORK = 300
-_TIE_WORK_NEAR_PUBLISHED = 20_000
 
 
 class Cost(NamedTuple):
@@ -67,7 +66,7 @@ class BestPlanner:
         self._paper: Sequence[DayPlan] = ()
         self._first_must_wait = False
         self._best: list[DayPlan] = []
-        self._solved: dict[tuple[int, State], Solved] = {}
+        self._solved: dict[tuple[int, State], Alone] = {}
         # The first day's proven changes: a whole plan with no more than these cannot have fewer.
         self._fewest = 0
         self._width, self._work_per_place = 1, 0
@@ -154,37 +153,31 @@ class BestPlanner:
             return Limits(short=cost.undelivered)
         return Limits(short=0, wait=cost.wait, changes=ANY if cost.wait else cost.changes)
 
-    def _solve(self, index: int) -> Solved:
+    def _solve(self, index: int) -> Alone:
         """The day on its own, from where the best plan so far opens it."""
-        plan, board = self._best[index], self._boards[index]
+        plan = self._best[index]
         key = index, plan.opening
         if key not in self._solved:
-            root, solved = board.root(plan.opening), Solved(0, None)
-            if not (index == 0 and self._first_must_wait):
-                tie_work = _TIE_WORK_NEAR_PUBLISHED if board.published else _TIE_WORK
-                at_most = len(board.arriving) * 2 + len(plan.opening.ships) if plan.wait else plan.changes
-                budget = self._budget.share(self._day_work // (4 if plan.wait else 1))
-                solved = solve_day(board, root, at_most, budget, tie_work)
-            if plan.wait and solved.node is None:
-                share = 1 if index == len(self._days) - 1 else 10
-                solved = Solved(0, solve_waiting(board, root, plan.wait, self._budget.share(self._day_work // share)))
-            self._solved[key] = solved
+            # Before the last day its answer is only one more candidate, which earns less effort.
+            waiting_work = self._day_work // (1 if index == len(self._days) - 1 else 10)
+            must_wait, budget = index == 0 and self._first_must_wait, self._budget.share(self._day_work)
+            self._solved[key] = plan_alone(self._boards[index], plan, must_wait, budget, waiting_work)
         return self._solved[key]
 
     def _settle(self, index: int, outlook: Budget) -> tuple[int, tuple[Alert, ...]]:
         """Proves the day's bound, and takes the day's own optimum unless the days after it then suffer."""
-        plan, board = self._best[index], self._boards[index]
+        plan = self._best[index]
         is_last = index == len(self._days) - 1
-        if not (plan.changes or plan.wait or is_last):
+        if not (plan.changes or plan.wait or is_last or (index == 0 and self._distance(plan))):
             return 0, ()
         solved = self._solve(index)
-        if solved.node is None:
+        if solved.receipts is None:
             return solved.lower_bound, ()
-        rival = self._extend(self._best[:index], [board.receipts(solved.node)])
+        rival = self._extend(self._best[:index], [solved.receipts])
         alone = rival[index]
         if is_last:
             self._offer(rival)
-        elif cost_of([alone])[1:] < cost_of([plan])[1:]:
+        elif cost_of([alone])[1:] < cost_of([plan])[1:] or (index == 0 and self._is_closer(alone, plan)):
             with suppress(OutOfBudgetError):
                 rest, _ = sweep(self._boards[index + 1 :], alone.closing, _RIVAL_WIDTH, Limits(), outlook)
                 rival = self._extend(rival, rest[0])
@@ -229,14 +222,15 @@ class BestPlanner:
             self._best = plans
 
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
-        moved = sum(_moved(plan.receipts, board.published) for plan, board in zip(plans, self._boards, strict=True))
+        moved = sum(map(self._distance, plans))
         setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
         left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
         return cost_of(plans), cost_of(plans[: self._horizon]), moved, setups, left_over
 
+    def _distance(self, plan: DayPlan) -> int:
+        board = next(board for board in self._boards if board.day.start == plan.start)
+        arrivals = (ship.arrival for ship in ships_due(board.day, plan.opening.ships))
+        return distance(arrivals, plan.receipts, board.published, plan.start) if board.published else 0
 
-def _moved(receipts: Sequence[Receipt], published: Sequence[Receipt]) -> int:
-    """Ships whose berth or groups differ from the published ones."""
-    new, old = ({(r.arrival, r.berth, r.group) for r in rows} for rows in (receipts, published))
-    both = {place[0] for place in new} & {place[0] for place in old}
-    return len({place[0] for place in new ^ old} & both)
+    def _is_closer(self, plan: DayPlan, than: DayPlan) -> bool:
+        return cost_of([plan]) == cost_of([than]) and self._distance(plan) < self._distance(than)

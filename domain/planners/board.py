@@ -11,6 +11,7 @@ from domain.flow import due_by, moved_after, pumped_by
 from domain.model import Arrival, Day, Phase, ShipState, State, TankState
 from domain.plan import Receipt
 from domain.planners.berths import match
+from domain.planners.closeness import claim
 from domain.planners.ullage import NO_TANK, Space, TankFarm, Ullage
 from domain.restrictions import berth_outages, open_berths, open_groups, overlaps, ships_due
 from domain.units import NEVER, Duration, Instant, Litres
@@ -59,6 +60,7 @@ class Ship:
     """In order of preference."""
     home: int = 0
     usual_groups: frozenset[int] = frozenset()
+    claim: int = 0
 
 
 @dataclass(slots=True)
@@ -148,6 +150,7 @@ class Board:
                     groups=tuple(self.group_index[name] for name in open_groups(self.day, state)),
                     home=self.berth_bit.get(rows[0].berth, 0) if rows else 0,
                     usual_groups=frozenset(self.group_index.get(row.group, NO_GROUP) for row in rows),
+                    claim=claim(state.arrival, rows, self.day.start),
                 )
             )
         return self._ship_index[key]

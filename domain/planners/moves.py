@@ -219,14 +219,14 @@ def _flowing(
         lines = [line._replace(group=NO_GROUP) if line.group == group else line for line in lines]
     moved, setups = node.moved, node.setups
     if slot == _NEW:
-        taken = ship.home and any(line.home == ship.home for line in lines)
-        slot, home = len(lines), 0 if taken else ship.home & berths
+        at_home = group in ship.usual_groups and all(line.home != ship.home for line in lines)
+        slot, home = len(lines), ship.home & berths if at_home else 0
         lines.append(_UNUSED)
         setups += not (cost or origin.valves.get(group, 0) & berths)
     else:
         home = lines[slot].home & berths
-    if ship.usual_groups:
-        moved += group not in ship.usual_groups or (turn.kind == ARRIVING and home != ship.home)
+    if ship.claim and (group not in ship.usual_groups or (turn.kind == ARRIVING and home != ship.home)):
+        moved += ship.claim
     if stint.pumped == ship.arrival.end - ship.arrival.start:
         lines[slot] = Line(berths, group, stint.end, NOBODY, home)
     else:

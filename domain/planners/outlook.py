@@ -10,6 +10,7 @@ from domain.plan import Receipt
 from domain.planners.beam import CHANGE_AS_OIL, Beam, Limits
 from domain.planners.board import Board, Node, merit
 from domain.planners.budget import Budget
+from domain.planners.closeness import FULL_CLAIM
 from domain.units import KL
 
 Route = list[list[Receipt]]
@@ -95,7 +96,9 @@ def dive(boards: Sequence[Board], opening: State, max_changes: int, budget: Budg
                     return _routes(boards, finished)
                 continue
             for node in dawns[index].roots(sorted(finished, key=merit)):
-                promise = node.part_filled + node.origin.crowding + (node.changes + node.moved) * CHANGE_AS_OIL
+                promise = (
+                    node.part_filled + node.origin.crowding + (node.changes + node.moved // FULL_CLAIM) * CHANGE_AS_OIL
+                )
                 heapq.heappush(pools[index + 1], (promise, next(order), node))
         if not any(pools):
             if not (root and beams[0].pruned):

@@ -8,6 +8,7 @@ import networkx as nx
 
 from domain.model import Day, ShipState, State
 from domain.plan import Receipt
+from domain.planners.closeness import claim
 from domain.restrictions import berth_outages, open_berths, overlaps
 
 _KEEPS_PUBLISHED_BERTH = 1000
@@ -27,6 +28,7 @@ def relabel_berths(
     ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
     limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
     usual = {row.arrival: row.berth for row in published}
+    claims = {name: claim(ship.arrival, published, day.start) for name, ship in ships.items()}
     flowing = {row.arrival for row in receipts}
     blocked = {ship.berth for ship in opening.ships if ship.arrival.name not in flowing}
     lines: dict[str, list[Receipt]] = defaultdict(list)
@@ -45,7 +47,7 @@ def relabel_berths(
         for position, name in enumerate(names):
             outages = berth_outages(day, name)
             if name in options - blocked and not any(overlaps(outages, r.start, r.end) for r in rows):
-                weight = _KEEPS_PUBLISHED_BERTH * sum(usual.get(arrival) == name for arrival in arrivals)
+                weight = _KEEPS_PUBLISHED_BERTH * sum(claims[each] for each in arrivals if usual.get(each) == name)
                 weight += _SAVES_A_SETUP * ((name, rows[0].group) in opening.valves) + (name == berth)
                 graph.add_edge(-1 - number, position, weight=1 + weight)
     pairs = sorted(sorted(pair) for pair in nx.max_weight_matching(graph, maxcardinality=True))

@@ -1,5 +1,6 @@
 """The commands that concern input files: import and template."""
 
+import gc
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -78,7 +79,12 @@ def import_(
     )
     with open_database(start(), demo) as database, progress_bar() as progress, database.transaction() as connection:
         progress.add_task("Importing", total=1)
-        summary = load_files(connection, paths, options)
+        # The rows hold no cycles, and scanning them over and over only takes time.
+        gc.disable()
+        try:
+            summary = load_files(connection, paths, options)
+        finally:
+            gc.enable()
         if dry_run:
             connection.rollback()
     _print_summary(summary)

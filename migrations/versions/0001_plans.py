@@ -144,7 +144,7 @@ def _work() -> None:
             f"PRIMARY KEY (terminal, {table})",
             "CONSTRAINT ends_after_it_starts CHECK (ends_at > starts_at)",
         )
-        execute(f"CREATE INDEX {table}_window ON ullage.{table} USING spgist (tstzrange(starts_at, ends_at))")
+        execute(f"CREATE INDEX {table}_window ON ullage.{table} USING gist (tstzrange(starts_at, ends_at))")
 
 
 def _revisions() -> None:

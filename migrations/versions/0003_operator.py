@@ -69,7 +69,7 @@ def _inputs() -> None:
         "CONSTRAINT names_one_berth_tank_or_group CHECK (num_nonnulls(berth, tank, tank_group) = 1)",
         "CONSTRAINT ends_after_it_starts CHECK (ends_at > starts_at)",
     )
-    execute("CREATE INDEX outage_window ON ullage.outage USING spgist (tstzrange(starts_at, ends_at))")
+    execute("CREATE INDEX outage_window ON ullage.outage USING gist (tstzrange(starts_at, ends_at))")
     create_table(
         "pin",
         "Input: an arrival must use this berth, this group, or both. It goes when its arrival does.",

@@ -154,7 +154,7 @@ def _is_empty(cell: Cell, may_say_so: bool) -> bool:
 def _text(cell: Cell) -> str:
     if isinstance(cell, date | time | timedelta):
         raise UnreadableError("is a date where a name should be; format the cell as text")
-    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).replace("\xa0", " ")
     if len(text) > _LONGEST_NAME:
         raise UnreadableError(f"is longer than {_LONGEST_NAME} characters; is a quote left open?")
     if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):

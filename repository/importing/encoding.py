@@ -22,6 +22,7 @@ _FOREIGN_RUN = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_RUN = re.compile(r"[À-ÿŠšŽžŒœŸ‘’“”„–—…•€£°²³µ·«»©®™ºª´§±¼½¾¡¿\xa0]{1,3}")
 _UTF8_AS_WESTERN = re.compile(r"[ÂÃ][^\x00-\x7fÀ-ÿ]")
 _JAPANESE_RUN = re.compile(r"[ｦ-ﾟ･]{2,}|[^\ue000-\uf8ff｡-ﾟ\x80]+")
+_TELLING_KANJI = re.compile("[0-9][年月日時]|[丸号]")
 _LAST_COMMON_LEAD_BYTE = 0x98
 
 
@@ -59,6 +60,8 @@ def _legacy(data: bytes, line: int) -> str:
     runs = _runs(japanese)
     # Two common Japanese characters in a row would be punctuation at every other byte in Windows-1252.
     if any(len(run) > 1 and sum(c.encode("cp932")[0] <= _LAST_COMMON_LEAD_BYTE for c in run) > 1 for run in runs):
+        return japanese
+    if _TELLING_KANJI.search(japanese):
         return japanese
     if western and all(map(_WESTERN_RUN.fullmatch, _runs(western))) and not _UTF8_AS_WESTERN.search(western):
         return western

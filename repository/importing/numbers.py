@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
 from math import isfinite
-from typing import NamedTuple
 
 from repository.importing.grids import Cell
 from repository.importing.options import Options
@@ -12,6 +11,7 @@ from repository.importing.problems import UnreadableError
 from repository.importing.vocabulary import KL_IN, UNITS, plain, squeeze
 
 _FIGURE = re.compile(r"\+?([0-9.,](?:[0-9.,'’ ]*[0-9])?)[ ]*([^\W\d].*)?")
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]{1,20})?[eE][+-]?[0-9]{1,2}")
 _TWO_WAY = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _FORMS = {
     mark: re.compile(rf"(?:[1-9][0-9]{{0,2}}([{other}'’ ])[0-9]{{3}}(?:\1[0-9]{{3}})*|[0-9]*)(?:[{mark}][0-9]+)?")
@@ -24,18 +24,12 @@ _SMALLEST_LIKELY_CARGO = 100
 _LARGEST_LIKELY_VOLUME = 250_000
 
 
-class Figure(NamedTuple):
-    digits: str
-    unit: str
-
-
-def _split(cell: str) -> Figure:
-    found = _FIGURE.fullmatch(plain(cell))
-    if found is None or len(found[1]) > 40:
-        if re.fullmatch(r"[-−][\d.,]+.*", plain(cell)):
-            raise UnreadableError("is negative")
-        raise UnreadableError("is not one number; a cell holds one figure, so add up any parcels")
-    return Figure(found[1], found[2] or "")
+def _not_a_number(cell: str) -> UnreadableError:
+    if re.fullmatch(r"[-−][\d.,]+.*", plain(cell)):
+        return UnreadableError("is negative")
+    if re.search(r"\d[^\d.,]+\d", cell):
+        return UnreadableError("is not one number; a cell holds one figure, so add up any parcels")
+    return UnreadableError("is not a number")
 
 
 def unit_named(text: str) -> str:
@@ -51,7 +45,7 @@ class NumberReader:
         self._options, self._delimiter = options, delimiter
         self._shown: dict[str, str] = {}
         for cell in cells:
-            if isinstance(cell, str) and not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
+            if isinstance(cell, str) and not _SCIENTIFIC.match(cell) and (found := _FIGURE.fullmatch(plain(cell))):
                 possible = [mark for mark, form in _FORMS.items() if form.fullmatch(found[1])]
                 if len(possible) == 1:
                     self._shown.setdefault(possible[0], cell)
@@ -64,18 +58,25 @@ class NumberReader:
             return Decimal(repr(cell)), ""
         if not isinstance(cell, str):
             raise UnreadableError("is not a number")
-        digits, unit = _split(cell)
+        # A spreadsheet that shortens 123456 to 1.23E+05 has lost digits, which shows in the exponent.
+        if _SCIENTIFIC.fullmatch(cell) and int((exact := Decimal(cell.replace(",", "."))).as_tuple().exponent) <= 0:
+            return exact, ""
+        found = _FIGURE.fullmatch(plain(cell))
+        if found is None or len(found[1]) > 40 or _SCIENTIFIC.fullmatch(cell):
+            raise _not_a_number(cell)
+        digits, unit = found[1], found[2] or ""
         if digits.isdigit():
             return Decimal(digits), unit
         marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
         if not marks:
-            raise UnreadableError("is not one number; a cell holds one figure, so add up any parcels")
+            raise _not_a_number(cell)
         if self._options.decimal and _MARKS[self._options.decimal] not in marks:
             raise UnreadableError(f"cannot be read with a decimal {self._options.decimal}")
-        mark = self._mark(digits, is_ours, is_cargo) if _TWO_WAY.fullmatch(digits) else marks[0]
+        in_small_units = UNITS.get(squeeze(unit)) in ("l", "bbl")
+        mark = self._mark(digits, is_ours, is_cargo, in_small_units) if _TWO_WAY.fullmatch(digits) else marks[0]
         return Decimal(re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")), unit
 
-    def _mark(self, digits: str, is_ours: bool, is_cargo: bool) -> str:
+    def _mark(self, digits: str, is_ours: bool, is_cargo: bool, in_small_units: bool) -> str:
         if self._options.decimal:
             return _MARKS[self._options.decimal]
         written, small, large = digits[-4], Decimal(digits.replace(",", ".")), int(digits[:-4] + digits[-3:])
@@ -86,7 +87,8 @@ class NumberReader:
             if clean or mark != written or not (is_cargo and small < _SMALLEST_LIKELY_CARGO):
                 return mark
         elif not self._shown:
-            if written == "," and self._delimiter != ";":
+            is_likelier_large = small < _SMALLEST_LIKELY_CARGO or large % 100 == 0 or in_small_units
+            if written == "," and self._delimiter != ";" and is_likelier_large:
                 return "."
             if clean and large > _LARGEST_LIKELY_VOLUME and large % 100:
                 return "."

@@ -43,8 +43,7 @@ def upsert(connection: Connection, table: Table, columns: Sequence[str], rows: I
         differs = " OR ".join(f"t.{name} IS DISTINCT FROM {values[name]}" for name in rest)
         update = f"UPDATE {target} t SET {settings} FROM incoming i WHERE {same_key} AND ({differs})"
         changed = connection.exec_driver_sql(update).rowcount
-    is_new = f"NOT EXISTS (SELECT FROM {target} t WHERE {same_key})"
-    new = f"SELECT {', '.join(values.values())} FROM incoming i WHERE {is_new}"
-    added = connection.exec_driver_sql(f"INSERT INTO {target} ({names}) {new}").rowcount
+    new = f"INSERT INTO {target} ({names}) SELECT {', '.join(values.values())} FROM incoming i ON CONFLICT DO NOTHING"
+    added = connection.exec_driver_sql(new).rowcount
     connection.execute(text("DROP TABLE incoming"))
     return Counts(added, changed, total - added - changed)

@@ -18,6 +18,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\
 _WEEKDAY = re.compile(
     r"(?i)\([月火水木金土日]曜?日?\)|\(?\b(?:mon|tues?|wed(?:nes)?|thur?s?|fri|sat(?:ur)?|sun)(?:day)?\b[.,)]*"
 )
+_MAY_HAVE_A_WEEKDAY = re.compile(r"[a-zA-Z]{3}|\(")
 _CLOCK = re.compile(
     r"(?ix) (?P<before>午前|午後|am|pm)? \s*"
     r"(?: (?P<h>\d\d?) (?: [:h時.] \s* (?P<m>\d\d?)? 分? (?: :? (?P<s>\d\d(?:\.\d+)?) 秒? )? | (?=\s*[ap]\.?m) )"
@@ -43,6 +44,7 @@ _FIXED = {
     "日本時間": timezone(timedelta(hours=9)),
 }
 _REIWA_BEGINS = 2018
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_DAYS = range(25_569, 80_000)
 _EXAMPLE = "is not a date and time such as 2027-03-01 06:00"
 
@@ -67,6 +69,7 @@ def zone_named(text: str) -> tzinfo | None:
     )
 
 
+@lru_cache(maxsize=4096, typed=True)
 def read_clock(cell: Cell) -> tuple[timedelta, tzinfo | None]:
     """The time since midnight, which may be a whole day."""
     if isinstance(cell, datetime) and cell.year < 1905:
@@ -117,7 +120,9 @@ class TimeReader:
 
     def moment(self, cell: Cell, clock: Cell, zone: tzinfo) -> datetime:
         """In UTC. `clock` is the cell with the time, where that is a second one."""
-        if isinstance(cell, str) and clock == "" and _ISO.fullmatch(cell) and "24:00" not in cell:
+        if isinstance(cell, datetime) and clock == "" and not cell.microsecond:
+            written = cell
+        elif isinstance(cell, str) and clock == "" and _ISO.fullmatch(cell) and "24:00" not in cell:
             try:
                 written = datetime.fromisoformat(cell)
             except ValueError:
@@ -146,7 +151,7 @@ class TimeReader:
         return datetime.combine(day, time(), zone) + since_midnight
 
     def _split(self, cell: Cell) -> tuple[date, Cell]:
-        if isinstance(cell, str) and re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell):
+        if isinstance(cell, str) and _SERIAL.fullmatch(cell):
             cell = float(cell.replace(",", "."))
         if isinstance(cell, int | float) and _SERIAL_DAYS.start <= cell < _SERIAL_DAYS.stop:
             return (self._epoch + timedelta(days=int(cell))).date(), cell % 1 or ""
@@ -210,7 +215,8 @@ class TimeReader:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(_WEEKDAY.sub(" ", plain(text)).split())
+    text = plain(text)
+    return " ".join((_WEEKDAY.sub(" ", text) if _MAY_HAVE_A_WEEKDAY.search(text) else text).split())
 
 
 def is_clock(cell: Cell) -> bool:

@@ -97,7 +97,7 @@ def test_delimiters_and_line_ends(stored, delimiter, line_end):
     ("encoding", "vessel"),
     [
         *((name, "海洋丸 Ærø") for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
-        *(("cp932", name) for name in ("海洋丸", "さくら", "ｶｲﾖｳﾏﾙ", "旭", "第八髙砂丸", "日邦丸")),
+        *(("cp932", name) for name in ("海洋丸", "さくら", "ｶｲﾖｳﾏﾙ", "旭", "第八髙砂丸", "日邦丸", "JX丸")),
         *(("cp1252", name) for name in ("Müller", "São João", "L’Étoile", "Åland", "Señora", "Ça va – oui")),
     ],
 )
@@ -118,7 +118,7 @@ def test_another_encoding_needs_the_option(stored, refused, encoding, vessel):
         f"Ship plan, March\n\nIssued 2027-02-20\n{CLEAN}",
         f"Arrivals,Arrivals,Arrivals,Arrivals,Arrivals\n{CLEAN}",
         f"sep=,\n{CLEAN},,,,\n\n{HEADER}\n",
-        ",Call No.,,Agent,SHIP NAME,eta,E.T.D.,Quantity (kL),\n,A1,,x, Heron ,2027-03-13 06:00,2027-03-13 18:30,8000,",
+        ",Call No.,,Agent,SHIP NAME,eta,E.T.D.,Quantity (kL),\n,A1,,x,\xa0Heron ,2027-03-13 06:00,2027-03-13 18:30,8000,",
         "Volume [m³],Ends At,Starts At,Vessel,Arrival,Terminal\n8000,2027-03-13 18:30,2027-03-13 06:00,Heron,A1,T",
         "入港番号,船名,開始日時,終了日時,揚油量（ＫＬ）\nA1,Heron,2027/3/13 6:00,2027/3/13 18:30,８０００",
         "ID,Ship,ETA,ETD,Quantity\t(kL)\nA1,Heron,2027-03-13 06:00,2027-03-13 18:30,8000",
@@ -163,6 +163,7 @@ def test_keys_are_made_only_on_request(stored, refused):
         (["8,000.5", "1,234,567", "812.345"], {}, ["8000.5", "1234567", "812.345"]),
         (["2747,535", "310,250"], {}, ["2747.535", "310.25"]),
         (["8000 kL", "8000m3", "8000 m³", "8,000,000 L", "8000㎘"], {}, ["8000"] * 5),
+        (["7.570483E+03"], {}, ["7570.483"]),
         (["50000 bbl"], {}, ["7949.365"]),
         (["17.002,000 Tons."], {"density": Decimal("0.85")}, ["20002.353"]),
         (["32.900", "100000"], {"decimal": "comma"}, ["32900", "100000"]),
@@ -187,6 +188,7 @@ def test_our_own_format_is_read_with_its_three_decimals(stored):
         ),
         (with_volumes("8.000", header="volume_kl", delimiter=","), "--decimal"),
         (with_volumes("8.000", "2500.5"), "--decimal"),
+        (with_volumes("513,701"), "--decimal"),
         (with_volumes("8,000", delimiter=";"), "--decimal"),
         (with_volumes("8,000", "1.5", "1,5"), "--decimal"),
         (with_volumes("8,000", delimiter=","), "beyond the last header"),
@@ -201,9 +203,10 @@ def test_our_own_format_is_read_with_its_three_decimals(stored):
         (with_volumes("2268 5480"), "'2268 5480' is not one number"),
         (with_volumes('"268\n548"'), "is not one number"),
         (with_volumes("2268+5480"), "is not one number"),
+        (with_volumes("1.23E+05"), "is not one number"),
         (with_volumes("-5"), "is negative"),
         (with_volumes("0"), "is not above 0"),
-        (with_volumes("NaN"), "is not one number"),
+        (with_volumes("NaN"), "is not a number"),
         (with_volumes("9" * 12), "is not below"),
         (with_volumes(""), "is empty"),
         (with_starts("23/8 06:00"), "'23/8 06:00' has no year; add it, or give one for the whole file with --year"),
@@ -375,7 +378,7 @@ def test_all_problems_are_told_at_once_and_nothing_is_written(db, ullage, tmp_pa
     (tmp_path / "tank_state.csv").write_text("tank,as_of,volume_kl,phase\n1A,noon,1,half\n9Z,2027-03-01 00:00,1,full\n")
     ran = ullage("import", tmp_path)
     assert [line.removeprefix(f"{tmp_path}/") for line in ran.complaints] == [
-        "tank.csv, row 2, column 'capacity_kl': 'lots' is not one number; a cell holds one figure, so add up any parcels.",
+        "tank.csv, row 2, column 'capacity_kl': 'lots' is not a number.",
         "tank.csv, row 3, column 'heel_kl': '30' is not below the capacity.",
         "tank_state.csv, row 2, column 'as_of': 'noon' is not a date and time such as 2027-03-01 06:00.",
         "tank_state.csv, row 2, column 'phase': 'half' is not filling, full, draining or empty.",

@@ -1,0 +1,25 @@
+"""How far a plan strays from the published one."""
+
+from collections.abc import Iterable, Sequence
+
+from domain.model import Arrival
+from domain.plan import Receipt
+
+FULL_CLAIM = 3
+
+
+def claim(arrival: Arrival, published: Sequence[Receipt], day_start: int) -> int:
+    """How much it matters that a ship stays put. One that has itself been moved in time gives way first."""
+    first = next((row for row in published if row.arrival == arrival.name), None)
+    if first is None:
+        return 0
+    return FULL_CLAIM if first.start == max(arrival.start, day_start) else 1
+
+
+def distance(
+    arrivals: Iterable[Arrival], receipts: Sequence[Receipt], published: Sequence[Receipt], day_start: int
+) -> int:
+    """The claims of the ships whose berth or groups differ."""
+    new, old = ({(row.arrival, row.berth, row.group) for row in rows} for rows in (receipts, published))
+    moved = {name for name, _, _ in new ^ old} & {name for name, _, _ in new}
+    return sum(claim(arrival, published, day_start) for arrival in arrivals if arrival.name in moved)

@@ -1,0 +1,28 @@
+"""`make bench`, or `make bench ARGS="days months"` for some. Prints the tables of docs/benchmarks.md."""
+
+import os
+import platform
+import sys
+
+from jobs.logs import configure_logging
+from jobs.settings import Settings
+from tests.benchmarks import days, history, horizons, loading
+
+BENCHMARKS = {
+    "days": days.paper_experiment,
+    "stability": days.stability,
+    "months": horizons.months,
+    "rough": horizons.rough,
+    "scale": horizons.scale,
+    "process": horizons.one_run,
+    "history": history.ten_years,
+    "import": loading.import_speed,
+}
+
+if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+    sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS)}.")
+configure_logging(Settings(), "error")
+print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+for name in sys.argv[1:] or BENCHMARKS:
+    print(f"\n## {name}\n", flush=True)
+    BENCHMARKS[name]()
