@@ -117,9 +117,8 @@ class Runner:
             span = terminal, request.first, request.dates[-1]
             # The search leans on the published plan, so asking it again could wander to another answer.
             question = digest(replace(snapshot, published=()), request, VERSION)
-            if runs.was_just_answered(connection, terminal, question) and not any(
-                staleness(connection, *span).values()
-            ):
+            is_fresh = staleness(connection, *span) == dict.fromkeys(request.dates, False)
+            if is_fresh and runs.was_just_answered(connection, terminal, question):
                 runs.finish_run(connection, run_id, "unchanged", question_digest=question)
                 return Result(terminal, "unchanged", [r.plan for r in current_revisions(connection, *span)], run_id)
             watch = Watch(self.settings.search_cap_seconds, self.stop)

@@ -72,7 +72,7 @@ class Beam:
                     turn = board.next_turn(node)
                     assert turn is not None, "a finished node has reached every checkpoint"
                     children = list(moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True))
-                    self._budget.spend((1 + len(children)) * step_cost)
+                    self._budget.spend((1 + len(children)) * (step_cost + len(node.turns) // 25))
                     for child in children:
                         (through if self._has_reached(child, checkpoint) else behind).append(child)
                 nodes = self.select(behind, width)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.assemble import carry_over
 from domain.cycle import Fill, tanks_after, tops_of
 from domain.dispatch import Draw, Pipelines
-from domain.flow import due_by, moved_after, pumped_by
+from domain.flow import due_by, moved_after, pumped_by, time_to_move
 from domain.model import Arrival, Day, Phase, ShipState, State, TankState
 from domain.plan import Receipt
 from domain.planners.berths import match
@@ -132,6 +132,7 @@ class Board:
         self.berth_outages = {bit: spans for name, bit in self.berth_bit.items() if (spans := berth_outages(day, name))}
         self.outage_edges = frozenset(t for outage in day.outages for t in (outage.start, outage.end))
         self.ships: list[Ship] = []
+        self.longest_litre: Duration = 0
         self._ship_index: dict[tuple[str, str | None], int] = {}
         own = sorted(ships_due(day, ()), key=lambda s: (s.arrival.start, -s.arrival.volume, s.arrival.name))
         self.arriving = [
@@ -142,6 +143,7 @@ class Board:
         key = state.arrival.name, state.berth
         if key not in self._ship_index:
             self._ship_index[key] = len(self.ships)
+            self.longest_litre = max(self.longest_litre, time_to_move(state.arrival, 1))
             rows = [row for row in self.published if row.arrival == state.arrival.name]
             self.ships.append(
                 Ship(

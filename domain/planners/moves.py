@@ -48,7 +48,8 @@ def moves(
     """
     now, kind, index, pumped, holds, leaves = turn
     if kind == DOZING:
-        yield _waiting(board, node, turn, turn._replace(time=_next_event(board, node, now), kind=WAKING))
+        dozing = [other for other in node.turns if other[:2] == turn[:2]]
+        yield _all_waiting(board, node, dozing, _next_event(board, node, now), WAKING)
         return
     ship, lines = board.ships[index], node.lines
     own = next((slot for slot, line in enumerate(lines) if line.ship == index), None) if pumped else None
@@ -63,6 +64,7 @@ def moves(
     # Unused groups with the same room are alike. Only large terminals have enough of them to matter.
     has_twins = len(board.groups) > 8 and not (board.day.outages or board.day.pins or node.origin.recycles)
     twins = set()
+    is_stuck = True
     for group in ship.groups:
         ullage = node.ullages[group]
         if node.busy_until[group] > now or group == leaves or not ullage.spaces or ullage.spaces[0].ready > now:
@@ -79,9 +81,12 @@ def moves(
                 continue
             mid = cost if own is not None else 0
             for stint in _stints(board, node, turn, group, berths):
+                is_stuck = False
                 if _is_allowed(node, stint, min(spare_changes - cost, spare_mid - mid), may_wait):
                     yield _flowing(board, node, turn, group, slot, berths, stint, cost, mid)
-    if may_wait:
+    if may_wait and kind == WAKING and is_stuck:
+        yield _all_waiting(board, node, _as_stuck_as(board, node, turn), now + 1, DOZING)
+    elif may_wait:
         # One tick later, so that it sees what the other turns of this instant have done.
         yield _waiting(board, node, turn, Turn(now + 1, DOZING, index, pumped))
 
@@ -276,6 +281,32 @@ def _waiting(board: Board, node: Node, turn: Turn, again: Turn) -> Node:
         turns=tuple(sorted((*turns, again))) if has_time else turns,
         wait=node.wait + (again.time if has_time else board.day.end) - turn.time,
         owed=node.owed - (turn.leaves != NO_GROUP),
+    )
+
+
+def _as_stuck_as(board: Board, node: Node, turn: Turn) -> list[Turn]:
+    """The turn, and those of the queue at anchor that have no more choice. A long queue then costs one step."""
+    ship, alongside = board.ships[turn.ship], {line.ship for line in node.lines}
+    if turn.ship in alongside:
+        return [turn]
+    return [
+        other
+        for other in node.turns
+        if other[:2] == turn[:2]
+        and other.ship not in alongside
+        and not board.ships[other.ship].berths & ~ship.berths
+        and board.ships[other.ship].groups == ship.groups
+    ]
+
+
+def _all_waiting(board: Board, node: Node, waiting: Sequence[Turn], until: Instant, kind: int) -> Node:
+    """The turns are all of one instant, and all among the node's own."""
+    now, end, moved = waiting[0].time, board.day.end, set(waiting)
+    again = [Turn(until, kind, turn.ship, turn.pumped) for turn in waiting] if until < end else []
+    again = [turn for turn in again if end - until > board.longest_litre or board.volume_today(turn)]
+    return node._replace(
+        turns=tuple(sorted([*(turn for turn in node.turns if turn not in moved), *again])),
+        wait=node.wait + len(again) * (until - now) + (len(waiting) - len(again)) * (end - now),
     )
 
 

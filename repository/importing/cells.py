@@ -46,7 +46,7 @@ class CellReaders:
 
         volumes, moments = headings(KILOLITRES), headings(MOMENT) + layout.columns.get("date", [])
         figures = {cells[heading.position] for _, cells in rows for heading in volumes}
-        self._numbers = NumberReader(sorted(figures, key=str), layout.delimiter, options)
+        self._numbers = NumberReader(figures, layout.delimiter, options)
         dates = (cells[heading.position] for _, cells in rows for heading in moments)
         self._times = TimeReader(dates, [heading.note for heading in moments], grid.epoch, options)
 

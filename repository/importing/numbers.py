@@ -17,6 +17,7 @@ _FORMS = {
     mark: re.compile(rf"(?:[1-9][0-9]{{0,2}}([{other}'’ ])[0-9]{{3}}(?:\1[0-9]{{3}})*|[0-9]*)(?:[{mark}][0-9]+)?")
     for mark, other in (".,", ",.")
 }
+_TO_PLAIN = {".": str.maketrans("", "", ",'’ "), ",": str.maketrans(",", ".", ".'’ ")}
 _MARKS = {"point": ".", "comma": ","}
 _LITRE = Decimal("0.001")
 _TOO_LARGE = 10**9
@@ -43,12 +44,12 @@ class NumberReader:
 
     def __init__(self, cells: Iterable[Cell], delimiter: str, options: Options) -> None:
         self._options, self._delimiter = options, delimiter
-        self._shown: dict[str, str] = {}
+        self._shown: set[str] = set()
         for cell in cells:
-            if isinstance(cell, str) and not _SCIENTIFIC.match(cell) and (found := _FIGURE.fullmatch(plain(cell))):
+            if isinstance(cell, str) and not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
                 possible = [mark for mark, form in _FORMS.items() if form.fullmatch(found[1])]
-                if len(possible) == 1:
-                    self._shown.setdefault(possible[0], cell)
+                if len(possible) == 1 and not _SCIENTIFIC.match(cell):
+                    self._shown.add(possible[0])
 
     def number(self, cell: Cell, is_ours: bool = False, is_cargo: bool = False) -> tuple[Decimal, str]:
         """The figure and the unit written after it. `is_ours` says that the header is exactly our column's name."""
@@ -72,11 +73,10 @@ class NumberReader:
             raise _not_a_number(cell)
         if self._options.decimal and _MARKS[self._options.decimal] not in marks:
             raise UnreadableError(f"cannot be read with a decimal {self._options.decimal}")
-        in_small_units = UNITS.get(squeeze(unit)) in ("l", "bbl")
-        mark = self._mark(digits, is_ours, is_cargo, in_small_units) if _TWO_WAY.fullmatch(digits) else marks[0]
-        return Decimal(re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")), unit
+        mark = self._mark(digits, unit, is_ours, is_cargo) if _TWO_WAY.fullmatch(digits) else marks[0]
+        return Decimal(digits.translate(_TO_PLAIN[mark])), unit
 
-    def _mark(self, digits: str, is_ours: bool, is_cargo: bool, in_small_units: bool) -> str:
+    def _mark(self, digits: str, unit: str, is_ours: bool, is_cargo: bool) -> str:
         if self._options.decimal:
             return _MARKS[self._options.decimal]
         written, small, large = digits[-4], Decimal(digits.replace(",", ".")), int(digits[:-4] + digits[-3:])
@@ -87,6 +87,7 @@ class NumberReader:
             if clean or mark != written or not (is_cargo and small < _SMALLEST_LIKELY_CARGO):
                 return mark
         elif not self._shown:
+            in_small_units = UNITS.get(squeeze(unit)) in ("l", "bbl")
             is_likelier_large = small < _SMALLEST_LIKELY_CARGO or large % 100 == 0 or in_small_units
             if written == "," and self._delimiter != ";" and is_likelier_large:
                 return "."

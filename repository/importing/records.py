@@ -67,12 +67,13 @@ class RecordReader:
                 self._problems.add(grid.place, error, layout.row, layout.columns[column.name][0].text)
         is_complete = len(readers) == sum(name in table.c for name in layout.columns)
         key_names = [column.name for column in table.primary_key]
+        defines = [name for name, source in _DEFINED_IN.items() if source is table]
         unused = sorted(set(range(len(layout.cells))) - layout.used)
         for number, cells in rows:
             before = self._problems.count
             record = self._record(batch, readers, number, cells)
-            for name in _DEFINED_IN.keys() & record.keys():
-                if _DEFINED_IN[name] is table:
+            for name in defines:
+                if name in record:
                     self._incoming[name].add((record.get("terminal", ""), record[name]))
             if is_complete and self._problems.count == before:
                 for name, message in self._faults(layout.table, record):
