@@ -9,10 +9,11 @@ $(UV):
 	$(PYTHON) -m venv .tools
 	.tools/bin/python -m pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
 
-SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .tools/bin/python
+SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .tools/bin/python $(1) \
+	&& $(BIN)/python -m compileall -q domain repository jobs migrations
 
 install: $(UV)
-	@$(SYNC) --no-dev
+	@$(call SYNC,--no-dev)
 
 demo: install
 	$(BIN)/ullage demo
@@ -35,5 +36,5 @@ format: $(UV)
 	$(BIN)/ruff format .
 
 bench: $(UV)
-	@$(SYNC) --group bench
+	@$(call SYNC,--group bench)
 	$(BIN)/python -m tests.benchmarks $(ARGS)

@@ -134,7 +134,7 @@ class Opener:
             if (refused := self._projection(tank, instant).refused) > self._tolerance:
                 message = (
                     f"{reads}, so {kl_text(refused)} kL of the flows planned for it before this day "
-                    "cannot take place; rerun the day of that reading."
+                    "cannot take place; warn the shift, and gauge again after those flows."
                 )
                 alerts.append(Alert("plan_conflict", "critical", tank.name, message))
         return alerts

@@ -10,7 +10,7 @@ from domain.planners.budget import Budget
 from domain.planners.repair import plan_by_paper
 
 DEFAULT_EFFORT = 700_000
-"""The work that the search across days may do. One day's own searches get a fifth of it each."""
+"""The work for the search across days, and for the first day's proof. Any other search gets a fifth."""
 
 
 def plan_days(

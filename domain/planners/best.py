@@ -160,7 +160,9 @@ class BestPlanner:
         if key not in self._solved:
             # Before the last day its answer is only one more candidate, which earns less effort.
             waiting_work = self._day_work // (1 if index == len(self._days) - 1 else 10)
-            must_wait, budget = index == 0 and self._first_must_wait, self._budget.share(self._day_work)
+            # The first day is the one that people will work by, so its proof earns more.
+            budget = self._budget.share(self._day_work * (5 if index == 0 else 1))
+            must_wait = index == 0 and self._first_must_wait
             self._solved[key] = plan_alone(self._boards[index], plan, must_wait, budget, waiting_work)
         return self._solved[key]
 

@@ -1,0 +1,60 @@
+"""The manual's commands and queries work as printed, and its lists are whole."""
+
+import re
+import shlex
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from jobs import sample
+from jobs.cli import app
+from jobs.settings import Settings
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_walk_through(spawn, folder, tmp_path):
+    sessions = "".join(blocks("docs/walkthrough.md", "console")).split("$ ullage ")[1:]
+    assert len(sessions) == 8
+    for session in sessions:
+        command, *expected = session.splitlines()
+        ran = spawn(*shlex.split(command), data_dir=folder, search_effort="").finish()
+        printed = [line.split() for line in ran.out.splitlines()]
+        assert (ran.code, [line for line in expected if line.split() not in printed]) == (0, []), command
+        assert not [line for line in printed if line[:1] in (["Changes"], ["Waiting"], ["Undelivered"])]
+    assert "out of service</title>" in (tmp_path / "monday.html").read_text("utf-8")
+
+
+def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
+    (steps,) = [block for block in blocks("README.md", "sh") if "ullage template" in block]
+    for line in steps.splitlines():
+        if line.startswith("ullage"):
+            assert spawn(*shlex.split(line, comments=True)[1:], data_dir=folder).finish().code == 0, line
+    assert "Valve checklist" in (tmp_path / "sheet.html").read_text("utf-8")
+
+
+def test_the_reports(db, ullage):
+    today = sample.load(db.database, datetime.now(ZoneInfo(sample.TIMEZONE)).date())
+    ullage("run", "--date", today)
+    valves, occupancy, levels, months, reasons = (db.sql(query) for query in blocks("docs/reports.md", "sql"))
+    assert [row[2] for row in valves][-2:] == ["close", "open"]
+    assert all(row[5].startswith("MV-") and row[1].date() == today for row in valves)
+    first_day = [row for row in occupancy if row[0] == today]
+    assert (sum(row[2] for row in first_day), round(sum(row[3] for row in first_day), 1)) == (9, 24_000 / 1200)
+    assert sum(row[3] - row[2] for row in levels if row[0] == today) == 24_000 - 22_000
+    assert sum(row[1] for row in months) == 7
+    assert sum(row[2] for row in months) == len(reasons) > 0
+
+
+def test_every_command_setting_and_alert_is_documented():
+    commands, runbook = ((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "runbook.md"))
+    names = {command.name or command.callback.__name__ for command in app.registered_commands}
+    assert set(re.findall(r"^\| `ullage ([a-z-]+)", commands, re.MULTILINE)) == names
+    assert set(re.findall(r"^\| `ULLAGE_(\w+)`", commands, re.MULTILINE)) == set(map(str.upper, Settings.model_fields))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "domain").rglob("*.py"))
+    codes = set(re.findall(r'Alert\(\s*"(\w+)"', source)) | set(re.findall(r'"(\w+_for_later)"', source))
+    assert set(re.findall(r"^\| `(\w+)` \| (?:critical|warning|info) ", runbook, re.MULTILINE)) == codes
