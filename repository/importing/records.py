@@ -1,6 +1,6 @@
 """Turns a grid's rows into records, and checks each against its table's rules and the other records."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, select
 
+from domain.snapshot import MAX_ARRIVALS_A_DAY, MAX_BERTHS, MAX_TANKS
 from repository import tables
 from repository.importing.cells import CellReaders, Reader
 from repository.importing.grids import Cell, Grid, Row
@@ -25,6 +26,12 @@ _REFERENCES = {
     "outage": ("berth", "tank", "tank_group"),
     "pin": ("arrival", "berth"),
     "valve_tag": ("berth", "tank_group"),
+}
+# A date in UTC can touch three plan dates.
+_HOPELESS = {
+    "berth": (MAX_BERTHS, f"the limit of {MAX_BERTHS} berths"),
+    "tank": (MAX_TANKS, f"the limit of {MAX_TANKS} tanks"),
+    "arrival": (3 * MAX_ARRIVALS_A_DAY, f"the limit of {MAX_ARRIVALS_A_DAY} arrivals a day"),
 }
 _DEFINED_IN = {"berth": tables.berth, "tank": tables.tank, "tank_group": tables.tank, "arrival": tables.arrival}
 
@@ -49,6 +56,7 @@ class RecordReader:
         self._incoming: dict[str, set[tuple[str, str]]] = defaultdict(set)
         self._stored: dict[str, set[tuple[str, str]]] = {}
         self._first: dict[tuple[Any, ...], tuple[str, int, Record, Sequence[Cell]]] = {}
+        self._counts: Counter[tuple[Any, ...]] = Counter()
         self._new_terminals: set[str] = set()
 
     def _note_terminal(self, name: str, zone: str | None) -> None:
@@ -80,7 +88,19 @@ class RecordReader:
                     self._complain(batch, number, cells, name, message)
                 if self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
                     batch.records.append(record)
+                    self._give_up_if_far_over_a_limit(layout.table, record)
         return batch
+
+    def _give_up_if_far_over_a_limit(self, table: str, record: Record) -> None:
+        """Spares reading the rest. The exact count comes later, with the rows that are already stored."""
+        if table in _HOPELESS:
+            most, what = _HOPELESS[table]
+            key = table, record["terminal"], record["starts_at"].date() if table == "arrival" else None
+            self._counts[key] += 1
+            if self._counts[key] > most:
+                raise UnreadableError(
+                    f"gives terminal {key[1]} more than {what}" + (f", around {key[2]}" if key[2] else "")
+                )
 
     def _aligned(self, batch: Batch, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows, each as wide as the header, without a header that is repeated."""

@@ -437,6 +437,8 @@ def test_the_templates_import_and_plan_and_are_never_overwritten(db, ullage, tmp
 def test_the_limits_are_refused_by_name(refused, tmp_path):
     assert "33 berths; the limit is 32" in refused("berth,max_cargo_kl\n" + "".join(f"X{n},1\n" for n in range(32)))
     assert "201 arrivals on 2027-03-13; the limit is 200" in refused(with_volumes(*["1000"] * 201))
+    assert "limit of 200 arrivals a day, around 2027-03-13" in refused(with_volumes(*["1000"] * 601))
+    assert "limit of 256 tanks" in refused("tank,group,capacity\n" + "".join(f"X{n},G,1\n" for n in range(257)))
     assert "limit of 50 MB" in refused(b"\n" * 50_000_001)
     with zipfile.ZipFile(tmp_path / "bomb", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 50_000_001)
