@@ -20,6 +20,8 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         due += own_due
         if any_overlap((row.start, row.end) for row in rows):
             yield f"{order.name} is served twice"
+        if any(row.pipeline != order.pipeline for row in rows):
+            yield f"{order.name} goes to another pipeline"
         if not all(start <= row.start and row.end <= end and keeps_rate(row, order) for row in rows):
             yield f"{order.name} does not keep its window and its rate"
         if own_due - sum(row.volume for row in rows) >= 1 and ("delivery_short", order.name) not in alerts:

@@ -32,9 +32,10 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         if berth is not None:
             stays[berth].append((day.start if ship.berth else rows[0].start, leaves))
         kept = carried.pop(name, None)
+        left_aboard = None if finished else (order, landed, berth, group)
         if landed > order.volume:
             yield f"{name} lands more than its cargo"
-        elif (kept and (kept.landed, kept.berth, kept.group)) != (None if finished else (landed, berth, group)):
+        elif (kept and (kept.arrival, kept.landed, kept.berth, kept.group)) != left_aboard:
             yield f"what {name} has not landed is not carried over"
         due = max(day.start, order.start)
         if leaves - (rows[-1].end if rows else due) <= litre_time(order):
@@ -56,6 +57,8 @@ def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt], limit: dict[str
     if any_overlap((row.start, row.end) for row in rows):
         yield f"{order.name} feeds two tanks at once"
     for row in rows:
+        if row.vessel != order.vessel:
+            yield f"{order.name} is not under its vessel's name"
         if row.start < order.start:
             yield f"{order.name} flows before it is due"
         if not keeps_rate(row, order):

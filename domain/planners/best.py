@@ -193,7 +193,7 @@ class BestPlanner:
         ours, theirs = cost_of(self._best), cost_of(rival)
         gain = "was not searched to its end within the budget"
         if len(rival) == len(self._days):
-            gain = "is no better"
+            gain = "is no better" if theirs >= ours else "is worse on the days that are published"
             if theirs.undelivered > ours.undelivered:
                 gain = f"has a further shortfall of {kl_text(theirs.undelivered - ours.undelivered)} kL"
             elif theirs.wait > ours.wait:

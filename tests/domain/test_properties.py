@@ -9,6 +9,7 @@ from domain.flow import due_by
 from domain.opening import Opener
 from domain.planners.best import cost_of
 from domain.schedule import Request, schedule
+from domain.units import HOUR
 from tests.domain.strategies import terminals
 
 methods = st.sampled_from(["paper", "best"])
@@ -34,6 +35,31 @@ def test_a_later_run_opens_where_the_published_plan_closed(drawn, method):
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     opener = Opener(replace(snapshot, published=tuple(plans)), plans, tolerance=0)
     assert [opener.state_at(plan.end) for plan in plans] == [plan.closing for plan in plans]
+
+
+CORRECTIONS = [
+    lambda flow: replace(flow, **{"vessel" if hasattr(flow, "vessel") else "pipeline": "Renamed"}),
+    lambda flow: replace(flow, volume=flow.volume + 1),
+    lambda flow: replace(flow, volume=flow.volume // 2, end=(flow.start + flow.end) // 2),
+    lambda flow: replace(flow, start=flow.start + HOUR, end=flow.end + HOUR),
+]
+
+
+@settings(max_examples=120)
+@given(terminals(), st.sampled_from(CORRECTIONS), st.integers(0, 1))
+def test_a_rerun_follows_corrected_inputs_and_not_the_published_plan(drawn, correct, skipped):
+    snapshot, first = drawn
+    published = schedule(snapshot, Request(first, 3, "best", 3000))
+    overnight = {ship.arrival.name for plan in published for ship in plan.closing.ships}
+    arrivals = {a.name: correct(a) if a.name in overnight else a for a in snapshot.arrivals}
+    deliveries = {d.name: d if overnight else correct(d) for d in snapshot.deliveries}
+    corrected = replace(
+        snapshot, arrivals=tuple(arrivals.values()), deliveries=tuple(deliveries.values()), published=tuple(published)
+    )
+    for plan in schedule(corrected, Request(published[skipped].date, 2, "best", 3000)):
+        assert all(row.vessel == arrivals[row.arrival].vessel for row in plan.receipts)
+        assert all(row.pipeline == deliveries[row.delivery].pipeline for row in plan.dispatches)
+        assert all(ship.arrival == arrivals[ship.arrival.name] for ship in plan.closing.ships)
 
 
 @settings(max_examples=80)
