@@ -29,6 +29,18 @@ def create_table(name: str, comment: str, columns: Columns, *constraints: str) -
     _comment_columns(name, columns)
 
 
+def index_windows(table: str) -> None:
+    """Windows that meet a day began at most the longest one's length before it. GiST is three times as slow to fill."""
+    execute(f"CREATE INDEX {table}_start ON ullage.{table} (terminal, starts_at)")
+    execute(f"CREATE INDEX {table}_length ON ullage.{table} (terminal, (ends_at - starts_at))")
+
+
+def meets_the_day(table: str) -> str:
+    """A condition for `day_inputs` that uses those indexes."""
+    longest = f"(SELECT max(ends_at - starts_at) FROM ullage.{table} WHERE terminal = name)"
+    return f"starts_at > starts - {longest} AND starts_at < ends AND ends_at > starts"
+
+
 def add_columns(table: str, columns: Columns) -> None:
     for name, (definition, _) in columns.items():
         execute(f"ALTER TABLE ullage.{table} ADD COLUMN {name} {definition}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, time
+from datetime import date, time, timedelta
 from typing import Any
 
 from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal, select, text, union
@@ -148,8 +148,10 @@ def _during(
     also: set[str] | None = None,
 ) -> list[Row[Any]]:
     """The rows whose window meets that time, and `also` those named, in an order that no collation affects."""
-    window = func.tstzrange(table.c.starts_at, table.c.ends_at)
+    starts, ends, since = table.c.starts_at, table.c.ends_at, to_datetime(start)
     own, key = select(table).where(table.c.terminal == terminal), table.c[table.name]
-    meets = own.where(window.op("&&")(func.tstzrange(to_datetime(start), to_datetime(end))))
+    # The longest window bounds the index scan, so that a run does not slow down as history grows.
+    longest = connection.scalar(own.with_only_columns(func.max(ends - starts))) or timedelta()
+    meets = own.where(starts > since - longest, starts < to_datetime(end), ends > since)
     rows = connection.execute(union(meets, own.where(key == _any_of(sorted(also)))) if also else meets)
     return sorted(rows, key=lambda row: (to_instant(row.starts_at), row[1]))

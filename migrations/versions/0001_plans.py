@@ -5,6 +5,8 @@ from migrations.ddl import (
     create_table,
     create_view,
     execute,
+    index_windows,
+    meets_the_day,
     name_column,
     time_column,
     volume_column,
@@ -144,7 +146,7 @@ def _work() -> None:
             f"PRIMARY KEY (terminal, {table})",
             "CONSTRAINT ends_after_it_starts CHECK (ends_at > starts_at)",
         )
-        execute(f"CREATE INDEX {table}_window ON ullage.{table} USING gist (tstzrange(starts_at, ends_at))")
+        index_windows(table)
 
 
 def _revisions() -> None:
@@ -250,7 +252,7 @@ def _parts() -> None:
 def _plan_day() -> None:
     # The session's zone is fixed because times are hashed as text. The owner's rights let a role
     # that may read only the views still see `stale`.
-    execute("""
+    execute(f"""
         CREATE FUNCTION ullage.day_inputs(name text, starts timestamptz, ends timestamptz, carried text[])
         RETURNS text LANGUAGE plpgsql STABLE SECURITY DEFINER
         SET search_path = pg_catalog, pg_temp SET timezone = 'UTC' AS $$
@@ -268,11 +270,11 @@ def _plan_day() -> None:
             (SELECT jsonb_agg(jsonb_build_array(arrival, vessel, starts_at, ends_at, volume_kl)
                               ORDER BY arrival COLLATE "C")
              FROM ullage.arrival WHERE terminal = name
-               AND (tstzrange(starts_at, ends_at) && tstzrange(starts, ends) OR arrival = ANY (carried))),
+               AND ({meets_the_day("arrival")} OR arrival = ANY (carried))),
             (SELECT jsonb_agg(jsonb_build_array(delivery, pipeline, starts_at, ends_at, volume_kl)
                               ORDER BY delivery COLLATE "C")
              FROM ullage.delivery WHERE terminal = name
-               AND tstzrange(starts_at, ends_at) && tstzrange(starts, ends))
+               AND {meets_the_day("delivery")})
         )::text, 'UTF8')), 'hex'); END $$
     """)
     execute("COMMENT ON FUNCTION ullage.day_inputs IS 'A digest of the inputs that one day is planned on.'")

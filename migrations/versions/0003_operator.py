@@ -6,6 +6,8 @@ from migrations.ddl import (
     create_plan_view,
     create_table,
     execute,
+    index_windows,
+    meets_the_day,
     name_column,
     time_column,
 )
@@ -69,7 +71,7 @@ def _inputs() -> None:
         "CONSTRAINT names_one_berth_tank_or_group CHECK (num_nonnulls(berth, tank, tank_group) = 1)",
         "CONSTRAINT ends_after_it_starts CHECK (ends_at > starts_at)",
     )
-    execute("CREATE INDEX outage_window ON ullage.outage USING gist (tstzrange(starts_at, ends_at))")
+    index_windows("outage")
     create_table(
         "pin",
         "Input: an arrival must use this berth, this group, or both. It goes when its arrival does.",
@@ -121,13 +123,13 @@ def _known_groups() -> None:
 
 def _day_inputs() -> None:
     # With no outage, pin or tag the digest is the one before, so an upgrade makes no plan stale.
-    execute("""
+    execute(f"""
         CREATE OR REPLACE FUNCTION ullage.day_inputs(name text, starts timestamptz, ends timestamptz, carried text[])
         RETURNS text LANGUAGE plpgsql STABLE SECURITY DEFINER
         SET search_path = pg_catalog, pg_temp SET timezone = 'UTC' AS $$
         DECLARE ships text[] := carried || ARRAY(
             SELECT arrival FROM ullage.arrival
-            WHERE terminal = name AND tstzrange(starts_at, ends_at) && tstzrange(starts, ends));
+            WHERE terminal = name AND {meets_the_day("arrival")});
         BEGIN RETURN encode(sha256(convert_to(concat(jsonb_build_array(
             (SELECT jsonb_build_array(timezone, day_starts_at, settle_full_hours::numeric(12, 6),
                                       settle_empty_hours::numeric(12, 6))
@@ -145,11 +147,11 @@ def _day_inputs() -> None:
             (SELECT jsonb_agg(jsonb_build_array(delivery, pipeline, starts_at, ends_at, volume_kl)
                               ORDER BY delivery COLLATE "C")
              FROM ullage.delivery WHERE terminal = name
-               AND tstzrange(starts_at, ends_at) && tstzrange(starts, ends))),
+               AND {meets_the_day("delivery")})),
             (SELECT jsonb_agg(jsonb_build_array(berth, tank, tank_group, starts_at, ends_at)
                               ORDER BY outage COLLATE "C")
              FROM ullage.outage WHERE terminal = name
-               AND tstzrange(starts_at, ends_at) && tstzrange(starts, ends)),
+               AND {meets_the_day("outage")}),
             (SELECT jsonb_agg(jsonb_build_array(arrival, berth, tank_group) ORDER BY arrival COLLATE "C")
              FROM ullage.pin WHERE terminal = name AND arrival = ANY (ships)),
             (SELECT jsonb_agg(jsonb_build_array(berth, tank_group, tag, position)

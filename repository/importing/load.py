@@ -7,7 +7,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from repository.importing.grids import ENDINGS, Grid, Row, read_grids
+from repository.importing.files import ENDINGS, read_grids
+from repository.importing.grids import Grid, Row
 from repository.importing.headers import Layout, NotAnInputError, find_layout
 from repository.importing.options import Options
 from repository.importing.problems import Problems, UnreadableError

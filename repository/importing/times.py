@@ -131,6 +131,8 @@ class TimeReader:
             written = self._written(cell, clock)
         if not 1970 < written.year < 2999:
             raise UnreadableError("is not between the years 1971 and 2998")
+        if written.tzinfo is None and (offset := _steady_offset(zone, written.date())) is not None:
+            return datetime.combine(written, written.time(), UTC) - offset
         if written.tzinfo is None or isinstance(written.tzinfo, ZoneInfo):
             zone, written = written.tzinfo or zone, written.replace(tzinfo=None)
             first, second = zone.utcoffset(written), zone.utcoffset(written.replace(fold=1))
@@ -212,6 +214,13 @@ class TimeReader:
         if self._options.year is None:
             raise UnreadableError("has no year; add it, or give one for the whole file with --year")
         return self._options.year
+
+
+@lru_cache(maxsize=4096)
+def _steady_offset(zone: tzinfo, day: date) -> timedelta | None:
+    """None on a day when the clocks change."""
+    offsets = {zone.utcoffset(datetime.combine(day, t.replace(fold=f))) for t in (time.min, time.max) for f in (0, 1)}
+    return offsets.pop() if len(offsets) == 1 else None
 
 
 def _tidy(text: str) -> str:

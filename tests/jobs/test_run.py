@@ -142,6 +142,13 @@ def test_a_day_is_stale_when_its_own_inputs_change_until_it_is_rerun(db, ullage,
     assert stale(db) == [False] * 3
 
 
+def test_a_window_of_any_length_reaches_the_days_that_it_covers(db, ullage, published):
+    db.sql("INSERT INTO outage VALUES ('T', 'O', NULL, '1A', NULL, '1970-01-01Z', '3000-01-01Z')")
+    assert stale(db) == [True] * 3
+    ullage(*RUN)
+    assert db.one("SELECT count(*) FROM plan_receipt WHERE tank = '1A'") == 0
+
+
 def test_a_day_is_stale_when_the_day_before_closes_otherwise(db, ullage, published):
     for volume, expected in ((800, [False, True, False]), (900, [False, False, False])):
         db.sql("UPDATE delivery SET volume_kl = %s", volume)
