@@ -122,6 +122,11 @@ def _known_groups() -> None:
 
 
 def _day_inputs() -> None:
+    # An index scan with no lower bound reads a whole page of old readings, so recent ones are tried first.
+    latest = """(SELECT jsonb_build_array(as_of, volume_kl, phase, since) FROM ullage.tank_state s
+                 WHERE s.terminal = name AND s.tank = t.tank AND as_of <= starts {}
+                 ORDER BY as_of DESC LIMIT 1)"""
+    reading = f"""coalesce({latest.format("AND as_of > starts - interval '8 days'")}, {latest.format("")})"""
     # With no outage, pin or tag the digest is the one before, so an upgrade makes no plan stale.
     execute(f"""
         CREATE OR REPLACE FUNCTION ullage.day_inputs(name text, starts timestamptz, ends timestamptz, carried text[])
@@ -136,10 +141,8 @@ def _day_inputs() -> None:
              FROM ullage.terminal WHERE terminal = name),
             (SELECT jsonb_agg(jsonb_build_array(berth, max_cargo_kl) ORDER BY berth COLLATE "C")
              FROM ullage.berth WHERE terminal = name),
-            (SELECT jsonb_agg(jsonb_build_array(tank, tank_group, capacity_kl, heel_kl, (
-                        SELECT jsonb_build_array(as_of, volume_kl, phase, since) FROM ullage.tank_state s
-                        WHERE s.terminal = name AND s.tank = t.tank AND as_of <= starts
-                        ORDER BY as_of DESC LIMIT 1)) ORDER BY tank COLLATE "C")
+            (SELECT jsonb_agg(jsonb_build_array(tank, tank_group, capacity_kl, heel_kl, {reading})
+                              ORDER BY tank COLLATE "C")
              FROM ullage.tank t WHERE terminal = name),
             (SELECT jsonb_agg(jsonb_build_array(arrival, vessel, starts_at, ends_at, volume_kl)
                               ORDER BY arrival COLLATE "C")
