@@ -10,6 +10,8 @@ def main() -> None:
     from jobs import cli
 
     gc.freeze()
+    # An import or a search keeps most of what it makes, so frequent collections find little.
+    gc.set_threshold(50_000)
     gc.enable()
     cli.main()
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 from math import isfinite
 
 from repository.importing.grids import Cell
@@ -18,6 +19,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _TO_PLAIN = {".": str.maketrans("", "", ",'’ "), ",": str.maketrans(",", ".", ".'’ ")}
+_TO_SHAPE = str.maketrans("23456789", "1" * 8)
 _MARKS = {"point": ".", "comma": ","}
 _LITRE = Decimal("0.001")
 _TOO_LARGE = 10**9
@@ -33,6 +35,12 @@ def _not_a_number(cell: str) -> UnreadableError:
     return UnreadableError("is not a number")
 
 
+@lru_cache(maxsize=4096)
+def _possible_marks(shape: str) -> tuple[str, ...]:
+    return tuple(mark for mark, form in _FORMS.items() if form.fullmatch(shape))
+
+
+@lru_cache(maxsize=256)
 def unit_named(text: str) -> str:
     if (unit := UNITS.get(squeeze(text))) is None:
         raise UnreadableError(f"has the unit {text!r}, which is not kL, m3, L, bbl or tonnes")
@@ -45,9 +53,9 @@ class NumberReader:
     def __init__(self, cells: Iterable[Cell], delimiter: str, options: Options) -> None:
         self._options, self._delimiter = options, delimiter
         self._shown: set[str] = set()
-        for cell in cells:
-            if isinstance(cell, str) and not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
-                possible = [mark for mark, form in _FORMS.items() if form.fullmatch(found[1])]
+        for cell in {cell.translate(_TO_SHAPE) for cell in cells if isinstance(cell, str)}:
+            if not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
+                possible = _possible_marks(found[1])
                 if len(possible) == 1 and not _SCIENTIFIC.match(cell):
                     self._shown.add(possible[0])
 
@@ -68,8 +76,7 @@ class NumberReader:
         digits, unit = found[1], found[2] or ""
         if digits.isdigit():
             return Decimal(digits), unit
-        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
-        if not marks:
+        if not (marks := _possible_marks(digits.translate(_TO_SHAPE))):
             raise _not_a_number(cell)
         if self._options.decimal and _MARKS[self._options.decimal] not in marks:
             raise UnreadableError(f"cannot be read with a decimal {self._options.decimal}")

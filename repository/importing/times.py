@@ -25,6 +25,7 @@ _CLOCK = re.compile(
     r"  | (?P<hhmm>\d{4}) )"
     r"\s* (?: (?P<after>[ap])\.?m\.? )? \s* (?:hrs?|h)? \s* (?P<zone>.*)"
 )
+_BARE_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: [AP]M)?")
 _DATE_FIRST = re.compile(
     r"(?ix) ( (?:令和\s*)? \d{1,4} \s*年\s* \d\d? \s*月\s* \d\d? \s*日 | \d\d? \s*月\s* \d\d? \s*日"
     r"| \d{1,4} [-/.] \d\d? (?: [-/.] \d{1,4} )? \.? | \d{8}"
@@ -112,8 +113,9 @@ class TimeReader:
         for note in notes:
             if found := re.search(r"(?i)\b(d)d?[-/.]m|\b(m)m?[-/.]d+[-/.]y", note):
                 self._shown["dmy" if found[1] else "mdy"] = note
-        for cell in cells:
-            if isinstance(cell, str) and cell[4:5] != "-" and (found := _YEAR_LAST.match(_tidy(cell))):
+        one_a_date = {c.partition(" ")[0] if c[:1].isdigit() else c: c for c in cells if isinstance(c, str)}
+        for cell in one_a_date.values():
+            if cell[4:5] != "-" and (found := _YEAR_LAST.match(_tidy(cell))):
                 first, second = int(found[1]), int(found[2])
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     self._shown.setdefault("dmy" if first > 12 else "mdy", cell)
@@ -153,8 +155,12 @@ class TimeReader:
         return datetime.combine(day, time(), zone) + since_midnight
 
     def _split(self, cell: Cell) -> tuple[date, Cell]:
-        if isinstance(cell, str) and _SERIAL.fullmatch(cell):
-            cell = float(cell.replace(",", "."))
+        if isinstance(cell, str):
+            head, _, rest = cell.partition(" ")
+            if head in self._days and _BARE_CLOCK.fullmatch(rest):
+                return self._days[head], rest
+            if _SERIAL.fullmatch(cell):
+                cell = float(cell.replace(",", "."))
         if isinstance(cell, int | float) and _SERIAL_DAYS.start <= cell < _SERIAL_DAYS.stop:
             return (self._epoch + timedelta(days=int(cell))).date(), cell % 1 or ""
         if isinstance(cell, datetime):
