@@ -10,7 +10,6 @@ Row = tuple[int, Sequence[Cell]]
 """With its number as a spreadsheet shows it."""
 
 MAX_BYTES = 50_000_000
-MAX_CELLS = 20_000_000
 EXCELS_EPOCH = datetime.fromisoformat("1899-12-30")
 
 

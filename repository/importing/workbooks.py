@@ -13,7 +13,7 @@ from typing import Any
 import openpyxl
 
 from repository.importing.cell_formats import as_shown, shows_time
-from repository.importing.grids import EXCELS_EPOCH, MAX_BYTES, MAX_CELLS, Cell, Grid, Row
+from repository.importing.grids import EXCELS_EPOCH, MAX_BYTES, Cell, Grid, Row
 from repository.importing.plain_workbooks import plain_sheets
 from repository.importing.problems import UnreadableError
 
@@ -21,14 +21,16 @@ _LARGE = 2_000_000
 """Unpacked bytes. Below this, openpyxl is quick enough."""
 _MAX_COLUMNS = 16_384
 _MAX_ROWS = 1_048_576
+_MAX_CELLS = 20_000_000
 _NEVER_CALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_sheets(path: Path, data: bytes) -> list[Grid]:
     # A damaged workbook fails with whatever its zip, XML or style reader happens to raise.
     try:
+        size, epoch = _inspect(data), EXCELS_EPOCH
         with warnings.catch_warnings(action="ignore"):
-            sheets, epoch = plain_sheets(data) if _inspect(data) >= _LARGE else None, EXCELS_EPOCH
+            sheets = plain_sheets(data) if size >= _LARGE else None
             if sheets is None:
                 book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
                 sheets = {s.title: partial(_sheet_rows, s) for s in book.worksheets if s.sheet_state == "visible"}
@@ -65,8 +67,8 @@ def _sheet_rows(sheet: Any) -> Iterator[Row]:
     try:
         for number, row in enumerate(sheet.iter_rows(), 1):
             seen += len(row)
-            if number > _MAX_ROWS or len(row) > _MAX_COLUMNS or seen > MAX_CELLS:
-                raise UnreadableError(f"has more than {MAX_CELLS:,} cells, counting empty ones; delete unused columns")
+            if number > _MAX_ROWS or len(row) > _MAX_COLUMNS or seen > _MAX_CELLS:
+                raise UnreadableError(f"has more than {_MAX_CELLS:,} cells, counting empty ones; delete unused columns")
             cells = [_value(cell) for cell in row]
             if cells.count("") < len(cells):
                 yield number, cells
