@@ -16,11 +16,14 @@ END $$;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 
--- The feeder writes the inputs, with SQL or with `ullage import`.
+-- The feeder writes the inputs, with SQL, `ullage import` or `ullage record`.
 GRANT SELECT, INSERT, UPDATE, DELETE
     ON ullage.terminal, ullage.berth, ullage.tank, ullage.tank_state, ullage.arrival, ullage.delivery,
-       ullage.outage, ullage.pin, ullage.valve_tag
+       ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state
     TO ullage_feeder;
+GRANT SELECT, INSERT, UPDATE (taken_back_at) ON ullage.entry TO ullage_feeder;
+-- `ullage record` says whether the plan is now stale.
+GRANT SELECT ON ullage.plan_day TO ullage_feeder;
 GRANT SELECT ON ullage.alembic_version TO ullage_feeder;
 
 -- The job reads everything and adds revisions. It can change no input, and alter or delete no plan.
@@ -32,6 +35,7 @@ GRANT INSERT
     TO ullage_job;
 GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
 GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
+GRANT INSERT, UPDATE, DELETE ON ullage.stale_watch TO ullage_job;
 GRANT UPDATE (is_current) ON ullage.revision TO ullage_job;
 
 -- The reader sees the views and nothing else.

@@ -113,6 +113,18 @@ class Reading:
 
 
 @dataclass(frozen=True, slots=True)
+class Report:
+    """How far a ship had come at one moment."""
+
+    arrival: str
+    at: Instant
+    landed: Litres
+    berth: str | None = None
+    tank: str | None = None
+    finished: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class TankState:
     tank: str
     level: Litres
@@ -123,7 +135,7 @@ class TankState:
 
 @dataclass(frozen=True, slots=True)
 class ShipState:
-    """A ship that is due and unfinished. It has a berth once it has begun to flow."""
+    """A ship that is due and unfinished. It has a berth once it has begun to flow, or is reported alongside."""
 
     arrival: Arrival
     landed: Litres = 0
@@ -157,3 +169,5 @@ class Day:
     deliveries: tuple[Delivery, ...] = ()
     outages: tuple[Outage, ...] = ()
     pins: tuple[Pin, ...] = ()
+    worked: tuple[tuple[str, str], ...] | None = None
+    """For the rest of a day that is under way: each (berth, group) that the day has used so far, in order."""

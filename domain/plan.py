@@ -86,6 +86,9 @@ class DayPlan:
     """Proven: from this opening, no plan that waits no longer has fewer changes."""
     alerts: tuple[Alert, ...] = ()
     reasons: tuple[Reason, ...] = ()
+    replanned_from: Instant | None = None
+    """Rows before this instant are kept from an earlier plan, and the rest follow from `resumed`."""
+    resumed: State | None = None
 
     @property
     def status(self) -> str:

@@ -27,6 +27,8 @@ class Request:
     method: Method = "best"
     effort: int = DEFAULT_EFFORT
     level_tolerance: Litres = 50 * KL
+    replan_from: Instant | None = None
+    """An instant within the first date. What is published before it stays."""
 
     @property
     def dates(self) -> list[date]:

@@ -5,7 +5,7 @@ from datetime import date
 
 from domain.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
 from domain.errors import InputError
-from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Terminal
+from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Report, Terminal
 from domain.plan import DayPlan
 from domain.units import HOUR, KL, Instant
 
@@ -29,6 +29,7 @@ class Snapshot:
     """The current plans, in date order."""
     anchor: date | None = None
     """A published day whose opening state already takes in every earlier reading."""
+    reports: tuple[Report, ...] = ()
 
     def start_of(self, day: date) -> Instant:
         return wall_clock(day, self.terminal.day_starts_at, self.terminal.timezone)

@@ -9,7 +9,7 @@ from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal,
 
 from domain.calendar import ONE_DAY, plan_date_at, zone_of
 from domain.errors import InputError
-from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal, ValveTag
+from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Report, Tank, Terminal, ValveTag
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.units import HOUR, Instant, to_datetime, to_instant, to_litres
 from repository import tables
@@ -44,6 +44,7 @@ class Timetable:
     day_starts_at: time
     run_at: time
     horizon_days: int
+    replan_minutes: int | None = None
 
     def date_at(self, instant: Instant) -> date:
         zone_of(self.terminal, self.timezone)
@@ -55,7 +56,7 @@ def timetables(connection: Connection, only: str | None = None) -> list[Timetabl
     rows = connection.execute(query if only is None else query.where(tables.terminal.c.terminal == only)).all()
     if only is not None and not rows:
         raise InputError(f"There is no terminal {only}.")
-    found = [Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days) for r in rows]
+    found = [Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days, r.replan_minutes) for r in rows]
     return sorted(found, key=lambda timetable: timetable.terminal)
 
 
@@ -80,10 +81,11 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
     )
 
 
-def read_snapshot(connection: Connection, name: str, first: date, days: int) -> Snapshot:
+def read_snapshot(connection: Connection, name: str, first: date, days: int, replan_from: Instant | None = None) -> Snapshot:
     snapshot = Snapshot(read_terminal(connection, name))
     last = first + (days - 1 + LOOK_AHEAD_DAYS) * ONE_DAY
     start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
+    start = start if replan_from is None else replan_from
     newest = _newest_readings(connection, name, start, count=1)
     known_since, anchor = min((reading.at for reading in newest), default=start), None
     week_ago = first - _ANCHOR_AGE
@@ -95,15 +97,24 @@ def read_snapshot(connection: Connection, name: str, first: date, days: int) -> 
     if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
         earlier = [r for r in _newest_readings(connection, name, start, count=2) if r.tank in incomplete]
         since = min(known_since - 3 * _DAY, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
-    times = {"start": start, "since": since, "until": snapshot.start_of(first + (days - 1) * ONE_DAY)}
+    until = max(start, snapshot.start_of(first + (days - 1) * ONE_DAY))
+    times = {"start": start, "since": since, "until": until}
     between = connection.execute(_READINGS_BETWEEN, {"terminal": name} | {k: to_datetime(v) for k, v in times.items()})
     readings = sorted({*newest, *map(_reading, between)}, key=lambda reading: (reading.at, reading.tank))
     published = tuple(r.plan for r in current_revisions(connection, name, snapshot.date_at(since - 1), last))
-    carried = {ship.arrival.name for plan in published if plan.date < first for ship in plan.closing.ships}
+    # The opening state is worked out from the start of a plan, so all that the plan saw is read.
+    since = min([since, *(plan.start for plan in published[:1])])
+    begun = [plan for plan in published if plan.start < start]
+    state = tables.arrival_state.c
+    reports = select(tables.arrival_state).where(state.terminal == name, state.as_of <= to_datetime(until))
+    recent = connection.execute(reports.where(state.as_of >= to_datetime(since))).all()
+    named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
+    named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
     arrivals = [
-        Arrival(r.arrival, r.vessel, *flow_of(r))
-        for r in _during(connection, tables.arrival, name, since, end, carried)
+        Arrival(r.arrival, r.vessel, *flow_of(r)) for r in _during(connection, tables.arrival, name, since, end, named)
     ]
+    in_view = state.arrival == _any_of([arrival.name for arrival in arrivals])
+    older = connection.execute(reports.where(state.as_of < to_datetime(since), in_view)).all()
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
     return replace(
@@ -121,6 +132,7 @@ def read_snapshot(connection: Connection, name: str, first: date, days: int) -> 
         pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
         published=published,
         anchor=anchor,
+        reports=tuple(sorted(map(_report, (*older, *recent)), key=lambda report: (report.at, report.arrival))),
     )
 
 
@@ -133,6 +145,11 @@ def _reading(row: Row[Any]) -> Reading:
     phase = Phase(row.phase) if row.phase else None
     since = to_instant(row.since) if row.since else None
     return Reading(row.tank, to_instant(row.as_of), to_litres(row.volume_kl), phase, since)
+
+
+def _report(row: Row[Any]) -> Report:
+    landed = to_litres(row.landed_kl)
+    return Report(row.arrival, to_instant(row.as_of), landed, row.berth or None, row.tank or None, row.finished)
 
 
 def _any_of(names: Sequence[str]) -> Any:

@@ -120,6 +120,8 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
                 Reason(r.kind, r.subject, to_instant(r.starts_at), to_instant(r.ends_at), r.reason)
                 for r in reasons[key]
             ),
+            replanned_from=day.replanned_from and to_instant(day.replanned_from),
+            resumed=day.resumed and from_document(State, day.resumed),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions

@@ -62,9 +62,10 @@ def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[
 
 def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str) -> dict[str, Any]:
     start, end = to_datetime(plan.start), to_datetime(plan.end)
-    carried = [ship.arrival.name for ship in plan.opening.ships]
+    resumes = None if plan.replanned_from is None else to_datetime(plan.replanned_from)
+    carried = [ship.arrival.name for ship in (plan.resumed or plan.opening).ships]
     inputs = connection.scalar(
-        select(func.ullage.day_inputs(literal(terminal, Text), start, end, literal(carried, ARRAY(Text))))
+        select(func.ullage.day_inputs(literal(terminal, Text), resumes or start, end, literal(carried, ARRAY(Text))))
     )
     return {
         "plan_date": plan.date,
@@ -79,6 +80,8 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         "ends_at": end,
         "opening": to_document(plan.opening),
         "closing": to_document(plan.closing),
+        "replanned_from": resumes,
+        "resumed": plan.resumed and to_document(plan.resumed),
         "carried_in": carried,
         "inputs_digest": inputs,
         "follows_digest": follows,

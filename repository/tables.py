@@ -57,6 +57,7 @@ terminal = Table(
     _default(Numeric, "settle_empty_hours", "3"),
     _default(Time, "run_at", "'22:00'"),
     _default(Integer, "horizon_days", "7"),
+    *_optional(Integer, "replan_minutes"),
 )
 berth = Table("berth", metadata, *_keys("terminal", "berth"), *_required(KILOLITRES, "max_cargo_kl"))
 tank = Table(
@@ -93,8 +94,31 @@ valve_tag = Table(
     *_keys("terminal", "berth", "tank_group", "tag"),
     _default(Integer, "position", "0"),
 )
-INPUTS = {t.name: t for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag)}
+arrival_state = Table(
+    "arrival_state",
+    metadata,
+    *_keys("terminal", "arrival"),
+    Column("as_of", MOMENT, primary_key=True),
+    *_required(KILOLITRES, "landed_kl"),
+    *_optional(Text, "berth", "tank"),
+    _default(Boolean, "finished", "false"),
+)
+INPUTS = {
+    t.name: t for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag, arrival_state)
+}
 """In an order in which they can be loaded."""
+
+entry = Table(
+    "entry",
+    metadata,
+    Column("entry_id", BigInteger, primary_key=True),
+    *_required(Text, "terminal", "kind", "summary"),
+    *_required(JSONB, "changes"),
+    _default(MOMENT, "entered_at", "clock_timestamp()"),
+    _default(Text, "entered_by", "session_user"),
+    *_optional(MOMENT, "taken_back_at"),
+)
+stale_watch = Table("stale_watch", metadata, *_keys("terminal"), *_required(MOMENT, "stale_since"))
 
 run = Table(
     "run",
@@ -136,6 +160,8 @@ revision = Table(
     *_required(JSONB, "opening", "closing"),
     *_required(ARRAY(Text), "carried_in"),
     *_required(Text, "inputs_digest", "follows_digest", "closing_digest", "content_digest"),
+    *_optional(MOMENT, "replanned_from"),
+    *_optional(JSONB(none_as_null=True), "resumed"),
 )
 receipt = _part("receipt", *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"), *_flow())
 dispatch = _part("dispatch", *_required(Text, "delivery", "pipeline", "tank"), *_flow())

@@ -134,6 +134,9 @@ def rows_of(snapshot):
             (o.name, o.berth, o.tank, o.group, to_datetime(o.start), to_datetime(o.end)) for o in snapshot.outages
         ],
         "pin": [(p.arrival, p.berth, p.group) for p in snapshot.pins],
+        "arrival_state": [
+            (r.arrival, to_datetime(r.at), to_kl(r.landed), r.berth, r.tank, r.finished) for r in snapshot.reports
+        ],
     }
 
 
