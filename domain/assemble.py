@@ -22,7 +22,7 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
     draws = pipelines.draws(opening.tanks, tops_of(terminal, opening.tanks, fills))
     tanks = tanks_after(terminal, opening.tanks, fills, draws)
     steps, valves = valve_steps(day, opening, receipts)
-    reasons = [reason for _, reason in line_ups(opening.ships, receipts) if reason != "setup"]
+    reasons = [reason for _, reason in line_ups(opening.ships, receipts, day.worked) if reason != "setup"]
     return DayPlan(
         date=day.date,
         start=day.start,

@@ -1,16 +1,18 @@
 """What differs between two plans of one date, and between the inputs that they were made from."""
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 from domain.calendar import clock_text
 from domain.model import Arrival, Delivery
-from domain.plan import DayPlan
+from domain.plan import DayPlan, Dispatch, Receipt
 from domain.restrictions import Span
 from domain.snapshot import Snapshot
 from domain.units import HOUR, Instant, duration_text, kl_text
 
 NOTHING = "-"
+_Row = TypeVar("_Row", Receipt, Dispatch)
 
 
 class Difference(NamedTuple):
@@ -40,13 +42,34 @@ def plan_differences(old: DayPlan | None, new: DayPlan, timezone: str) -> list[D
     def clock(instant: Instant) -> str:
         return clock_text(instant, timezone, new.date)
 
-    after = _plan_entries(new, clock)
-    before = _plan_entries(old, clock) if old else [{} for _ in after]
+    after = _plan_entries(new, clock, new.is_past)
+    before = _plan_entries(old, clock, new.is_past) if old else [{} for _ in after]
     return [found for pair in zip(before, after, strict=True) for found in _differences(*pair)]
 
 
-def _plan_entries(plan: DayPlan, clock: Callable[[Instant], str]) -> list[dict[str, _Entry]]:
+def _unbroken(rows: Iterable[_Row]) -> list[_Row]:
+    """One flow's rows, joined again where a replan has only cut them."""
+    joined: list[_Row] = []
+    for row in rows:
+        if joined and replace(joined[-1], start=joined[-1].end, end=row.end, volume=row.volume) == row:
+            last = joined.pop()
+            row = replace(row, start=last.start, volume=last.volume + row.volume)
+        joined.append(row)
+    return joined
+
+
+def _to_the_second(rows: Iterable[_Row]) -> list[_Row]:
+    return [replace(row, start=round(row.start, -6), end=round(row.end, -6)) for row in rows]
+
+
+def _plan_entries(
+    plan: DayPlan, clock: Callable[[Instant], str], is_past: Callable[[Instant], bool]
+) -> list[dict[str, _Entry]]:
+    def past(instant: Instant) -> str:
+        return " (past)" * is_past(instant)
+
     totals = {
+        "Planned from": _Entry(clock(plan.replanned_from) if plan.replanned_from else "the day's start"),
         "Status": _Entry(plan.status),
         "Changes": _Entry(f"{plan.changes} ({plan.mid_unloading} in mid-unloading)"),
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
@@ -54,21 +77,22 @@ def _plan_entries(plan: DayPlan, clock: Callable[[Instant], str]) -> list[dict[s
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
-        rows = [receipt for receipt in plan.receipts if receipt.arrival == name]
-        tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL" for row in rows)
+        rows = _unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
+        tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
         ships[f"Ship {name}"] = _Entry(
-            f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[0].berth}: {tanks}", rows
+            f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].berth}: {tanks}", _to_the_second(rows)
         )
     for name in dict.fromkeys(dispatch.delivery for dispatch in plan.dispatches):
-        draws = [dispatch for dispatch in plan.dispatches if dispatch.delivery == name]
+        draws = _unbroken(dispatch for dispatch in plan.dispatches if dispatch.delivery == name)
         sources = ", ".join(dict.fromkeys(draw.tank for draw in draws))
         deliveries[f"Delivery {name}"] = _Entry(
-            f"{kl_text(sum(draw.volume for draw in draws))} kL from {sources}", draws
+            f"{kl_text(sum(draw.volume for draw in draws))} kL from {sources}", _to_the_second(draws)
         )
     steps: dict[str, list[str]] = {}
     for step in plan.valve_steps:
         tags = f" ({', '.join(step.tags)})" if step.tags else ""
-        steps.setdefault(f"Valves {step.berth} to {step.group}", []).append(f"{step.action} {clock(step.due)}{tags}")
+        text = f"{step.action} {clock(step.due)}{tags}{past(step.due)}"
+        steps.setdefault(f"Valves {step.berth} to {step.group}", []).append(text)
     return [
         totals,
         ships,
@@ -121,9 +145,15 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
         if (Arrival, pin.arrival) in in_view:
             entries[f"Pin {pin.arrival}"] = _Entry(" and ".join(name for name in (pin.berth, pin.group) if name))
     for r in sorted(snapshot.readings, key=lambda reading: reading.at):
-        if r.at <= plan.start:
+        if r.at <= (plan.replanned_from or plan.start):
             entries[f"Reading {r.tank}"] = _Entry(
                 f"{kl_text(r.level)} kL, {r.phase or 'no phase'}, at {clock(r.at)}", r
+            )
+    for report in sorted(snapshot.reports, key=lambda report: report.at):
+        if report.at <= (plan.replanned_from or plan.start):
+            facts = f"{kl_text(report.landed)} kL landed", report.berth, report.tank, "finished" * report.finished
+            entries[f"Report {report.arrival}"] = _Entry(
+                f"{', '.join(filter(None, facts))}, at {clock(report.at)}", report
             )
     entries |= {f"Tank {t.tank} opens": _Entry(f"{kl_text(t.level)} kL, {t.phase}", t) for t in plan.opening.tanks}
     for ship in plan.opening.ships:

@@ -5,7 +5,7 @@ from domain.model import Arrival, Day, Phase, Tank, TankState
 from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
 from domain.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
-from domain.units import Instant, Litres, kl_text
+from domain.units import NEVER, Instant, Litres, kl_text
 
 
 class Facts:
@@ -45,6 +45,8 @@ class Facts:
             return None
         while overlaps(spans, now, now + 1):
             now = back_in_service(spans, now)
+        if now >= NEVER:
+            return f"{name} is left alone until its reading is corrected"
         return f"{name} is out of service until {self.clock(now)}"
 
     def room(self, group: str, now: Instant) -> tuple[Litres, list[str]]:

@@ -20,5 +20,5 @@ def due_by(flow: Arrival | Delivery, instant: Instant) -> Litres:
 def pumped_by(arrival: Arrival, landed: Litres, instant: Instant) -> Duration:
     """How long a ship has pumped. One that is on time keeps its exact end across midnight."""
     if landed == due_by(arrival, instant):
-        return min(instant, arrival.end) - arrival.start
+        return max(0, min(instant, arrival.end) - arrival.start)
     return time_to_move(arrival, landed)

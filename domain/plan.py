@@ -90,6 +90,10 @@ class DayPlan:
     """Rows before this instant are kept from an earlier plan, and the rest follow from `resumed`."""
     resumed: State | None = None
 
+    def is_past(self, instant: Instant) -> bool:
+        """Whether a row that begins then was kept from an earlier plan."""
+        return self.replanned_from is not None and instant < self.replanned_from
+
     @property
     def status(self) -> str:
         return "attention" if any(alert.severity != "info" for alert in self.alerts) else "ok"

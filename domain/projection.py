@@ -1,4 +1,4 @@
-"""Carries a tank's state forward through plans that were made on another level than the one gauged."""
+"""A tank's state at any instant, by the volumes of a plan's own rows."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -55,5 +55,8 @@ def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Insta
 
 def planned_state(tank: Tank, plan: DayPlan, instant: Instant) -> TankState | None:
     """The tank as the plan expects it at that instant, if the plan knows the tank."""
-    opening = next((state for state in plan.opening.tanks if state.tank == tank.name), None)
-    return opening and project(tank, opening, [plan], plan.start, instant).state
+    start, known = plan.start, plan.opening
+    if plan.resumed and plan.replanned_from and instant >= plan.replanned_from:
+        start, known = plan.replanned_from, plan.resumed
+    opening = next((state for state in known.tanks if state.tank == tank.name), None)
+    return opening and project(tank, opening, [plan], start, instant).state

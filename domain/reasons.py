@@ -9,7 +9,9 @@ from domain.model import Day, Delivery, ShipState
 from domain.plan import DayPlan, Reason, Receipt
 from domain.restrictions import Span, open_berths, open_groups, pin_of
 from domain.units import Instant, count_text, duration_text, kl_text
-from domain.valves import line_ups
+from domain.valves import line_ups, used_before
+
+_PROOF = " From "
 
 
 def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
@@ -22,6 +24,12 @@ def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
 
+def without_proof(text: str) -> str:
+    """A change's reason, for when the plan that its proof was about has been replaced."""
+    reason, _, proof = text.rpartition(_PROOF)
+    return reason if "no plan that keeps every window" in proof else text
+
+
 def _listed(facts: Sequence[str], most: int = 5) -> str:
     more = [f"and {len(facts) - most} more"] if len(facts) > most else []
     return "; ".join([*facts[:most], *more])
@@ -29,18 +37,20 @@ def _listed(facts: Sequence[str], most: int = 5) -> str:
 
 def _changes(facts: Facts) -> Iterator[Reason]:
     plan = facts.plan
-    alongside = sorted((ship for ship in plan.opening.ships if ship.berth), key=lambda ship: ship.last_flow)
-    group_of_berth = {ship.berth: ship.group for ship in alongside}
-    berth_of_group = {ship.group: ship.berth for ship in alongside}
+    used = used_before(plan.opening.ships, facts.day.worked)
+    group_of_berth, berth_of_group = dict(used), {group: berth for berth, group in used}
     proof = ""
     if plan.changes == plan.lower_bound:
         fewest = count_text(plan.changes, "change")
-        proof = f" From this day's opening state, no plan that keeps every window has fewer than {fewest}."
-    for row, kind in line_ups(plan.opening.ships, plan.receipts):
+        start = "this day's opening state" if facts.day.worked is None else f"{facts.clock(plan.start)} on"
+        proof = f"{_PROOF}{start}, no plan that keeps every window has fewer than {fewest}."
+    for row, kind in line_ups(plan.opening.ships, plan.receipts, facts.day.worked):
         if kind != "setup":
             old_group, old_berth = group_of_berth.get(row.berth), berth_of_group.get(row.group)
             ship = facts.arrivals[row.arrival].label
-            if old_group is None or old_group == row.group:
+            if old_group == "" and old_berth is None:
+                what, why = f"{row.berth} is lined up to {row.group} for {ship}", "its report names no tank"
+            elif not old_group or old_group == row.group:
                 what = f"{row.group} is re-lined from {old_berth} to {row.berth} for {ship}"
                 why = _why_not_berth(facts, row, old_berth or "")
             else:

@@ -1,7 +1,7 @@
 """From a snapshot to checked plans: find the opening state, plan, explain, check."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import dropwhile
 
@@ -11,10 +11,12 @@ from domain.checker import check_plan, find_faults
 from domain.errors import InputError
 from domain.model import Day, State
 from domain.opening import Opener
-from domain.plan import Alert, DayPlan, Method
+from domain.plan import Alert, DayPlan, Method, Receipt
 from domain.planning import DEFAULT_EFFORT, plan_days
+from domain.projection import moved_between
 from domain.restrictions import Span
 from domain.snapshot import LOOK_AHEAD_DAYS, MAX_DAYS, Snapshot
+from domain.under_way import splice
 from domain.units import KL, NEVER, Instant, Litres
 
 
@@ -40,43 +42,64 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
     if not 1 <= request.days <= MAX_DAYS:
         raise InputError(f"A run plans 1 to {MAX_DAYS} days, not {request.days}.")
     snapshot.validate()
-    whole_days = [snapshot.day(on) for on in request.dates]
-    past = [plan for plan in snapshot.published if plan.start < whole_days[0].start and plan.date < request.first]
-    lead_in, estimates, assumed = _bridge(snapshot, request, past, time_is_up)
-    days = [*lead_in, *whole_days]
+    asked = [snapshot.day(on) for on in request.dates]
+    start = asked[0].start if request.replan_from is None else request.replan_from
+    if not asked[0].start <= start < asked[0].end:
+        raise InputError(f"{clock_text(start, snapshot.terminal.timezone)} is not within {request.first}.")
+    is_replan = start > asked[0].start
+    asked[0] = snapshot.day(request.first, start)
+    past = [
+        plan for plan in snapshot.published if plan.start < start and plan.date < request.first + is_replan * ONE_DAY
+    ]
+    lead_in, estimates, assumed = _bridge(snapshot, request, start, past, time_is_up)
+    days = [*lead_in, *asked]
     published = {plan.date: plan for plan in snapshot.published}
     made: list[DayPlan] = []
     while len(made) < len(days):
-        # A reading always overrides a projection, so planning starts afresh at each newer one.
-        stretch = _until_next_reading(snapshot, days[len(made) :])
-        first = stretch[0]
-        window = stretch + (_look_ahead(snapshot, stretch[-1]) if request.method == "best" else [])
-        opener = Opener(snapshot, [*past, *made], request.level_tolerance, estimates)
-        state = opener.state_at(first.start)
+        # A reading or a report always overrides a projection, so planning starts afresh at each newer one.
+        stretch = _until_next_news(snapshot, days[len(made) :])
+        first, dates = stretch[0], {plan.date for plan in made}
+        opener = Opener(
+            snapshot, [*(p for p in past if p.date not in dates), *made], request.level_tolerance, estimates
+        )
+        known, inputs = opener.reckoning_at(first.start), opener.inputs_at(first.start)
+        window = [inputs.day(day.date, day.start, day.end) for day in stretch]
+        window += _look_ahead(inputs, stretch[-1]) if request.method == "best" else []
+        if is_replan and not made:
+            window[0] = replace(window[0], worked=known.worked)
+        state = known.state
         plans = plan_days(
             window,
             state,
             request.method,
             horizon=len(stretch),
-            published=[published[day.date].receipts if day.date in published else () for day in window],
+            published=[_still_to_come(published.get(day.date), day) for day in window],
             standing=_still_standing(window, state, published),
             effort=request.effort,
             time_is_up=time_is_up,
         )
-        for day, plan in zip(stretch, plans, strict=True):
+        for day, plan in zip(window, plans, strict=False):
             alerts = []
-            if day is whole_days[0] or (day is first and day.date > request.first):
-                alerts = [*opener.alerts_at(day.start), *(assumed if day is whole_days[0] else ())]
+            if day.start == start or (day is window[0] and day.date > request.first):
+                alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
             plan = annotate(day, plan, alerts)
             check_plan(day, state, plan)
-            made.append(plan)
+            made.append(plan if day.worked is None else splice(snapshot, published.get(day.date), plan, known))
             state = plan.closing
     return list(dropwhile(lambda plan: plan.date < request.first and _is_quiet(plan), made))
 
 
-def _until_next_reading(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
-    read_at = min((reading.at for reading in snapshot.readings if reading.at > days[0].start), default=NEVER)
-    return [day for day in days if day.start < read_at]
+def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
+    times = (news.at for rows in (snapshot.readings, snapshot.reports) for news in rows)
+    heard_at = min((time for time in times if time > days[0].start), default=NEVER)
+    return [day for day in days if day.start < heard_at]
+
+
+def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:
+    rows = (row for row in plan.receipts if row.end > day.start) if plan else ()
+    return [
+        replace(row, start=max(row.start, day.start), volume=moved_between(row, day.start, row.end)) for row in rows
+    ]
 
 
 def _still_standing(days: Sequence[Day], state: State, published: Mapping[date, DayPlan]) -> int:
@@ -101,14 +124,14 @@ def _look_ahead(snapshot: Snapshot, last: Day) -> list[Day]:
 
 
 def _bridge(
-    snapshot: Snapshot, request: Request, past: Sequence[DayPlan], time_is_up: Callable[[], bool]
+    snapshot: Snapshot, request: Request, start: Instant, past: Sequence[DayPlan], time_is_up: Callable[[], bool]
 ) -> tuple[list[Day], list[DayPlan], list[Alert]]:
     """Deals with the time since the readings that no plan covers.
 
     What leads straight into the run is returned, to be planned with it. Any other gap is estimated
-    here: the time between two tanks' readings, or a hole between two plans.
+    here: the time between two readings or reports, a hole between two plans, or what lies before a replan.
     """
-    terminal, start = snapshot.terminal, snapshot.start_of(request.first)
+    terminal = snapshot.terminal
     known = Opener(snapshot, past, request.level_tolerance).known_since(start)
     gaps = list(_gaps(past, min(known), start))
     if sum(end - begin for begin, end in gaps) > snapshot.start_of(request.first + MAX_DAYS * ONE_DAY) - start:
@@ -118,18 +141,25 @@ def _bridge(
             f"unplanned days before {request.first}; give a newer one."
         )
     has_plan = {plan.date for plan in past}
+    reports = [report for report in snapshot.reports if report.at <= start]
+    newest = max([*known, *(report.at for report in reports)]) if start == snapshot.start_of(request.first) else start
     estimates: list[DayPlan] = []
     lead_in, alerts = [], []
     for begin, end in gaps:
-        for day in _days_between(snapshot, begin, end, max(known)):
-            if end == start and day.start >= max(known) and day.date not in has_plan:
+        for day in _days_between(snapshot, begin, end, newest):
+            if end == start and day.start >= newest and day.date not in has_plan:
                 lead_in.append(day)
                 continue
-            state = Opener(snapshot, past, request.level_tolerance, estimates).state_at(day.start)
-            (estimate,) = plan_days([day], state, "paper", effort=request.effort, time_is_up=time_is_up)
+            opener = Opener(snapshot, past, request.level_tolerance, estimates)
+            day = opener.inputs_at(day.start).day(day.date, day.start, day.end)
+            (estimate,) = plan_days(
+                [day], opener.state_at(day.start), "paper", effort=request.effort, time_is_up=time_is_up
+            )
             estimates.append(estimate)
             read_at = dict(zip((tank.name for tank in terminal.tanks), known, strict=True))
-            if guessed := sorted({row.tank for row in estimate.receipts if row.end > read_at[row.tank]}):
+            placed = {report.arrival for report in reports if report.tank or not report.landed}
+            rows = (row for row in estimate.receipts if row.arrival not in placed)
+            if guessed := sorted({row.tank for row in rows if row.end > read_at[row.tank]}):
                 since, until = (clock_text(t, terminal.timezone) for t in (day.start, day.end))
                 message = (
                     f"No plan covers {since} to {until}, when ships were due; "

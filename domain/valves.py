@@ -11,26 +11,30 @@ from domain.units import Instant
 Connection = tuple[str, str]
 
 
-def line_ups(ships: Sequence[ShipState], receipts: Sequence[Receipt]) -> Iterator[tuple[Receipt, ValveReason]]:
+def used_before(ships: Sequence[ShipState], worked: Sequence[Connection] | None = None) -> Sequence[Connection]:
+    """The connections that count as used before the first receipt, in order."""
+    if worked is not None:
+        return worked
+    return [(ship.berth, ship.group or "") for ship in sorted(ships, key=lambda ship: ship.last_flow) if ship.berth]
+
+
+def line_ups(
+    ships: Sequence[ShipState], receipts: Sequence[Receipt], worked: Sequence[Connection] | None = None
+) -> Iterator[tuple[Receipt, ValveReason]]:
     """Each receipt with why its connection is made. A free one belongs to the set-up or needs nothing."""
-    last_on_berth: dict[str | None, ShipState | Receipt] = {}
-    last_on_group: dict[str | None, ShipState | Receipt] = {}
-    for ship in sorted(ships, key=lambda ship: ship.last_flow):
-        if ship.berth is not None:
-            last_on_berth[ship.berth] = last_on_group[ship.group] = ship
-    for receipt in receipts:
-        before = last_on_berth.get(receipt.berth)
-        if before is last_on_group.get(receipt.group):
+    last_on_berth: dict[str, int] = {}
+    last_on_group: dict[str, int] = {}
+    used = used_before(ships, worked)
+    for turn, (berth, group) in enumerate(used):
+        last_on_berth[berth] = last_on_group[group] = turn
+    ship_at = {ship.berth: ship.arrival.name for ship in ships}
+    for turn, receipt in enumerate(receipts, len(used)):
+        if last_on_berth.get(receipt.berth) == last_on_group.get(receipt.group):
             yield receipt, "setup"
-        elif before is not None and _arrival_of(before) == receipt.arrival:
-            yield receipt, "mid_unloading"
         else:
-            yield receipt, "between_ships"
-        last_on_berth[receipt.berth] = last_on_group[receipt.group] = receipt
-
-
-def _arrival_of(last: ShipState | Receipt) -> str:
-    return last.arrival if isinstance(last, Receipt) else last.arrival.name
+            yield receipt, "mid_unloading" if ship_at.get(receipt.berth) == receipt.arrival else "between_ships"
+        last_on_berth[receipt.berth] = last_on_group[receipt.group] = turn
+        ship_at[receipt.berth] = receipt.arrival
 
 
 def valve_steps(
@@ -40,9 +44,12 @@ def valve_steps(
     setup: dict[Connection, ValveReason] = {}
     changes: list[tuple[Instant, Connection, ValveReason]] = []
     used_berths: set[str] = set()
-    for receipt, reason in line_ups(opening.ships, receipts):
+    for receipt, reason in line_ups(opening.ships, receipts, day.worked):
         if reason != "setup":
             changes.append((receipt.start, (receipt.berth, receipt.group), reason))
+        elif day.worked is not None:
+            # Only the day's start has set-up, so a free connection that is shut is made when it is needed.
+            changes.append((receipt.start, (receipt.berth, receipt.group), "between_ships"))
         elif receipt.berth not in used_berths:
             setup[receipt.berth, receipt.group] = reason
         used_berths.add(receipt.berth)

@@ -5,42 +5,34 @@ from decimal import Decimal
 
 from domain.errors import InputError
 from domain.model import Outage
+from domain.names import find_call, find_place
 from domain.snapshot import Snapshot
 from domain.units import Duration, Instant
 
 
-def _require_arrival(snapshot: Snapshot, name: str) -> None:
-    if all(arrival.name != name for arrival in snapshot.arrivals):
-        raise InputError(f"Terminal {snapshot.terminal.name} has no arrival {name} in or near the days being planned.")
+def _call(snapshot: Snapshot, name: str, since: Instant) -> str:
+    likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
+    return find_call(snapshot.terminal, snapshot.arrivals, name, likely).name
 
 
-def delayed(snapshot: Snapshot, name: str, by: Duration) -> Snapshot:
-    _require_arrival(snapshot, name)
+def delayed(snapshot: Snapshot, name: str, by: Duration, since: Instant = 0) -> Snapshot:
+    """`name` is an arrival, or a vessel with one call that ends after `since`."""
+    name = _call(snapshot, name, since)
     arrivals = (replace(a, start=a.start + by, end=a.end + by) if a.name == name else a for a in snapshot.arrivals)
     return replace(snapshot, arrivals=tuple(sorted(arrivals, key=lambda arrival: (arrival.start, arrival.name))))
 
 
-def cancelled(snapshot: Snapshot, name: str) -> Snapshot:
-    _require_arrival(snapshot, name)
+def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
+    name = _call(snapshot, name, since)
     return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival.name != name))
 
 
 def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant) -> Snapshot:
     """`target` is a name, with `berth:`, `tank:` or `group:` before it where two things share that name."""
-    terminal = snapshot.terminal
-    names = {
-        "berth": [b.name for b in terminal.berths],
-        "tank": [t.name for t in terminal.tanks],
-        "group": terminal.groups,
-    }
-    meant = [(kind, name) for kind in names for name in names[kind] if target in (name, f"{kind}:{name}")]
-    if not meant:
-        raise InputError(f"Terminal {terminal.name} has no berth, tank or group {target}.")
-    if len(meant) > 1:
-        raise InputError(f"{target} names more than one thing; write {' or '.join(map(':'.join, meant))}.")
+    kind, name = find_place(snapshot.terminal, target)
     if end <= start:
         raise InputError(f"The outage of {target} ends before it starts.")
-    outage = Outage(f"what-if {len(snapshot.outages) + 1}", start, end, **dict(meant))
+    outage = Outage(f"what-if {len(snapshot.outages) + 1}", start, end, **{kind: name})
     return replace(snapshot, outages=(*snapshot.outages, outage))
 
 

@@ -76,6 +76,14 @@ def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ())
     print_table(title, headers, rows)
 
 
+def print_replanned(plans: Sequence[DayPlan], timezone: str) -> None:
+    for plan in plans:
+        if plan.replanned_from:
+            since = local_time(plan.replanned_from, timezone, plan)
+            say(f"{plan.date} is planned from {since}. What lies before is past, and is kept as it was planned.")
+            say()
+
+
 def print_alerts(plans: Sequence[DayPlan]) -> None:
     rows = [(plan.date, alert.severity, alert.code, alert.message) for plan in plans for alert in plan.alerts]
     print_table("Alerts", ("Date", "Severity", "Code", "Message"), rows)
@@ -85,27 +93,36 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True) -> Non
     def at(instant: Instant) -> str:
         return local_time(instant, timezone, plan)
 
-    print_table(
+    def table(title: str, headers: Sequence[str], rows: Sequence[tuple[Instant, Sequence[object]]]) -> None:
+        if plan.replanned_from is None:
+            print_table(title, headers, [row for _, row in rows])
+        else:
+            print_table(title, ("", *headers), [("past" * plan.is_past(start), *row) for start, row in rows])
+
+    table(
         f"Receipts on {plan.date} ({timezone})",
         ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", ">kL"),
         [
-            (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, kl_text(r.volume))
+            (r.start, (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, kl_text(r.volume)))
             for r in plan.receipts
         ],
     )
     tagged = any(step.tags for step in plan.valve_steps)
-    print_table(
+    table(
         f"Valve steps on {plan.date}",
         (">Step", "Due", "Action", "Berth", "Group", "For", *["Valves"] * tagged),
         [
-            (number, at(s.due), s.action, s.berth, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged)
+            (s.due, (number, at(s.due), s.action, s.berth, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged))
             for number, s in enumerate(plan.valve_steps, 1)
         ],
     )
     if with_dispatches:
-        print_table(
+        table(
             f"Dispatch on {plan.date}",
             ("From", "To", "Delivery", "Pipeline", "Tank", ">kL"),
-            [(at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, kl_text(d.volume)) for d in plan.dispatches],
+            [
+                (d.start, (at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, kl_text(d.volume)))
+                for d in plan.dispatches
+            ],
         )
-    print_table("Reasons", ("At", "What", "Why"), [(at(r.start), r.kind, r.text) for r in plan.reasons])
+    table("Reasons", ("At", "What", "Why"), [(r.start, (at(r.start), r.kind, r.text)) for r in plan.reasons])

@@ -1,7 +1,7 @@
 """One terminal's run: read a snapshot, plan, check, publish."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -9,12 +9,14 @@ from importlib.metadata import version
 from threading import Event
 
 import structlog
+from sqlalchemy import Connection
 
 from domain.errors import StoppedError, StorageError, UllageError
 from domain.plan import DayPlan, Method
 from domain.schedule import Request, schedule
 from domain.snapshot import Snapshot
-from domain.units import to_kl, to_litres
+from domain.under_way import changed_work
+from domain.units import Instant, to_kl, to_litres
 from jobs import webhook
 from jobs.settings import Settings
 from repository import runs
@@ -23,9 +25,11 @@ from repository.documents import digest
 from repository.inputs import read_snapshot
 from repository.plans import current_revisions, staleness
 from repository.publish import publish
+from repository.stale_watch import note_fresh
 
 VERSION = version("ullage")
 log = structlog.get_logger(__name__)
+_Amend = Callable[[Connection], object]
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Result:
     plans: Sequence[DayPlan] = ()
     run_id: int | None = None
     error: str | None = None
+    replaced: Sequence[DayPlan] = ()
+    """The plans that were current before it published."""
+    timezone: str = "UTC"
 
 
 @dataclass
@@ -53,8 +60,10 @@ class Watch:
         return self.capped
 
 
-def make_request(settings: Settings, first: date, days: int, method: Method = "best") -> Request:
-    return Request(first, days, method, settings.search_effort, to_litres(settings.level_tolerance_kl))
+def make_request(
+    settings: Settings, first: date, days: int, method: Method = "best", replan_from: Instant | None = None
+) -> Request:
+    return Request(first, days, method, settings.search_effort, to_litres(settings.level_tolerance_kl), replan_from)
 
 
 @dataclass(frozen=True)
@@ -65,7 +74,7 @@ class Runner:
 
     def snapshot(self, terminal: str, request: Request) -> Snapshot:
         with self.database.transaction(read_only=True) as connection:
-            return read_snapshot(connection, terminal, request.first, request.days)
+            return read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
 
     def plan(self, snapshot: Snapshot, request: Request) -> list[DayPlan]:
         return schedule(snapshot, request, Watch(self.settings.search_cap_seconds, self.stop).time_is_up)
@@ -73,18 +82,24 @@ class Runner:
     def rehearse(self, terminal: str, request: Request) -> Result:
         """Plans and writes nothing."""
         try:
-            return Result(terminal, "skipped", self.plan(self.snapshot(terminal, request), request))
+            snapshot = self.snapshot(terminal, request)
+            return Result(terminal, "skipped", self.plan(snapshot, request), timezone=snapshot.terminal.timezone)
         except UllageError as error:
             return Result(terminal, "failed", error=str(error))
 
-    def run(self, terminal: str, request: Request, trigger: runs.Trigger = "manual") -> Result:
-        """Records its failure and returns it, so that one terminal never costs another its plan."""
+    def run(
+        self, terminal: str, request: Request, trigger: runs.Trigger = "manual", amend: _Amend | None = None
+    ) -> Result:
+        """Records its failure and returns it, so that one terminal never costs another its plan.
+
+        `amend` edits the inputs first, in the run's own transaction: its edits stand only if the run succeeds.
+        """
         run_id = None
         with structlog.contextvars.bound_contextvars(terminal=terminal, plan_date=str(request.first), run_id=None):
             try:
                 run_id = runs.start_run(self.database, terminal, request, trigger, VERSION)
                 structlog.contextvars.bind_contextvars(run_id=run_id)
-                result = self._until_no_conflict(terminal, request, trigger, run_id)
+                result = self._until_no_conflict(lambda: self._attempt(terminal, request, trigger, run_id, amend))
             except KeyboardInterrupt:
                 self._record(Result(terminal, "interrupted", (), run_id, "The run was stopped."))
                 raise
@@ -95,32 +110,41 @@ class Runner:
                 message = str(error) if expected else f"Ullage met an unexpected {type(error).__name__}; see its log."
                 result = Result(terminal, "interrupted" if self.stop.is_set() else "failed", (), run_id, message)
                 self._record(result)
-            self._announce(result, request)
+            self._announce(result, request, trigger)
             self._drop_sheets(result)
             return result
 
-    def _until_no_conflict(self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int) -> Result:
+    def _until_no_conflict(self, attempt: Callable[[], Result]) -> Result:
         give_up_at = time.monotonic() + self.settings.lock_timeout_seconds
         while True:
             try:
-                return self._attempt(terminal, request, trigger, run_id)
+                return attempt()
             except ConflictError:
                 if time.monotonic() > give_up_at:
                     raise
 
-    def _attempt(self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int) -> Result:
+    def _attempt(
+        self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int, amend: _Amend | None
+    ) -> Result:
         with runs.exclusive_snapshot(self.database, terminal, run_id) as connection:
-            if trigger == "nightly" and runs.night_is_done(connection, terminal, request.first):
+            if amend:
+                amend(connection)
+            span = terminal, request.first, request.dates[-1]
+            stale = staleness(connection, *span)
+            if trigger == "replan":
+                note_fresh(connection, terminal)
+            is_done = trigger == "nightly" and runs.night_is_done(connection, terminal, request.first)
+            if is_done or (trigger == "replan" and not any(stale.values())):
                 runs.finish_run(connection, run_id, "skipped")
                 return Result(terminal, "skipped", (), run_id)
-            snapshot = read_snapshot(connection, terminal, request.first, request.days)
-            span = terminal, request.first, request.dates[-1]
+            snapshot = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
             # The search leans on the published plan, so asking it again could wander to another answer.
             question = digest(replace(snapshot, published=()), request, VERSION)
-            is_fresh = staleness(connection, *span) == dict.fromkeys(request.dates, False)
+            is_fresh = stale == dict.fromkeys(request.dates, False)
             if is_fresh and runs.was_just_answered(connection, terminal, question):
                 runs.finish_run(connection, run_id, "unchanged", question_digest=question)
-                return Result(terminal, "unchanged", [r.plan for r in current_revisions(connection, *span)], run_id)
+                plans = [revision.plan for revision in current_revisions(connection, *span)]
+                return Result(terminal, "unchanged", plans, run_id, timezone=snapshot.terminal.timezone)
             watch = Watch(self.settings.search_cap_seconds, self.stop)
             plans = schedule(snapshot, request, watch.time_is_up)
             if watch.capped:
@@ -130,7 +154,7 @@ class Runner:
                 runs.store_inputs(connection, run_id, snapshot)
                 outcome = "published"
             runs.finish_run(connection, run_id, outcome, question_digest=question, capped=watch.capped)
-            return Result(terminal, outcome, plans, run_id)
+            return Result(terminal, outcome, plans, run_id, None, snapshot.published, snapshot.terminal.timezone)
 
     def _record(self, result: Result) -> None:
         """If the database is gone, `run_log` shows the run as interrupted all the same."""
@@ -150,7 +174,7 @@ class Runner:
                 about = {"terminal": result.terminal, "run_id": result.run_id}
                 webhook.send(self.settings, "sheets_not_written", f"{result.terminal}: {error}", about)
 
-    def _announce(self, result: Result, request: Request) -> None:
+    def _announce(self, result: Result, request: Request, trigger: runs.Trigger) -> None:
         plans = result.plans
         if result.error:
             log.error("run_ended", outcome=result.outcome, error=result.error)
@@ -167,6 +191,11 @@ class Runner:
         about = {"terminal": result.terminal, "first_date": str(request.first), "run_id": result.run_id}
         if result.outcome == "failed":
             webhook.send(self.settings, "failed", f"{result.terminal}: {result.error}", about)
+        elif result.outcome == "published" and trigger == "replan":
+            now = request.replan_from or plans[0].start
+            if changes := changed_work(result.replaced, plans, now, result.timezone, request.level_tolerance):
+                text = f"{result.terminal}: the plan has changed. {' '.join(changes)}"
+                webhook.send(self.settings, "replanned", text, about | {"changes": changes})
         elif result.outcome == "published" and (flagged := [plan for plan in plans if plan.status == "attention"]):
             alerts = [
                 {

@@ -1,7 +1,8 @@
-"""The nightly scheduler. APScheduler only wakes it and lends it threads; the database says what is due."""
+"""The scheduler. APScheduler only wakes it and lends it threads; the database says what is due."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from time import sleep
 
@@ -10,15 +11,16 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from domain.errors import InputError, StorageError, UllageError
-from domain.units import Instant, to_instant
+from domain.units import MINUTE, Instant, to_instant
 from jobs import webhook
-from jobs.due import Night, latest_night, should_run
+from jobs.due import Night, Replan, latest_night, should_replan, should_run, wanted_replan
 from jobs.run import Result, Runner, make_request
 from jobs.wiring import embedded_folder
 from repository.database import Database, UnreachableError, database_time
 from repository.embedded import revive
 from repository.inputs import timetables
 from repository.schema import require_current
+from repository.stale_watch import note_fresh, note_stale, stale_since
 
 log = structlog.get_logger(__name__)
 
@@ -51,8 +53,33 @@ class Scheduler:
         return sorted(nights, key=lambda night: night.due_at)
 
     def run_night(self, night: Night) -> Result:
-        request = make_request(self._settings, night.plan_date, night.timetable.horizon_days)
+        request = make_request(self._settings, night.plan_date, night.timetable.horizon_days, "best", night.replan_from)
         return self._runner.run(night.timetable.terminal, request, "nightly")
+
+    def due_replans(self, now: Instant | None = None) -> list[Replan]:
+        """It also notes which terminals have turned stale or fresh, as that starts and stops their wait."""
+        with self._runner.database.transaction(read_only=True) as connection:
+            now = now or to_instant(database_time(connection))
+            watched, stale, due = stale_since(connection), set(), []
+            for timetable in timetables(connection):
+                # `due_nights` tells of a terminal that cannot be used.
+                with suppress(InputError):
+                    if timetable.replan_minutes is not None and (replan := wanted_replan(connection, timetable, now)):
+                        stale.add(timetable.terminal)
+                        has_waited = now >= watched.get(timetable.terminal, now) + timetable.replan_minutes * MINUTE
+                        if has_waited and should_replan(connection, replan, now, self._settings.retry_seconds):
+                            due.append(replan)
+        if stale != watched.keys():
+            with self._runner.database.transaction() as connection:
+                for terminal in sorted(stale - watched.keys()):
+                    note_stale(connection, terminal, now)
+                for terminal in sorted(watched.keys() - stale):
+                    note_fresh(connection, terminal)
+        return due
+
+    def run_replan(self, replan: Replan) -> Result:
+        request = make_request(self._settings, replan.first, replan.days, "best", replan.replan_from)
+        return self._runner.run(replan.timetable.terminal, request, "replan")
 
     def serve(self) -> None:
         """Returns once the runner's `stop` is set and the runs under way have let go."""
@@ -62,7 +89,7 @@ class Scheduler:
         clock.add_job(
             self._wake,
             "interval",
-            args=[lambda night: clock.add_job(self._work, args=[night])],
+            args=[lambda job: clock.add_job(self._work, args=[job])],
             seconds=self._settings.poll_seconds,
             next_run_time=datetime.now(UTC),
             executor="clock",
@@ -79,27 +106,39 @@ class Scheduler:
                 break
         log.info("stopped")
 
-    def _wake(self, hand_over: Callable[[Night], object]) -> None:
+    def _wake(self, hand_over: Callable[[Night | Replan], object]) -> None:
         busy = set(self._active)
         try:
-            nights = self.due_nights()
+            jobs: list[Night | Replan] = [*self.due_nights(), *self.due_replans()]
         except UllageError as error:
             self._report_trouble(error)
             return
         if self._trouble:
             log.info("database_back")
         self._trouble = None
-        for night in nights:
-            if night.timetable.terminal not in busy:
-                self._active.add(night.timetable.terminal)
-                hand_over(night)
+        for job in jobs:
+            if (terminal := job.timetable.terminal) not in busy:
+                busy.add(terminal)
+                self._active.add(terminal)
+                hand_over(job)
 
-    def _work(self, night: Night) -> None:
+    def _work(self, job: Night | Replan) -> None:
         try:
-            if not self._runner.stop.is_set():
-                self.run_night(night)
+            if self._runner.stop.is_set():
+                return
+            if job.replan_from is not None:
+                # It may have queued behind other terminals, and nothing new may be due in the past.
+                with suppress(StorageError), self._runner.database.transaction(read_only=True) as connection:
+                    now = to_instant(database_time(connection))
+                    if job.timetable.date_at(now) != job.timetable.date_at(job.replan_from):
+                        return
+                    job = replace(job, replan_from=now)
+            if isinstance(job, Night):
+                self.run_night(job)
+            else:
+                self.run_replan(job)
         finally:
-            self._active.discard(night.timetable.terminal)
+            self._active.discard(job.timetable.terminal)
 
     def _report_trouble(self, error: UllageError) -> None:
         """Says it once, not at every wake."""

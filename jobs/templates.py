@@ -16,7 +16,7 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         return datetime.combine(today + timedelta(days), time(hour))
 
     return {
-        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7),
+        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7, None),
         "berth": ("B1", 8000),
         "tank": ("T1A", "G1", 3000, 0),
         "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
@@ -25,6 +25,7 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         "outage": ("O001", "B1", None, None, at(3, 8), at(3, 17), "Inspection"),
         "pin": ("A001", "B1", "G1"),
         "valve_tag": ("B1", "G1", "MV-101", 1),
+        "arrival_state": ("A001", at(2, 7), 1000, "B1", "T1A", "false"),
     }
 
 

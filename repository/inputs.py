@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal, select, text, union
@@ -56,7 +56,9 @@ def timetables(connection: Connection, only: str | None = None) -> list[Timetabl
     rows = connection.execute(query if only is None else query.where(tables.terminal.c.terminal == only)).all()
     if only is not None and not rows:
         raise InputError(f"There is no terminal {only}.")
-    found = [Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days, r.replan_minutes) for r in rows]
+    found = [
+        Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days, r.replan_minutes) for r in rows
+    ]
     return sorted(found, key=lambda timetable: timetable.terminal)
 
 
@@ -81,7 +83,9 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
     )
 
 
-def read_snapshot(connection: Connection, name: str, first: date, days: int, replan_from: Instant | None = None) -> Snapshot:
+def read_snapshot(
+    connection: Connection, name: str, first: date, days: int, replan_from: Instant | None = None
+) -> Snapshot:
     snapshot = Snapshot(read_terminal(connection, name))
     last = first + (days - 1 + LOOK_AHEAD_DAYS) * ONE_DAY
     start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
@@ -106,15 +110,14 @@ def read_snapshot(connection: Connection, name: str, first: date, days: int, rep
     since = min([since, *(plan.start for plan in published[:1])])
     begun = [plan for plan in published if plan.start < start]
     state = tables.arrival_state.c
-    reports = select(tables.arrival_state).where(state.terminal == name, state.as_of <= to_datetime(until))
-    recent = connection.execute(reports.where(state.as_of >= to_datetime(since))).all()
+    lately = state.terminal == name, state.as_of.between(to_datetime(since), to_datetime(until))
+    recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*lately))]
     named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
     named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
     arrivals = [
         Arrival(r.arrival, r.vessel, *flow_of(r)) for r in _during(connection, tables.arrival, name, since, end, named)
     ]
-    in_view = state.arrival == _any_of([arrival.name for arrival in arrivals])
-    older = connection.execute(reports.where(state.as_of < to_datetime(since), in_view)).all()
+    older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
     return replace(
@@ -132,8 +135,20 @@ def read_snapshot(connection: Connection, name: str, first: date, days: int, rep
         pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
         published=published,
         anchor=anchor,
-        reports=tuple(sorted(map(_report, (*older, *recent)), key=lambda report: (report.at, report.arrival))),
+        reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
     )
+
+
+def read_calls(connection: Connection, terminal: str, since: Instant, also: str) -> list[Arrival]:
+    """The arrivals that end after that instant, and `also` the one of that key."""
+    rows = _during(connection, tables.arrival, terminal, since, to_instant(datetime.max.replace(tzinfo=UTC)), {also})
+    return [Arrival(row.arrival, row.vessel, *flow_of(row)) for row in rows]
+
+
+def reports_of(connection: Connection, terminal: str, arrivals: Sequence[Arrival]) -> list[Report]:
+    state = tables.arrival_state.c
+    own = state.terminal == terminal, state.arrival == _any_of([arrival.name for arrival in arrivals])
+    return [_report(row) for row in connection.execute(select(tables.arrival_state).where(*own))]
 
 
 def _newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:

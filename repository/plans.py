@@ -55,6 +55,11 @@ def staleness(connection: Connection, terminal: str, first: date, last: date) ->
     return {row.plan_date: row.stale for row in connection.execute(query)}
 
 
+def published_dates(connection: Connection, terminal: str, first: date, last: date) -> list[date]:
+    own = _revision.is_current, _revision.terminal == terminal, _revision.plan_date.between(first, last)
+    return list(connection.scalars(select(_revision.plan_date).where(*own).order_by(_revision.plan_date)))
+
+
 def nearest_planned_date(connection: Connection, terminal: str, today: date) -> date | None:
     """Today if it has a plan, else the next date that has, else the last."""
     own = _revision.terminal == terminal

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, select, update
+from sqlalchemy import ARRAY, Connection, Table, Text, exists, func, insert, literal, select, update
 
 from domain.calendar import ONE_DAY
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
@@ -67,6 +68,8 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
     inputs = connection.scalar(
         select(func.ullage.day_inputs(literal(terminal, Text), resumes or start, end, literal(carried, ARRAY(Text))))
     )
+    if resumes and _has_reports_since(connection, terminal, resumes, end):
+        inputs = f"{inputs} less the reports after {resumes.isoformat()}"
     return {
         "plan_date": plan.date,
         "status": plan.status,
@@ -88,6 +91,13 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         "closing_digest": digest(plan.closing),
         "content_digest": digest(plan, inputs, follows),
     }
+
+
+def _has_reports_since(connection: Connection, terminal: str, start: datetime, end: datetime) -> bool:
+    """A replan has not seen what was reported after its instant, so it is stale as soon as it is published."""
+    state = tables.arrival_state.c
+    later = state.terminal == terminal, state.as_of > start, state.as_of < end, state.as_of <= func.clock_timestamp()
+    return bool(connection.scalar(select(exists().where(*later))))
 
 
 def _span(row: Receipt | Dispatch | Reason) -> dict[str, Any]:

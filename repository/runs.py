@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Integer, cast, column, func, insert, select, table, update
+from sqlalchemy import ColumnElement, Connection, Integer, cast, column, func, insert, select, table, update
 from sqlalchemy.dialects import postgresql
 
 from domain.errors import InputError
@@ -17,7 +17,7 @@ from repository.database import Database, limit
 from repository.documents import from_document, to_document
 from repository.schema import require_current
 
-Trigger = Literal["nightly", "manual"]
+Trigger = Literal["nightly", "replan", "manual"]
 Outcome = Literal["running", "published", "unchanged", "skipped", "failed", "interrupted"]
 SUCCESS = ("published", "unchanged")
 
@@ -36,6 +36,9 @@ class RunRecord:
     started_at: datetime
     finished_at: datetime | None
     error: str | None
+
+
+_log = table("run_log", *map(column, ("terminal", *RunRecord.__annotations__)), schema=tables.SCHEMA).c
 
 
 @dataclass(frozen=True)
@@ -116,11 +119,21 @@ def night_is_done(connection: Connection, terminal: str, on: date) -> bool:
 
 def runs_covering(connection: Connection, terminal: str, on: date) -> list[RunRecord]:
     """The runs that asked for this date, oldest first."""
-    log = table("run_log", *map(column, ("terminal", *RunRecord.__annotations__)), schema=tables.SCHEMA).c
-    near = log.first_date.between(date.fromordinal(on.toordinal() - MAX_DAYS), on)
-    query = select(*(log[name] for name in RunRecord.__annotations__)).where(log.terminal == terminal, near)
-    rows = connection.execute(query.where(log.first_date + log.days > on).order_by(log.run_id))
-    return [RunRecord(*row) for row in rows]
+    near = _log.first_date.between(date.fromordinal(on.toordinal() - MAX_DAYS), on)
+    return _logged(connection, _log.terminal == terminal, near, _log.first_date + _log.days > on)
+
+
+def replans_since_success(connection: Connection, terminal: str) -> list[RunRecord]:
+    """The scheduler's tries to replan since the terminal's last successful run, oldest first."""
+    success = select(_run.run_id).where(_run.terminal == terminal, _run.outcome.in_(SUCCESS))
+    last = connection.scalar(success.order_by(_run.finished_at.desc()).limit(1)) or 0
+    tries = _log.terminal == terminal, _log.run_id > last, _log.trigger == "replan", _log.outcome != "skipped"
+    return _logged(connection, *tries)
+
+
+def _logged(connection: Connection, *which: ColumnElement[bool]) -> list[RunRecord]:
+    query = select(*(_log[name] for name in RunRecord.__annotations__)).where(*which).order_by(_log.run_id)
+    return [RunRecord(*row) for row in connection.execute(query)]
 
 
 def first_reading_at(connection: Connection, terminal: str) -> datetime | None:

@@ -11,7 +11,7 @@ from domain.units import Instant
 
 def faults(day: Day, plan: DayPlan) -> Iterator[str]:
     yield from _step_faults(day, plan)
-    changes, mid_unloading = _count_changes(plan)
+    changes, mid_unloading = _count_changes(day, plan)
     if (changes, mid_unloading) != (plan.changes, plan.mid_unloading):
         yield f"it reports {plan.changes} changes but has {changes}, {mid_unloading} of them in mid-unloading"
     if not 0 <= plan.lower_bound <= changes:
@@ -19,13 +19,14 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
 
 
 def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
+    set_up_at = day.start if day.worked is None else None
     open_since = dict.fromkeys(plan.opening.valves, day.start)
     lined_up: dict[tuple[str, str], list[tuple[Instant, Instant]]] = defaultdict(list)
     if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
         yield "its valve steps are out of time order"
     for step in plan.valve_steps:
         pair, name = (step.berth, step.group), f"{step.berth} to {step.group}"
-        if not day.start <= step.due < day.end or (step.reason == "setup" and step.due != day.start):
+        if not day.start <= step.due < day.end or (step.reason == "setup" and step.due != set_up_at):
             yield f"a step on {name} is due at the wrong time"
         if step.action == "open":
             if any(berth == step.berth or group == step.group for berth, group in open_since):
@@ -44,12 +45,16 @@ def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
             yield f"{row.arrival} flows through a shut valve"
 
 
-def _count_changes(plan: DayPlan) -> tuple[int, int]:
+def _count_changes(day: Day, plan: DayPlan) -> tuple[int, int]:
     alongside = sorted((s for s in plan.opening.ships if s.berth), key=lambda ship: ship.last_flow)
     rows = [(ship.arrival.name, ship.berth, ship.group) for ship in alongside]
+    if day.worked is not None:
+        ship_at = {ship.berth: ship.arrival.name for ship in alongside}
+        rows = [(ship_at.get(berth, ""), berth, group) for berth, group in day.worked]
+    earlier = len(rows)
     rows += [(r.arrival, r.berth, r.group) for r in sorted(plan.receipts, key=lambda r: r.start)]
     changes = mid_unloading = 0
-    for position in range(len(alongside), len(rows)):
+    for position in range(earlier, len(rows)):
         arrival, berth, group = rows[position]
         touching = [row for row in rows[:position] if row[1] == berth or row[2] == group]
         if touching and touching[-1][1:] != (berth, group):

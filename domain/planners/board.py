@@ -15,6 +15,7 @@ from domain.planners.closeness import claim
 from domain.planners.ullage import NO_TANK, Space, TankFarm, Ullage
 from domain.restrictions import berth_outages, open_berths, open_groups, overlaps, ships_due
 from domain.units import NEVER, Duration, Instant, Litres
+from domain.valves import used_before
 
 NOBODY = NO_GROUP = -1
 # At one instant, turns are taken in this order.
@@ -166,19 +167,15 @@ class Board:
         valves = {self.group_index.get(g, NO_GROUP): self.berth_bit.get(b, 0) for b, g in state.valves}
         origin = Origin(state, draws, short, sure_short, valves, previous)
         turns: list[Turn] = []
-        lines: list[Line] = []
-        used_groups = 0
+        alongside: dict[str, int] = {}
         for ship in sorted(state.ships, key=lambda ship: -ship.last_flow):
             index, pumped = self._enrol(ship), pumped_by(ship.arrival, ship.landed, day.start)
             holds = self._held_tank(ship, state)
-            turns.append(Turn(day.start, MOVING if holds == NO_TANK else HOLDING, index, pumped, holds))
+            if (due := max(day.start, ship.arrival.start)) < day.end:
+                turns.append(Turn(due, MOVING if holds == NO_TANK else HOLDING, index, pumped, holds))
             if ship.berth is not None:
-                group = self.group_index.get(ship.group or "", NO_GROUP)
-                if group == NO_GROUP or used_groups >> group & 1:
-                    group = NO_GROUP
-                else:
-                    used_groups |= 1 << group
-                lines.append(Line(self.berth_bit[ship.berth], group, NEVER, index, self.ships[index].home))
+                alongside[ship.berth] = index
+        lines, used_groups = self._lines_in_use(state, alongside)
         ullages = self._ullages(tanks_after(day.terminal, state.tanks, (), draws))
         return Node(
             origin,
@@ -186,7 +183,7 @@ class Board:
             turns=tuple(sorted(turn for turn in turns if self.volume_today(turn))),
             ullages=ullages,
             busy_until=(0,) * len(self.groups),
-            lines=tuple(lines),
+            lines=lines,
             used_groups=used_groups,
             steps=None,
             short=short + (previous.short if previous else 0),
@@ -198,6 +195,20 @@ class Board:
             setups=previous.setups if previous else 0,
             part_filled=sum(ullage.part_filled for ullage in ullages),
         )
+
+    def _lines_in_use(self, state: State, alongside: dict[str, int]) -> tuple[tuple[Line, ...], int]:
+        """A berth is still paired with its last group if no other berth has used that since."""
+        lines: dict[str, Line] = {}
+        used_groups = 0
+        for berth, name in reversed(used_before(state.ships, self.day.worked)):
+            group = self.group_index.get(name, NO_GROUP)
+            is_paired = group != NO_GROUP and not used_groups >> group & 1
+            if berth not in lines and (bit := self.berth_bit.get(berth)):
+                ship = alongside.get(berth, NOBODY)
+                free_at, home = (0, bit) if ship == NOBODY else (NEVER, self.ships[ship].home)
+                lines[berth] = Line(bit, group if is_paired else NO_GROUP, free_at, ship, home)
+            used_groups |= 1 << group if is_paired else 0
+        return tuple(lines.values()), used_groups
 
     def _held_tank(self, ship: ShipState, state: State) -> int:
         tank = self.tank_index.get(ship.holds or "", NO_TANK)

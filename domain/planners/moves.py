@@ -52,7 +52,7 @@ def moves(
         yield _all_waiting(board, node, dozing, _next_event(board, node, now), WAKING)
         return
     ship, lines = board.ships[index], node.lines
-    own = next((slot for slot, line in enumerate(lines) if line.ship == index), None) if pumped else None
+    own = next((slot for slot, line in enumerate(lines) if line.ship == index), None) if kind != ARRIVING else None
     if holds != NO_TANK:
         assert own is not None, "a ship that holds a tank is alongside"
         yield from _resuming(board, node, turn, own, max_changes, max_mid, may_wait)

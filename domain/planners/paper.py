@@ -10,7 +10,7 @@ from itertools import combinations
 import networkx as nx
 
 from domain.planners.berths import bits_of
-from domain.planners.board import NO_GROUP, Board, Node, Turn
+from domain.planners.board import NO_GROUP, NOBODY, Board, Node, Turn
 from domain.planners.ullage import NO_TANK
 from domain.restrictions import overlaps
 from domain.units import Instant, Litres
@@ -67,7 +67,7 @@ def assign(board: Board, root: Node) -> Assignment:
 
 
 def initialise(board: Board, root: Node) -> Assignment:
-    """Step 1. Ships that are already alongside keep their berths and groups."""
+    """Step 1. Ships that are already alongside keep their berths and groups, and so do pairs that the day has used."""
     limits = sorted({berth.max_cargo for berth in board.day.terminal.berths})
     ships = []
     for turn in sorted(board.all_turns(root), key=lambda t: (t.time, board.ships[t.ship].arrival.name)):
@@ -77,6 +77,9 @@ def initialise(board: Board, root: Node) -> Assignment:
         volume = board.volume_today(turn)
         ships.append(Unloading(turn, turn.time, end, volume, size_class, enrolled.groups, enrolled.berths & ~out))
     work = Assignment(ships, [[ullage.room_at(ship.start) for ship in ships] for ullage in root.ullages])
+    work.berth_of_group = {
+        each.group: each.berths for each in root.lines if each.ship == NOBODY and each.group != NO_GROUP
+    }
     alongside = {line.ship: line for line in root.lines}
     for number, ship in enumerate(ships):
         if line := alongside.get(ship.turn.ship):

@@ -31,6 +31,7 @@ def relabel_berths(
     claims = {name: claim(ship.arrival, published, day.start) for name, ship in ships.items()}
     flowing = {row.arrival for row in receipts}
     blocked = {ship.berth for ship in opening.ships if ship.arrival.name not in flowing}
+    worked = {berth for berth, _ in day.worked or ()}
     lines: dict[str, list[Receipt]] = defaultdict(list)
     for row in receipts:
         lines[row.berth].append(row)
@@ -39,6 +40,7 @@ def relabel_berths(
     for number, (berth, rows) in enumerate(lines.items()):
         arrivals = {row.arrival for row in rows}
         options = set(names).intersection(*(open_berths(day, ships[name]) for name in arrivals))
+        options = {berth} if berth in worked else options - worked
         last = ships[rows[-1].arrival]
         landed = last.landed + sum(row.volume for row in rows if row.arrival == last.arrival.name)
         if landed < last.arrival.volume and ships[rows[0].arrival].berth is None:

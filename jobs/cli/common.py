@@ -46,6 +46,11 @@ Days = Annotated[
     int | None,
     typer.Option("--days", min=1, max=MAX_DAYS, help="How many days. Default: the terminal's horizon."),
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="TIME", help="Keep what is published before then: now, 10:30 or 2027-03-01T10:30."),
+]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before replacing the plan of a date that is over.")]
 Method = Annotated[MethodName, typer.Option(help="The planner.")]
 Demo = Annotated[bool, typer.Option("--demo", help="Use the demo's database.")]
 

@@ -1,13 +1,10 @@
 """The commands that compare plans: diff and what-if."""
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date, datetime
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import isnan
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 from sqlalchemy import Connection
@@ -15,14 +12,20 @@ from sqlalchemy import Connection
 from domain import what_if as suppose
 from domain.calendar import ONE_DAY
 from domain.comparison import Difference, input_differences, plan_differences
-from domain.errors import InputError
+from domain.errors import InputError, UllageError
+from domain.plan import DayPlan
+from domain.schedule import Request
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
-from domain.units import HOUR, MINUTE, Duration, Instant, to_instant
+from domain.units import Instant, to_instant
+from jobs.cli import _edits, _values
+from jobs.cli._horizon import confirm, history_at_stake, request_for
 from jobs.cli.common import (
     Days,
     Demo,
+    From,
     OneTerminal,
     PlannedDate,
+    Yes,
     no_plan,
     one_terminal,
     planned_date,
@@ -31,14 +34,14 @@ from jobs.cli.common import (
 )
 from jobs.cli.planning import progress_bar
 from jobs.display import print_table, say
-from jobs.run import Runner, make_request
+from jobs.run import Runner
 from jobs.settings import UsageError
 from jobs.wiring import open_database
-from repository.inputs import read_snapshot
+from repository.database import database_time
+from repository.entries import enter
+from repository.inputs import Timetable, read_snapshot
 from repository.plans import Revision, revisions_of_date, staleness
 from repository.runs import stored_run
-
-_DELAY = re.compile(r"(-?)(?:(\d{1,4}(?:\.\d+)?)h)?(?:(\d{1,5})m(?:in)?)?")
 
 
 def diff(
@@ -95,76 +98,100 @@ def what_if(
     terminal: OneTerminal = None,
     on: PlannedDate = None,
     days: Days = None,
-    delay: Annotated[list[str] | None, typer.Option(metavar="ARRIVAL=4h", help="Move a ship: 4h, 90m, -1h30m.")] = None,
-    cancel: Annotated[list[str] | None, typer.Option(metavar="ARRIVAL", help="Leave a ship out.")] = None,
+    delay: Annotated[list[str] | None, typer.Option(metavar="SHIP=4h", help="Move a ship: 4h, 90m, -1h30m.")] = None,
+    cancel: Annotated[list[str] | None, typer.Option(metavar="SHIP", help="Leave a ship out.")] = None,
     outage: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=FROM/TO", help="A berth, tank or group is out: T2A=06:00/2027-03-02T18:00."),
     ] = None,
     scale_deliveries: Annotated[float, typer.Option(min=0, max=100, help="Multiply deliveries: 1.2 is 20% more.")] = 1,
     demo: Demo = False,
+    since: From = None,
+    adopt: Annotated[bool, typer.Option("--adopt", help="Write the suppositions and publish, all or nothing.")] = False,
+    yes: Yes = False,
 ) -> None:
-    """Plan with other inputs and print the difference from the published plan. Writes nothing."""
-    settings = start()
-    with open_database(settings, demo) as database, progress_bar() as progress:
+    """Plan with other inputs and print the difference from the published plan. Writes nothing, unless adopted."""
+    if on and since is not None:
+        raise UsageError("Give --date or --from, not both.")
+    if isnan(scale_deliveries):
+        raise UsageError("--scale-deliveries takes a number from 0 to 100.")
+    settings = start().for_demo() if demo else start()
+    with open_database(settings, demo) as database:
         with database.transaction(read_only=True) as connection:
-            timetable = one_terminal(connection, terminal)
-            name, first = timetable.terminal, planned_date(connection, timetable, on)
-            stale = staleness(connection, name, first, first + ((days or timetable.horizon_days) - 1) * ONE_DAY)
-            if first not in stale:
-                raise no_plan(name, first)
-            count = days or (max(stale) - first).days + 1
-            snapshot = read_snapshot(connection, name, first, count)
+            timetable, now = one_terminal(connection, terminal), to_instant(database_time(connection))
+            name, first = timetable.terminal, planned_date(connection, timetable, on) if since is None else since
+            request = request_for(connection, settings, timetable, now, first, days)
+            stale = staleness(connection, name, request.first, request.dates[-1])
+            if request.first not in stale:
+                raise no_plan(name, request.first)
+            request = replace(request, days=days or (max(stale) - request.first).days + 1)
+            snapshot = read_snapshot(connection, name, request.first, request.days, request.replan_from)
+            warning = history_at_stake(connection, timetable, now, request) if adopt else None
         published = {plan.date: plan for plan in snapshot.published}
-        supposed = _supposed(snapshot, first, delay or (), cancel or (), outage or (), scale_deliveries)
-        progress.add_task("Planning", total=1)
-        plans = Runner(database, settings).plan(supposed, make_request(settings, first, count, published[first].method))
+        request = replace(request, method=published[request.first].method)
+        asked = _Suppositions(timetable, now, request, delay or (), cancel or (), outage or (), scale_deliveries)
+        supposed = asked.applied_to(snapshot)
+        confirm([warning] if warning else [], yes)
+        with progress_bar() as progress:
+            progress.add_task("Planning", total=1)
+            runner = Runner(database, settings)
+            plans, ending = asked.adopt(runner) if adopt else (runner.plan(supposed, request), "Nothing was written.")
     if outdated := [str(day) for day in sorted(stale) if stale[day]]:
         say(f"The published plan is stale on {', '.join(outdated)}, so some differences come from changed inputs.")
     same = []
-    for plan in (plan for plan in plans if plan.date >= first):
+    for plan in (plan for plan in plans if plan.date >= request.first):
         moved = plan_differences(published.get(plan.date), plan, timetable.timezone)
-        print_table(f"{name} on {plan.date}", ("", "Published", "What if"), moved)
+        print_table(
+            f"{name} on {plan.date}", ("", *(("Before", "Adopted") if adopt else ("Published", "What if"))), moved
+        )
         same += [] if moved else [str(plan.date)]
-    say((f"No difference on {', '.join(same)}. " if same else "") + "Nothing was written.")
+    say((f"No difference on {', '.join(same)}. " if same else "") + ending)
 
 
-def _supposed(
-    snapshot: Snapshot, first: date, delays: Sequence[str], cancels: Sequence[str], outages: Sequence[str], scale: float
-) -> Snapshot:
-    if isnan(scale):
-        raise UsageError("--scale-deliveries takes a number from 0 to 100.")
-    for text in delays:
-        snapshot = suppose.delayed(snapshot, text.rpartition("=")[0], _delay_in(text))
-    for name in cancels:
-        snapshot = suppose.cancelled(snapshot, name)
-    for text in outages:
-        target, _, span = text.rpartition("=")
-        begins, _, ends = span.partition("/")
-        times = (_moment(part, snapshot, first) for part in (begins, ends))
-        snapshot = suppose.out_of_service(snapshot, target, *times)
-    return suppose.with_deliveries_scaled(snapshot, Decimal(str(scale)), snapshot.start_of(first))
+@dataclass(frozen=True)
+class _Suppositions:
+    timetable: Timetable
+    now: Instant
+    request: Request
+    delays: Sequence[str]
+    cancels: Sequence[str]
+    outages: Sequence[str]
+    scale: float
 
+    def applied_to(self, snapshot: Snapshot) -> Snapshot:
+        first = self.request.first
+        day_start = snapshot.start_of(first)
+        for text in self.delays:
+            name, _, amount = text.rpartition("=")
+            if not name or (by := _values.delay(amount)) is None:
+                raise UsageError(f"--delay takes an arrival and a time, such as A101=4h or A101=90m, not {text!r}.")
+            snapshot = suppose.delayed(snapshot, name, by, day_start)
+        for name in self.cancels:
+            snapshot = suppose.cancelled(snapshot, name, day_start)
+        for text in self.outages:
+            target, _, span = text.rpartition("=")
+            times = (
+                _values.moment("--outage", part, self.timetable, self.now, first) for part in span.partition("/")[::2]
+            )
+            snapshot = suppose.out_of_service(snapshot, target, *times)
+        return suppose.with_deliveries_scaled(snapshot, Decimal(str(self.scale)), self.request.replan_from or day_start)
 
-def _delay_in(text: str) -> Duration:
-    name, _, amount = text.rpartition("=")
-    found = _DELAY.fullmatch(amount.replace(" ", ""))
-    if not (name and found and (found[2] or found[3])):
-        raise UsageError(f"--delay takes an arrival and a time, such as A101=4h or A101=90m, not {text!r}.")
-    return round(Decimal(found[2] or 0) * HOUR + int(found[3] or 0) * MINUTE) * (-1 if found[1] else 1)
+    def adopt(self, runner: Runner) -> tuple[Sequence[DayPlan], str]:
+        """The published plans, and what was written."""
+        terminal, request = self.timetable.terminal, self.request
+        options = {"delay": self.delays, "cancel": self.cancels, "outage": self.outages}
+        said = [f"{option} {text}" for option, texts in options.items() for text in texts]
+        said += [f"deliveries times {self.scale:g}"] * (self.scale != 1)
+        numbers: list[int | None] = []
 
+        def amend(connection: Connection) -> None:
+            stored = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
+            edits = list(_edits.between(stored, self.applied_to(stored)))
+            numbers.append(enter(connection, terminal, "what-if", f"Adopted: {', '.join(said)}.", edits))
 
-def _moment(text: str, snapshot: Snapshot, first: date) -> Instant:
-    """A bare time lies within the first plan date."""
-    with suppress(ValueError):
-        if re.fullmatch(r"\d\d?:\d\d", text):
-            is_past_midnight = text == "24:00" or text.zfill(5) < f"{snapshot.terminal.day_starts_at:%H:%M}"
-            text = f"{first + is_past_midnight * ONE_DAY}T{text.zfill(5).replace('24:00', '00:00')}"
-        moment = datetime.fromisoformat(text)
-        if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=ZoneInfo(snapshot.terminal.timezone))
-            if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-                raise UsageError(f"A clock change skips or repeats {text}; add its offset, such as +01:00.")
-        if 1970 < moment.year < 3000:
-            return to_instant(moment)
-    raise UsageError(f"--outage takes NAME=FROM/TO with times such as 06:00 or 2027-03-01T06:00, not {text!r}.")
+        result = runner.run(terminal, request, amend=amend)
+        if result.error:
+            raise UllageError(f"Nothing was adopted. {result.error}")
+        wrote = f"Entry {numbers[-1]}: {', '.join(said)}. " if numbers[-1] else "No input was changed. "
+        is_new = result.outcome == "published"
+        return result.plans, wrote + (f"Published as run {result.run_id}." if is_new else "The plan is unchanged.")

@@ -21,7 +21,9 @@ from repository.importing.options import DateOrder, DecimalMark, Options
 from repository.importing.problems import UnreadableError
 from repository.importing.vocabulary import COLUMNS
 
-TableName = Literal["terminal", "berth", "tank", "tank_state", "arrival", "delivery", "outage", "pin", "valve_tag"]
+TableName = Literal[
+    "terminal", "berth", "tank", "tank_state", "arrival", "delivery", "outage", "pin", "valve_tag", "arrival_state"
+]
 _SETTLES = "Where a file is ambiguous"
 
 

@@ -24,9 +24,11 @@ from domain.errors import InputError, UllageError
 from domain.plan import Method as MethodText
 from domain.units import to_instant
 from jobs import sample
-from jobs.cli.common import Days, Demo, Method, MethodName, Terminals, date_option, some_terminals, start
-from jobs.display import complain, print_alerts, print_day, print_days, printable, say
+from jobs.cli._horizon import confirm, history_at_stake, request_for
+from jobs.cli.common import Days, Demo, From, Method, MethodName, Terminals, Yes, date_option, some_terminals, start
+from jobs.display import complain, print_alerts, print_day, print_days, print_replanned, printable, say
 from jobs.run import Result, Runner, make_request
+from jobs.settings import UsageError
 from jobs.wiring import open_database
 from repository.database import database_time
 
@@ -57,30 +59,41 @@ def run(
     method: Method = MethodName.best,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Plan and print, but write nothing.")] = False,
     demo: Demo = False,
+    since: From = None,
+    yes: Yes = False,
 ) -> None:
-    """Plan and publish."""
+    """Plan and publish. A published date that is under way is planned from now."""
+    if on and since is not None:
+        raise UsageError("Give --date or --from, not both.")
     settings = start().for_demo() if demo else start()
-    results = []
-    with open_database(settings, demo) as database, progress_bar() as progress:
+    results, requests, warnings = [], {}, []
+    with open_database(settings, demo) as database:
         with database.transaction(read_only=True) as connection:
-            chosen, now = some_terminals(connection, terminal), to_instant(database_time(connection))
-        runner, task = Runner(database, settings), progress.add_task("", total=len(chosen))
-        for timetable in chosen:
-            name = timetable.terminal
-            progress.update(task, description=f"Planning {printable(name)}")
-            try:
-                first = on or timetable.date_at(now) + ONE_DAY
-            except InputError as error:
-                results.append(Result(name, "failed", error=str(error)))
-            else:
-                request = make_request(settings, first, days or timetable.horizon_days, method_text(method))
+            now = to_instant(database_time(connection))
+            for timetable in some_terminals(connection, terminal):
+                try:
+                    tomorrow = timetable.date_at(now) + ONE_DAY
+                except InputError as error:
+                    results.append(Result(timetable.terminal, "failed", error=str(error)))
+                    continue
+                first = since if since is not None else on or tomorrow
+                request = request_for(connection, settings, timetable, now, first, days, method_text(method))
+                requests[timetable.terminal] = request
+                if not dry_run and (warning := history_at_stake(connection, timetable, now, request)):
+                    warnings.append(warning)
+        confirm(warnings, yes)
+        with progress_bar() as progress:
+            runner, task = Runner(database, settings), progress.add_task("", total=len(requests))
+            for name, request in requests.items():
+                progress.update(task, description=f"Planning {printable(name)}")
                 results.append(runner.rehearse(name, request) if dry_run else runner.run(name, request))
-            progress.advance(task)
+                progress.advance(task)
     for result in results:
         if result.error:
             complain(result.error if result.terminal in result.error else f"{result.terminal}: {result.error}")
         else:
             print_days(f"{result.terminal}: {_outcome_text(result)}", result.plans)
+            print_replanned(result.plans, result.timezone)
             print_alerts(result.plans)
     raise typer.Exit(int(any(result.error for result in results)))
 
@@ -92,7 +105,7 @@ def _outcome_text(result: Result) -> str:
 
 
 def serve() -> None:
-    """Plan every terminal nightly at its run_at, until stopped."""
+    """Plan every terminal nightly at its run_at, and again when stale if it has replan_minutes, until stopped."""
     from jobs.scheduler import Scheduler, require_usable
 
     settings = start()

@@ -24,7 +24,7 @@ from jobs.cli.common import (
     reading,
     some_terminals,
 )
-from jobs.display import print_alerts, print_day, print_days, print_table, say
+from jobs.display import print_alerts, print_day, print_days, print_replanned, print_table, say
 from jobs.settings import load_settings
 from repository.database import database_time
 from repository.inputs import Timetable
@@ -98,6 +98,7 @@ def _print_plans(connection: Connection, timetable: Timetable, first: date, last
     plans = [revision.plan for revision in current_revisions(connection, timetable.terminal, first, last)]
     stale = staleness(connection, timetable.terminal, first, last)
     print_days(timetable.terminal, plans, [stale[plan.date] for plan in plans])
+    print_replanned(plans, timetable.timezone)
     print_alerts(plans)
     for plan in plans:
         print_day(plan, timetable.timezone)

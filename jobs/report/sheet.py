@@ -13,9 +13,9 @@ from domain.calendar import ONE_DAY
 from domain.errors import InputError
 from domain.model import Day, Phase, Tank, TankState
 from domain.plan import DayPlan
-from domain.projection import project
+from domain.projection import planned_state
 from domain.snapshot import LOOK_AHEAD_DAYS
-from domain.units import MINUTE, Instant, Litres, to_datetime, to_kl
+from domain.units import MINUTE, Instant, Litres, to_datetime, to_instant, to_kl
 from jobs.display import step_purpose
 from repository.inputs import read_snapshot
 from repository.plans import Revision, current_revisions, staleness
@@ -68,7 +68,10 @@ class DaySheet:
         plan = self.plan
         rows = [row for flows in (plan.receipts, plan.dispatches) for row in flows if row.tank == tank.name]
         times = sorted({plan.start, plan.end, *(time for row in rows for time in (row.start, row.end))})
-        return [(time, project(tank, opening, [plan], plan.start, time).state) for time in times]
+        if plan.replanned_from and plan.replanned_from > plan.start:
+            # The level steps there from what was planned to what was known.
+            times = sorted({*times, plan.replanned_from - 1, plan.replanned_from})
+        return [(time, planned_state(tank, plan, time) or opening) for time in times]
 
     def spells(self, tank: Tank, opening: TankState) -> list[Spell]:
         terminal = self.day.terminal
@@ -76,6 +79,9 @@ class DaySheet:
         spells: list[Spell] = []
         for (start, before), (end, after) in pairwise(self.history(tank, opening)):
             phase = before.phase
+            if end == self.plan.replanned_from and spells:
+                spells[-1] = spells[-1]._replace(end=end)
+                continue
             if after.level != before.level:
                 phase = Phase.FILLING if after.level > before.level else Phase.DRAINING
             ready = min(end, max(start, before.since + settle[phase])) if phase in settle else start
@@ -141,11 +147,25 @@ class DaySheet:
                 [self._outlook_row(later) for later in self.outlook],
             ),
         ]
-        return {section.title: section for section in sections}
+        return {section.title: self._with_past_marked(section) for section in sections}
+
+    def _with_past_marked(self, section: Section) -> Section:
+        """On a day that was replanned, a last column marks the rows that were over by then."""
+        column = next((section.headers.index(name) for name in ("To", "Due", "At") if name in section.headers), None)
+        if self.plan.replanned_from is None or column is None:
+            return section
+
+        def is_past(cell: Cell) -> bool:
+            return isinstance(cell, datetime) and self.plan.is_past(
+                to_instant(cell) - (section.headers[column] == "To")
+            )
+
+        rows = [(*row, "past" * is_past(row[column])) for row in section.rows]
+        return Section(section.title, (*section.headers, "Past"), rows)
 
     def _tank_rows(self, tank: Tank, opening: TankState) -> list[Sequence[Cell]]:
         def level(instant: Instant) -> Decimal:
-            return to_kl(project(tank, opening, [self.plan], self.plan.start, instant).state.level)
+            return to_kl((planned_state(tank, self.plan, instant) or opening).level)
 
         return [
             (tank.group, tank.name, s.label, self.local(s.start), self.local(s.end), level(s.start), level(s.end))

@@ -72,6 +72,10 @@ class Timeline:
     def _outages(self, spans: Sequence[Span]) -> list[Bar]:
         return [self._bar(span, "out", "out of service", ("out of service", "out")) for span in spans]
 
+    def past(self) -> Bar | None:
+        since = self._plan.replanned_from
+        return self._bar((self._plan.start, since), "bygone", "past") if since and since > self._plan.start else None
+
     def hours(self) -> list[Mark]:
         """By the wall clock, so that an hour is missing or doubled, and in bold, where the clocks change."""
         step = 15 * MINUTE

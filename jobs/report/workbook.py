@@ -10,6 +10,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from rich.cells import cell_len
 
+from domain.model import State
 from domain.units import to_instant, to_kl, to_minutes
 from jobs.display import printable
 from jobs.report.sheet import Cell, DaySheet, Section
@@ -28,6 +29,10 @@ def render_workbook(sheet: DaySheet) -> bytes:
     return buffer.getvalue()
 
 
+def _connections(state: State) -> str:
+    return ", ".join(f"{berth} to {group}" for berth, group in state.valves) or "all shut"
+
+
 def _summary(sheet: DaySheet) -> Section:
     plan, revision = sheet.plan, sheet.revision
     rows: dict[str, Cell] = {
@@ -38,7 +43,9 @@ def _summary(sheet: DaySheet) -> Section:
         "Time zone": sheet.day.terminal.timezone,
         "Day starts": sheet.local(plan.start),
         "Day ends": sheet.local(plan.end),
-        "Open at the start": ", ".join(f"{berth} to {group}" for berth, group in plan.opening.valves) or "all shut",
+        **({"Replanned from": sheet.local(plan.replanned_from)} if plan.replanned_from else {}),
+        "Open at the start": _connections(plan.opening),
+        **({"Open when replanned": _connections(plan.resumed)} if plan.resumed else {}),
         "Changes": plan.changes,
         "In mid-unloading": plan.mid_unloading,
         "Lower bound": plan.lower_bound,

@@ -14,7 +14,7 @@ from repository.importing.numbers import NumberReader, density_of, to_kilolitres
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
 from repository.importing.times import TimeReader, is_clock, known_zones, read_clock, zone_named
-from repository.importing.vocabulary import NOTHING, PHASES, UNITS, plain, squeeze
+from repository.importing.vocabulary import ANSWERS, NOTHING, PHASES, UNITS, plain, squeeze
 from repository.tables import INPUTS, KILOLITRES, MOMENT
 
 Value = str | int | Decimal | datetime | time | None
@@ -26,9 +26,14 @@ _RANGES = {
     "settle_full_hours": (0, 8760),
     "settle_empty_hours": (0, 8760),
     "horizon_days": (1, 92),
+    "replan_minutes": (0, 1440),
     "position": (0, 10**6),
 }
-_OWN_UNITS = {"hours": ("h", "hr", "hrs", "hour", "hours", "時間"), "days": ("d", "day", "days", "日")}
+_OWN_UNITS = {
+    "hours": ("h", "hr", "hrs", "hour", "hours", "時間"),
+    "days": ("d", "day", "days", "日"),
+    "minutes": ("min", "mins", "minute", "minutes", "分"),
+}
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _UNIT_IN_TITLE = re.compile(
     r"(?i)(?:\bin |[(\[:]|^)\s*((?:千|1,?000|')?\s*(?:[a-z]+3?|トン|リットル|バレル))\s*(?:[)\]]|$)"
@@ -82,7 +87,7 @@ class CellReaders:
     def _volume_reader(self, column: Column[object], heading: Heading) -> Reader:
         options, columns = self._options, self._layout.columns
         is_ours = heading.text == column.name
-        is_cargo = self._table.name != "tank_state" and column.name != "heel_kl"
+        is_cargo = self._table.name != "tank_state" and column.name not in ("heel_kl", "landed_kl")
         is_optional = column.server_default is not None
         stated = unit_named(heading.note) if heading.note else "kl" if squeeze(heading.text).endswith("kl") else None
         if stated and options.unit and stated != options.unit:
@@ -175,10 +180,16 @@ def _phase(cell: Cell) -> str:
     return phase
 
 
+def _yes_or_no(cell: Cell) -> bool:
+    if (answer := ANSWERS.get(squeeze(str(cell).removesuffix(".0")))) is None:
+        raise UnreadableError("is not true or false")
+    return answer == "true"
+
+
 def _timezone(cell: Cell) -> str:
     if (name := known_zones().get(plain(str(cell)).casefold())) is None:
         raise UnreadableError("is not a time zone such as Asia/Tokyo")
     return name
 
 
-_SPECIAL: Mapping[str, Callable[[Cell], Value]] = {"phase": _phase, "timezone": _timezone}
+_SPECIAL: Mapping[str, Callable[[Cell], Value]] = {"phase": _phase, "timezone": _timezone, "finished": _yes_or_no}

@@ -86,6 +86,8 @@ def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
             layouts = [
                 _read_header(Layout(t, delimiter, number, cells, titles), options) for t in ([told] if told else INPUTS)
             ]
+            # Many a ship plan names a berth and a tank, but only a report says what has been landed.
+            layouts = [each for each in layouts if told or each.table != "arrival_state" or "landed_kl" in each.columns]
             found += [(layout, chain(top[position + 1 :], rows)) for layout in layouts if layout.columns]
             if any(not layout.missing(options) and len(layout.columns) > 2 for layout in layouts):
                 break
@@ -136,7 +138,7 @@ def _read_header(layout: Layout, options: Options) -> Layout:
         name, heading = _recognise(layout.table, moments, mapping, Heading(index, " ".join(cell.split()), "", 0))
         if name == "time" and last_moment and last_moment[1] == index - 1:
             name, heading = last_moment[0], heading._replace(part="time")
-        elif name in ("date", "time") and layout.table == "tank_state":
+        elif name in ("date", "time") and "as_of" in moments:
             name, heading = "as_of", heading._replace(part=name, rank=4)
         if name and name != "time":
             claims[name, heading.part].append(heading)

@@ -28,6 +28,7 @@ TABLES = _by_alias(
     outage="outages maintenance 休止",
     pin="pins",
     valve_tag="valve-tags valves バルブ",
+    arrival_state="arrival-states ship-reports progress 荷役実績 揚油実績 荷役状況",
 )
 
 _TERMINAL = "terminal-name site depot ターミナル ターミナル名 基地 基地名 油槽所"
@@ -49,6 +50,7 @@ COLUMNS = {
         settle_empty_hours="settle-empty 空静置時間",
         run_at="run-time 実行時刻",
         horizon_days="horizon 計画日数",
+        replan_minutes="replan replan-after 再計画間隔",
     ),
     "berth": _by_alias(
         terminal=_TERMINAL,
@@ -103,6 +105,16 @@ COLUMNS = {
     "valve_tag": _by_alias(
         terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP, tag="valve valve-tag バルブ 弁番号", position="order 順序"
     ),
+    "arrival_state": _by_alias(
+        terminal=_TERMINAL,
+        arrival=_CALL,
+        as_of="reported reported-at report-time timestamp date-time 日時 報告 報告日時",
+        landed_kl="landed discharged unloaded 揚油済量 揚油実績 揚油実績量 累計揚油量",
+        berth=_BERTH,
+        tank=_TANK,
+        finished="done complete completed 完了",
+        density="密度",
+    ),
 }
 WEAK = {"name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
 """Aliases that give way when another header names the same column."""
@@ -125,4 +137,5 @@ PHASES = _by_alias(
     draining="drawing dispatching delivering 払出 払出し 払出中 払出し中 払い出し中 送油中 出荷中 排出中",
     empty="空 空き 空槽 空タンク",
 )
+ANSWERS = _by_alias(true="t yes y 1 done finished complete completed はい 済 完了", false="f no n 0 いいえ 未 未了")
 NOTHING = {"", "-", "–", "—", "ー", "n/a", "na", "null", "none", "nan", "nat"}

@@ -1,0 +1,92 @@
+"""Which reports can be believed, and which of them a person should know about."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from domain.calendar import clock_text
+from domain.model import Arrival, Report, Terminal
+from domain.plan import Alert, DayPlan
+from domain.projection import moved_between
+from domain.snapshot import Snapshot
+from domain.units import HOUR, Instant, Litres, kl_text
+
+_NEWS_FOR = 24 * HOUR
+
+
+def has_begun(report: Report) -> bool:
+    return bool(report.landed or report.berth or report.tank or report.finished)
+
+
+def believed(snapshot: Snapshot, until: Instant) -> dict[str, list[Report]]:
+    """Each ship's reports in time order, less any place that cannot be true and any report that a later one undoes."""
+    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals}
+    found: dict[str, list[Report]] = defaultdict(list)
+    for report in sorted(snapshot.reports, key=lambda report: report.at):
+        if report.at <= until and (arrival := arrivals.get(report.arrival)):
+            wrong = dict.fromkeys(_false_places(snapshot.terminal, arrival, report))
+            report = replace(report, finished=report.finished or report.landed >= arrival.volume, **wrong)  # type: ignore[arg-type]
+            course = found[arrival.name]
+            if course and course[-1].finished and report.finished and course[-1].landed == report.landed:
+                continue
+            while course and (course[-1].finished or course[-1].landed > report.landed or not has_begun(report)):
+                course.pop()
+            course.append(report)
+    return dict(found)
+
+
+def _false_places(terminal: Terminal, arrival: Arrival, report: Report) -> dict[str, str]:
+    faults = {}
+    if report.berth and report.berth not in terminal.berths_for(arrival.volume):
+        exists = any(berth.name == report.berth for berth in terminal.berths)
+        faults["berth"] = f"{report.berth} cannot take its cargo" if exists else f"there is no berth {report.berth}"
+    if report.tank and all(tank.name != report.tank for tank in terminal.tanks):
+        faults["tank"] = f"there is no tank {report.tank}"
+    return faults
+
+
+def rejected(terminal: Terminal, label: str, report: Report, why: str) -> Alert:
+    message = f"The report of {label} at {clock_text(report.at, terminal.timezone)} cannot be true: {why}."
+    return Alert("report_rejected", "warning", report.arrival, message)
+
+
+def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant, tolerance: Litres) -> Iterator[Alert]:
+    """About each ship's newest report, while that is news or its ship is unfinished."""
+    terminal = snapshot.terminal
+    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals}
+    newest = {r.arrival: r for r in sorted(snapshot.reports, key=lambda report: report.at) if r.at <= instant}
+    cancelled = {row.arrival for plan in snapshot.published for row in plan.receipts}
+    in_force = next((plan for plan in plans if plan.start < instant <= plan.end), None)
+    aboard = {ship.arrival.name for ship in in_force.closing.ships} if in_force else set()
+    for name, report in sorted(newest.items()):
+        if instant - report.at > _NEWS_FOR and name not in aboard:
+            continue
+        if (arrival := arrivals.get(name)) is None:
+            if name not in cancelled:
+                yield rejected(terminal, name, report, "there is no such arrival, so it is set aside")
+        elif faults := _false_places(terminal, arrival, report):
+            yield rejected(terminal, arrival.label, report, f"{' and '.join(faults.values())}; the rest of it is used")
+        elif in_force and report.at > (in_force.replanned_from or in_force.start):
+            yield from _drift(terminal, arrival, report, in_force, tolerance)
+
+
+def _drift(terminal: Terminal, arrival: Arrival, report: Report, plan: DayPlan, tolerance: Litres) -> Iterator[Alert]:
+    since = plan.replanned_from or plan.start
+    carried = [ship.landed for ship in (plan.resumed or plan.opening).ships if ship.arrival.name == arrival.name]
+    rows = [row for row in plan.receipts if row.arrival == arrival.name and row.end > since]
+    if not (carried or rows) and arrival.start < since and report.finished:
+        return
+    planned = sum(carried) + sum(moved_between(row, since, report.at) for row in rows)
+    differences = []
+    if abs(planned - report.landed) > tolerance:
+        done = "had finished with" if report.finished else "had landed"
+        differences.append(f"{done} {kl_text(report.landed)} kL, where the plan had {kl_text(planned)} kL")
+    if rows and report.berth and report.berth != rows[0].berth:
+        differences.append(f"was at {report.berth}, where the plan had {rows[0].berth}")
+    if rows and report.tank and all(row.tank != report.tank for row in rows):
+        tanks = ", ".join(dict.fromkeys(row.tank for row in rows))
+        differences.append(f"fed {report.tank}, where the plan had {tanks}")
+    if differences:
+        when = clock_text(report.at, terminal.timezone)
+        message = f"At {when} {arrival.label} {', and '.join(differences)}; the report is used."
+        yield Alert("report_drift", "warning", arrival.name, message)

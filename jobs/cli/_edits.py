@@ -1,0 +1,51 @@
+"""The edits of the input tables that `record` and `what-if --adopt` share."""
+
+from collections.abc import Iterator, Sequence
+
+from domain.errors import InputError
+from domain.model import Arrival, Report, Terminal
+from domain.restrictions import Span
+from domain.snapshot import Snapshot
+from domain.units import Instant, kl_text, to_datetime, to_kl
+from repository import tables
+from repository.entries import Edit
+
+
+def window(arrival: str, start: Instant, end: Instant) -> Edit:
+    return Edit(tables.arrival, {"arrival": arrival}, {"starts_at": to_datetime(start), "ends_at": to_datetime(end)})
+
+
+def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:
+    """The pin goes first, so that it comes back with the ship."""
+    newest = max((r for r in reports if r.arrival == call.name), key=lambda report: report.at, default=None)
+    if newest and newest.landed:
+        raise InputError(
+            f"{call.label} has landed {kl_text(newest.landed)} kL, so it cannot be cancelled; "
+            "end its call with `ullage record report --finished --landed KL`."
+        )
+    return [Edit(table, {"arrival": call.name}, None) for table in (tables.pin, tables.arrival)]
+
+
+def outage(terminal: Terminal, kind: str, name: str, span: Span, **more: object) -> Edit:
+    """Its key is what is out and from when, so entering it again with another end corrects it."""
+    start, end = (to_datetime(instant, terminal.timezone) for instant in span)
+    values = {"tank_group" if kind == "group" else kind: name, "starts_at": start, "ends_at": end}
+    given = {column: value for column, value in more.items() if value is not None}
+    return Edit(tables.outage, {"outage": f"{kind} {name} {start:%Y-%m-%d %H:%M%z}"}, values | given)
+
+
+def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
+    """What turns the stored inputs into the supposed ones."""
+    arrivals = {arrival.name: arrival for arrival in after.arrivals}
+    for old in before.arrivals:
+        if (new := arrivals.get(old.name)) is None:
+            yield from cancellation(old, before.reports)
+        elif new != old:
+            yield window(new.name, new.start, new.end)
+    volumes = {delivery.name: delivery.volume for delivery in after.deliveries}
+    for delivery in before.deliveries:
+        if (volume := volumes.get(delivery.name)) != delivery.volume:
+            yield Edit(tables.delivery, {"delivery": delivery.name}, {"volume_kl": to_kl(volume)} if volume else None)
+    for added in after.outages[len(before.outages) :]:
+        kind = next(kind for kind in ("berth", "tank", "group") if getattr(added, kind))
+        yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end))
