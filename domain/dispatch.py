@@ -46,15 +46,15 @@ class Pipelines:
     def __init__(self, day: Day) -> None:
         self.day = day
         self.total = 0
-        self._stretches: list[_Stretch] = []
+        self.stretches: list[_Stretch] = []
         edges = {t for d in day.deliveries for t in (d.start, d.end) if day.start < t < day.end}
         for start, end in pairwise(sorted({day.start, day.end, *edges})):
             shares = tuple(due_by(d, end) - due_by(d, start) for d in day.deliveries)
             if volume := sum(shares):
-                self._stretches.append(_Stretch(start, end, self.total, volume, shares))
+                self.stretches.append(_Stretch(start, end, self.total, volume, shares))
                 self.total += volume
-        self._firsts = [stretch.first for stretch in self._stretches]
-        self._starts = [stretch.start for stretch in self._stretches]
+        self._firsts = [stretch.first for stretch in self.stretches]
+        self._starts = [stretch.start for stretch in self.stretches]
         self._outages = [tank_outages(day, tank) for tank in day.terminal.tanks]
         self._outage_edges = sorted({t for spans in self._outages for span in spans for t in span})
 
@@ -62,7 +62,7 @@ class Pipelines:
         index = bisect_right(self._starts, instant) - 1
         if index < 0:
             return 0
-        start, end, first, volume, _ = self._stretches[index]
+        start, end, first, volume, _ = self.stretches[index]
         return first + (min(instant, end) - start) * volume // (end - start)
 
     def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = ()) -> list[Draw]:
@@ -80,7 +80,7 @@ class Pipelines:
         draws: list[Draw] = []
         now, served = self.day.start, 0
         while queue and served < self.total:
-            now = max(now, self._stretches[bisect_right(self._firsts, served) - 1].time_of(served))
+            now = max(now, self.stretches[bisect_right(self._firsts, served) - 1].time_of(served))
             edge = next((t for t in self._outage_edges if t > now), NEVER)
             for entry in queue:
                 untouched, since, index, stock = entry
@@ -95,7 +95,7 @@ class Pipelines:
                 now = edge
                 continue
             emptied = last == served + stock
-            end = self._stretches[bisect_left(self._firsts, last) - 1].time_of(last)
+            end = self.stretches[bisect_left(self._firsts, last) - 1].time_of(last)
             draws.append(Draw(now, end, index, served, last, emptied))
             queue.remove(entry)
             if not emptied:
@@ -115,7 +115,7 @@ class Pipelines:
         """Splits each draw among the deliveries, so that both add up to the litre."""
         rows: list[Dispatch] = []
         unbroken: dict[int, int] = {}
-        for stretch in self._stretches:
+        for stretch in self.stretches:
             given = [0] * len(stretch.shares)
             for draw, first, last in self._pieces(stretch, draws):
                 volumes = _apportion(stretch, given, last - first)

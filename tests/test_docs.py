@@ -19,14 +19,15 @@ def blocks(page, language):
 
 def test_the_walk_through(spawn, folder, tmp_path):
     sessions = "".join(blocks("docs/walkthrough.md", "console")).split("$ ullage ")[1:]
-    assert len(sessions) == 8
+    assert len(sessions) == 12
     for session in sessions:
         command, *expected = session.splitlines()
         ran = spawn(*shlex.split(command), data_dir=folder, search_effort="").finish()
         printed = [line.split() for line in ran.out.splitlines()]
         assert (ran.code, [line for line in expected if line.split() not in printed]) == (0, []), command
-        assert not [line for line in printed if line[:1] in (["Changes"], ["Waiting"], ["Undelivered"])]
-    assert "out of service</title>" in (tmp_path / "monday.html").read_text("utf-8")
+    sheet = (tmp_path / "monday.html").read_text("utf-8")
+    assert "out of service</title>" in sheet
+    assert "Replanned from" in sheet
 
 
 def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
@@ -53,6 +54,7 @@ def test_the_reports(db, ullage):
 def test_every_command_setting_and_alert_is_documented():
     commands, runbook = ((ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "runbook.md"))
     names = {command.name or command.callback.__name__ for command in app.registered_commands}
+    names |= {group.name for group in app.registered_groups}
     assert set(re.findall(r"^\| `ullage ([a-z-]+)", commands, re.MULTILINE)) == names
     assert set(re.findall(r"^\| `ULLAGE_(\w+)`", commands, re.MULTILINE)) == set(map(str.upper, Settings.model_fields))
     source = "".join(path.read_text("utf-8") for path in (ROOT / "domain").rglob("*.py"))

@@ -9,6 +9,7 @@ from domain.assemble import assemble
 from domain.cycle import part_filled
 from domain.model import Day, State
 from domain.plan import Alert, DayPlan, Receipt
+from domain.planners._core import SLACK_WANTED, can_compile
 from domain.planners.alone import Alone, plan_alone
 from domain.planners.beam import Limits
 from domain.planners.board import Board
@@ -18,7 +19,7 @@ from domain.planners.moves import ANY
 from domain.planners.outlook import Route, dive, sweep
 from domain.planners.relabel import relabel_berths
 from domain.restrictions import ships_due
-from domain.units import Duration, Litres, count_text, duration_text, kl_text
+from domain.units import NEVER, Duration, Instant, Litres, count_text, duration_text, kl_text
 
 _RIVAL_WIDTH = 4
 _WIDENING = 5
@@ -106,17 +107,33 @@ class BestPlanner:
 
     def _search_days_together(self, budget: Budget) -> None:
         """Looks first among the plans with no wait, no shortfall and no avoidable change, which are far fewer."""
-        self._dive(self._fewest, budget.share(min(budget.left, 4 * self._day_work) * 2 // 3))
+        self._dive(self._fewest, budget.share(min(budget.left, 4 * self._day_work) // 3))
         if not self._is_unbeatable(self._best):
-            self._widen(budget.share(budget.left // 8))
-        if cost_of(self._best)[:2] != (0, 0):
-            self._dive(ANY, budget.share(budget.left // 3))
-        # With neither wait nor shortfall left, diving sheds changes faster than a wider beam.
-        while (cost := cost_of(self._best))[:2] == (0, 0) and cost.changes > self._fewest + 1:
-            if not self._dive(cost.changes - 1, budget.share(budget.left // 3)):
-                break
-        if not self._is_unbeatable(self._best):
+            self._anneal(budget.share(budget.left * 2 // 3))
+        elif self._lacks_slack() or any(map(self._distance, self._best)):
+            self._anneal(budget.share(budget.left // 2))
+
+    def _anneal(self, budget: Budget) -> None:
+        """It counts slack, which `_rank` does not, so its plan also wins a tie."""
+        if not can_compile():
             self._widen(budget)
+            return
+        from domain.planners._core._annealing import Annealing
+
+        published = [board.published for board in self._boards]
+        annealing = Annealing(self._days, self._horizon, self._opening, published, self._fewest)
+        if route := annealing.improved([plan.receipts for plan in self._best], budget):
+            self._offer(self._extend([], route), ranks=3)
+
+    def _lacks_slack(self) -> bool:
+        """Whether a tank that the plan fills is drawn soon after it has settled."""
+        needed_by = self._days[0].terminal.settle_full + SLACK_WANTED
+        full_at: dict[str, Instant] = {}
+        for plan in self._best:
+            full_at |= {row.tank: row.end for row in plan.receipts if row.tank not in {d.tank for d in plan.dispatches}}
+            if any(row.start < full_at.get(row.tank, -NEVER) + needed_by for row in plan.dispatches):
+                return True
+        return False
 
     def _is_unbeatable(self, plans: Sequence[DayPlan]) -> bool:
         return cost_of(plans)[:3] == (0, 0, self._fewest)
@@ -217,10 +234,14 @@ class BestPlanner:
             plans.append(assemble(board.day, opening, receipts, "best"))
         return plans
 
-    def _offer(self, plans: list[DayPlan]) -> None:
-        """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
+    def _offer(self, plans: list[DayPlan], ranks: int | None = None) -> None:
+        """The published days may be worse than the paper's only to avoid a shortfall or a wait later.
+
+        With `ranks`, the plan also wins if it is as good in that many terms of the ranking.
+        """
+        is_better = self._rank(plans)[:ranks] < self._rank(self._best)
         keeps_up = cost_of(plans[: self._horizon]) <= cost_of(self._paper[: self._horizon])
-        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and self._rank(plans) < self._rank(self._best):
+        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and is_better:
             self._best = plans
 
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
@@ -233,7 +254,11 @@ class BestPlanner:
     def _distance(self, plan: DayPlan) -> int:
         board = next(board for board in self._boards if board.day.start == plan.start)
         arrivals = (ship.arrival for ship in ships_due(board.day, plan.opening.ships))
-        return distance(arrivals, plan.receipts, board.published, plan.start) if board.published else 0
+        return (
+            distance(arrivals, plan.receipts, board.published, plan.start, self._days[0].start)
+            if board.published
+            else 0
+        )
 
     def _is_closer(self, plan: DayPlan, than: DayPlan) -> bool:
         return cost_of([plan]) == cost_of([than]) and self._distance(plan) < self._distance(than)

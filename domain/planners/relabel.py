@@ -8,7 +8,7 @@ import networkx as nx
 
 from domain.model import Day, ShipState, State
 from domain.plan import Receipt
-from domain.planners.closeness import claim
+from domain.planners.closeness import claim, urgency
 from domain.restrictions import berth_outages, open_berths, overlaps
 
 _KEEPS_PUBLISHED_BERTH = 1000
@@ -28,7 +28,8 @@ def relabel_berths(
     ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
     limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
     usual = {row.arrival: row.berth for row in published}
-    claims = {name: claim(ship.arrival, published, day.start) for name, ship in ships.items()}
+    now = None if day.worked is None else day.start
+    claims = {name: claim(s.arrival, published, day.start) * urgency(s.arrival, now) for name, s in ships.items()}
     flowing = {row.arrival for row in receipts}
     blocked = {ship.berth for ship in opening.ships if ship.arrival.name not in flowing}
     worked = {berth for berth, _ in day.worked or ()}

@@ -11,6 +11,9 @@ from domain.units import HOUR, NEVER, Duration, Instant, Litres
 
 _STILL_NOT_BEGUN = HOUR
 """How long an overdue ship that was reported as not begun is taken to stay so."""
+PACE_ERROR_PERCENT = 25
+"""How far a ship's pumps may be from its advised rate."""
+_SHOWS_A_PACE = HOUR // 2
 _FASTEST = 2
 """No gauge can show that a ship pumped more than this many times its rate."""
 
@@ -46,7 +49,7 @@ class Call:
     arrival: Arrival
     ahead: list[Report]
     """The reports that are still to come. Until the last of them, the ship's course is a fact."""
-    seen: Report | None = None
+    heard: list[Report] = field(default_factory=list)
     landed: Litres = 0
     berth: str | None = None
     group: str | None = None
@@ -57,11 +60,18 @@ class Call:
     is_planned: bool = False
     is_planned_out: bool = False
     """The plan that it follows lands all its cargo."""
+    is_held_back: bool = False
+    """That plan has it wait after its last receipt."""
     is_closed: bool = False
     """It is over, whatever it has landed."""
     fed: list[str] = field(default_factory=list)
     """The tanks that it has fed since its last report."""
     topped: set[str] = field(default_factory=set)
+
+    @property
+    def seen(self) -> Report | None:
+        """Its newest report so far."""
+        return self.heard[-1] if self.heard else None
 
     @property
     def is_reported(self) -> bool:
@@ -91,8 +101,10 @@ class Call:
     def follow(self, plan: DayPlan) -> None:
         """Its way through that plan replaces whatever an earlier one left undone."""
         name = self.arrival.name
-        if rows := [row for row in plan.receipts if row.arrival == name]:
-            aboard = sum(s.arrival.volume - s.landed for s in plan.closing.ships if s.arrival.name == name)
+        rows = [row for row in plan.receipts if row.arrival == name]
+        aboard = sum(s.arrival.volume - s.landed for s in plan.closing.ships if s.arrival.name == name)
+        if rows or aboard:
+            self.is_held_back = bool(aboard) and not (rows and rows[-1].end == plan.end)
             landed = self.arrival.volume - aboard - sum(row.volume for row in rows)
             self.route, self.is_planned, self.is_planned_out, paused_at = [], True, not aboard, 0
             for row in rows:
@@ -100,18 +112,21 @@ class Call:
                 self.route.append(Choice(row, plan, row.start * (row.start != paused_at), landed))
                 paused_at = row.end
 
-    def leave(self, tank: str) -> None:
+    def leave(self, tank: str, now: Instant) -> None:
         """It has filled that tank, or is reported to have moved on from it."""
         self.topped.add(tank)
-        self.tank = None
         tanks = [choice.row.tank for choice in self.route]
         if tank in tanks:
-            del self.route[: tanks.index(tank)]
-            while self.route and self.route[0].row.tank == tank:
-                del self.route[0]
-        else:
-            while self.route[1:] and self.route[0].landed <= self.landed:
-                del self.route[0]
+            del self.route[: tanks.index(tank) + 1]
+        while tank not in tanks and self.route[1:] and self.route[0].landed <= self.landed:
+            del self.route[0]
+        self.let_go(tank, now)
+
+    def let_go(self, tank: str, now: Instant) -> None:
+        """The plan may bring it back to the tank after a pause."""
+        self.tank = None
+        while self.route and self.route[0].row.tank == tank and self.route[0].not_before < now:
+            del self.route[0]
 
     def next_start(self, until: Instant) -> Instant:
         """The earliest that it goes on, in a reckoning that ends at `until`."""
@@ -120,7 +135,7 @@ class Call:
         if self.ahead:
             return self._start_towards(self.ahead[0])
         if self.tank or not self.route:
-            return self.may_begin if self.berth else NEVER
+            return self.may_begin if self.tank or (self.berth and not self.is_held_back) else NEVER
         planned, seen = self.route[0].not_before, self.seen
         if seen and not has_begun(seen) and planned < seen.at and until - seen.at <= _STILL_NOT_BEGUN:
             return NEVER
@@ -136,9 +151,11 @@ class Call:
         return latest
 
     def set_pace(self, now: Instant) -> Pace:
-        """Its own rate, or the one that meets its next report."""
+        """The one that meets its next report, or that its last reports show, or else its own rate."""
         arrival, report = self.arrival, self.ahead[0] if self.ahead else None
-        if report is None:
+        if report is None and (shown := self._pace_shown()):
+            self.pace = Pace(now, self.landed, *shown)
+        elif report is None:
             pumped = pumped_by(arrival, self.landed, now)
             self.pace = Pace(now - pumped, 0, arrival.volume, arrival.end - arrival.start)
         else:
@@ -147,6 +164,15 @@ class Call:
                 duration = min(duration, time_to_move(arrival, volume))
             self.pace = Pace(now, self.landed, volume, duration)
         return self.pace
+
+    def _pace_shown(self) -> tuple[Litres, Duration] | None:
+        """One that is far from its rate tells of a stoppage or a slip, not of its pumps."""
+        for earlier in reversed(self.heard):
+            volume, duration = self.heard[-1].landed - earlier.landed, self.heard[-1].at - earlier.at
+            if duration >= _SHOWS_A_PACE and has_begun(earlier):
+                due = moved_after(self.arrival, duration)
+                return (volume, duration) if 1 < abs(volume - due) < due * PACE_ERROR_PERCENT // 100 else None
+        return None
 
     def gauged(self, difference: Litres, now: Instant) -> None:
         """Its tanks hold that much more than was reckoned, so it has landed that much more, as far as it can have."""

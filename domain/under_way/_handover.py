@@ -27,7 +27,8 @@ def changed_work(
             if now <= step.due < until and not any(_is_same(step, other) for other in others)
         ]
     known = {(plan.date, alert.code, alert.subject) for plan in old for alert in plan.alerts}
-    alerts = ((plan.date, alert) for plan in new if plan.start < until for alert in plan.alerts)
+    # A full tank's gauge wanders either side of its top, and that changes no work.
+    alerts = ((p.date, alert) for p in new if p.start < until for alert in p.alerts if alert.code != "over_capacity")
     return changes + [
         a.message for on, a in alerts if a.severity == "critical" and (on, a.code, a.subject) not in known
     ]

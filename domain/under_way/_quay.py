@@ -7,14 +7,12 @@ from domain.calendar import clock_text
 from domain.model import Day, Phase, Reading, Report
 from domain.plan import Alert
 from domain.restrictions import berth_outages, overlaps
-from domain.under_way._calls import Call
+from domain.under_way._calls import PACE_ERROR_PERCENT, Call
 from domain.under_way._manifold import Manifold
 from domain.under_way._reports import has_begun, rejected
 from domain.under_way._tanks import Tanks, is_planned
 from domain.units import NEVER, Instant, Litres, kl_text
 from domain.valves import Connection
-
-_PACE_ERROR_PERCENT = 25
 
 
 class Quay:
@@ -42,8 +40,13 @@ class Quay:
             if call.tank and (
                 not self._tanks.room(call.tank) or (self._tanks.is_out(call.tank, now) and not call.ahead)
             ):
-                call.tank = None
-            if call.tank is None and (tank := self._reported_tank(call, now) or self._planned_tank(call, now)):
+                call.let_go(call.tank, now)
+            may_start = call.next_start(self._time.end) <= now
+            if (
+                call.tank is None
+                and may_start
+                and (tank := self._reported_tank(call, now) or self._planned_tank(call, now))
+            ):
                 self._hook_up(call, tank, now)
             berth_is_out = overlaps(berth_outages(self._time, call.berth or ""), now, now + 1)
             if call.tank is None or (berth_is_out and not call.ahead):
@@ -88,6 +91,7 @@ class Quay:
         call.berth = reported or call.berth or (call.route[0].row.berth if call.route else None)
         call.group, call.tank, call.last_flow = self._tanks.tanks[tank].group, tank, now
         call.fed.append(tank)
+        call.topped.discard(tank)
         self._tanks.receive(tank)
         if call.ahead:
             self._make_way(call, call.ahead[0], now)
@@ -125,7 +129,7 @@ class Quay:
                 if call.has_left:
                     self._close_if_planned(call, tank, until)
                 if not self._tanks.room(tank):
-                    call.leave(tank)
+                    call.leave(tank, until)
                 if landed >= call.goal or call.next_start(self._time.end) > until:
                     call.pace = None
 
@@ -155,7 +159,7 @@ class Quay:
             if difference and (is_alongside or (abs(difference) > self._tolerance and self._may_be_back(call))):
                 call.gauged(difference, now)
             if not call.has_left and {reading.tank for reading in readings} & set(call.fed):
-                self._find_tank(call)
+                self._find_tank(call, now)
 
     def _feeder_of(self, reading: Reading, now: Instant) -> Call | None:
         """The reported ship that alone can account for a tank's level not being as reckoned."""
@@ -176,13 +180,13 @@ class Quay:
         followed = any(o.berth == call.berth and o.last_flow > call.last_flow for o in self.calls if call.berth in used)
         return bool(call.ahead) or not (is_taken or followed)
 
-    def _find_tank(self, call: Call) -> None:
+    def _find_tank(self, call: Call, now: Instant) -> None:
         """By the gauges, it is in the first of its tanks that is not yet full."""
         tanks = self._tanks
         taken = {other.group for other in self._others(call) if other.tank}
         open_ones = (name for name in call.fed if tanks.room(name) and tanks.tanks[name].group not in taken)
         if call.tank and not tanks.room(call.tank):
-            call.leave(call.tank)
+            call.leave(call.tank, now)
         tank = next((n for n in open_ones if n == call.tank or tanks.states[n].phase is Phase.FILLING), None)
         if tank and call.berth and not (tank == call.tank and tanks.states[tank].phase is Phase.EMPTY):
             if tank != call.tank and self.is_followed:
@@ -202,8 +206,9 @@ class Quay:
             tanks.close(last, now)
         if call.tank and report.tank not in (None, call.tank):
             tanks.close(call.tank, now)
-            call.leave(call.tank)
-        call.seen, call.landed, call.is_closed, call.pace = call.ahead.pop(0), report.landed, report.finished, None
+            call.leave(call.tank, now)
+        call.heard.append(call.ahead.pop(0))
+        call.landed, call.is_closed, call.pace = report.landed, report.finished, None
         if not has_begun(report):
             call.berth = call.group = call.tank = None
         self.place(call, report, now)
@@ -221,7 +226,7 @@ class Quay:
             if tanks.states[tank].phase is Phase.FILLING:
                 call.tank = tank
             else:
-                call.leave(tank)
+                call.leave(tank, now)
             if call.berth and not report.finished:
                 is_new = before != (call.berth, call.group)
                 (self.manifold.use if is_new else self.manifold.connect)(call.berth, call.group)
@@ -238,7 +243,7 @@ class Quay:
             if other.ahead or not (same_berth or same_group):
                 continue
             aboard, seen = other.goal - other.landed, other.seen
-            if aboard <= (other.landed - (seen.landed if seen else 0)) * _PACE_ERROR_PERCENT // 100:
+            if aboard <= (other.landed - (seen.landed if seen else 0)) * PACE_ERROR_PERCENT // 100:
                 # It was quicker than its rate, and has gone.
                 if other.tank:
                     self._tanks.pour(other.tank, other.arrival.name, min(aboard, self._tanks.room(other.tank)), now)

@@ -117,7 +117,7 @@ class _Replay:
                 call.resume(ship)
                 call.is_planned = True
             while call.ahead and call.ahead[0].at <= now:
-                call.seen = call.ahead.pop(0)
+                call.heard.append(call.ahead.pop(0))
             if seen := call.seen:
                 flowed = moved_after(arrival, now - seen.at) if (seen.landed or seen.tank) and not seen.finished else 0
                 is_taken_in = ship and seen.at < now and not seen.finished and self._is_followed(leg)
@@ -134,9 +134,9 @@ class _Replay:
                 call.berth = call.group = call.tank = None
             if call.tank not in self._tanks.tanks:
                 call.tank = None
-        for call in sorted((call for call in self._calls if call.seen), key=lambda call: call.seen.at):  # type: ignore[union-attr]
-            if call.seen and not call.has_left and not (call.berth and call.seen.at < now and self._is_followed(leg)):
-                self._quay.place(call, call.seen, now)
+        for call in sorted((call for call in self._calls if call.heard), key=lambda call: call.heard[-1].at):
+            if not call.has_left and not (call.berth and call.heard[-1].at < now and self._is_followed(leg)):
+                self._quay.place(call, call.heard[-1], now)
 
     def _is_followed(self, leg: DayPlan | None) -> bool:
         return leg is not None and not any(leg is estimate for estimate in self._estimates)
@@ -155,7 +155,6 @@ class _Replay:
                 call.is_planned, call.landed = True, min(call.landed, due_by(call.arrival, leg.start))
             call.pace, call.fed = None, call.fed or ([call.tank] if call.tank else [])
             call.follow(leg)
-            call.is_planned |= any(ship.arrival.name == call.arrival.name for ship in leg.closing.ships)
         if quay.is_followed != was_followed:
             manifold.open = set(leg.opening.valves if quay.is_followed else ())
             for call in self._calls:

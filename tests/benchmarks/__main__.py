@@ -6,13 +6,14 @@ import sys
 
 from jobs.logs import configure_logging
 from jobs.settings import Settings
-from tests.benchmarks import days, history, horizons, loading
+from tests.benchmarks import days, history, horizons, lived, loading
 
 BENCHMARKS = {
     "days": days.paper_experiment,
     "stability": days.stability,
     "months": horizons.months,
     "rough": horizons.rough,
+    "lived": lived.closed_loop,
     "scale": horizons.scale,
     "process": horizons.one_run,
     "history": history.ten_years,

@@ -6,11 +6,14 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from jobs.run import Runner
+from jobs.scheduler import Scheduler
+from jobs.settings import Settings
 from repository.embedded import embedded_server
 from repository.plans import VIEWS
 from repository.postmaster import installed_binary
 from repository.schema import migrate
-from tests.build import ship, site, tank
+from tests.build import at, ship, site, tank
 from tests.postgres import ULLAGE, Db, open_folder
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -43,6 +46,12 @@ def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
     assert (ullage(*RUN).code, ullage("show").code, ullage("reproduce", 1).code) == (0, 0, 0)
     counts = [len(logins["reader"].sql(f"SELECT * FROM {view}")) for view in ("run_log", *(f"plan_{v}" for v in VIEWS))]
     assert counts == [2, 1, 1, 0, 1, 1, 0, 0]
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["feeder"].url)
+    assert "stale on 2027-03-01" in ullage("record", "report", "S", "--landed", 5, "--at", "2027-03-01T01:10").out
+    assert (ullage("record", "cancellation", "S").code, ullage("record", "undo").code) == (1, 0)
+    logins["feeder"].sql("UPDATE terminal SET replan_minutes = 0; UPDATE arrival SET volume_kl = 900")
+    scheduler = Scheduler(Runner(logins["planner"].database, Settings()))
+    assert [scheduler.run_replan(replan).outcome for replan in scheduler.due_replans(at(1))] == ["published"]
 
 
 @pytest.mark.parametrize(
@@ -54,6 +63,8 @@ def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
         ("reader", "UPDATE plan_day SET changes = 0"),
         ("feeder", "SELECT * FROM plan_valve"),
         ("feeder", "DELETE FROM revision"),
+        ("feeder", "DELETE FROM entry"),
+        ("planner", "DELETE FROM arrival_state"),
         ("feeder", "UPDATE alembic_version SET version_num = '1'"),
         ("planner", "UPDATE arrival SET volume_kl = 1"),
         ("planner", "UPDATE revision_valve SET action = 'open'"),

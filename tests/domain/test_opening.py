@@ -118,7 +118,6 @@ def test_a_ship_whose_berth_is_gone_gets_another():
         (site([1], [tank(f"1{n}", 1) for n in range(257)]), "257 tanks; the limit is 256"),
         (replace(BASE, arrivals=tuple(ship(f"S{n}", 1, 2, 1) for n in range(201))), "201 arrivals on 2027-03-01"),
         (replace(BASE, arrivals=(ship("FAST", 1, 1.0001, 4000),)), "Arrival FAST"),
-        (site([1], [tank("1A", 3000, "full", 0)]), "Tank 1A .* cannot be true of a tank that is full"),
         (
             replace(BASE, readings=tuple(replace(r, at=at(-2400), since=at(-2400)) for r in BASE.readings)),
             "92 unplanned days",

@@ -26,10 +26,10 @@ ENDLESS = {"search_effort": 10**12}
 PGBOUNCER = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 
 
-def due_now(db, name="T", snapshot=SITE):
-    """Loads a terminal moved to the present, whose night fell due a minute ago and whose day starts in 12 hours."""
+def due_now(db, name="T", snapshot=SITE, starts_in=12):
+    """Loads a terminal moved to the present, whose night fell due a minute ago and whose day starts in so many hours."""
     now = round(db.one("SELECT extract(epoch FROM now())")) * 10**6
-    shift = now + 12 * 3600 * 10**6 - snapshot.readings[0].at
+    shift = now + starts_in * 3600 * 10**6 - snapshot.readings[0].at
     moved = replace(
         snapshot,
         terminal=replace(snapshot.terminal, timezone="UTC"),

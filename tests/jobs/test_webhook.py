@@ -1,7 +1,3 @@
-import json
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from threading import Event, Thread
-
 import pytest
 
 from tests.build import ship, site, tank
@@ -10,31 +6,9 @@ RUN = ("run", "--date", "2027-03-01", "--days", "1")
 
 
 @pytest.fixture
-def hook(db, monkeypatch):
-    released = Event()
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            listener.heard.append(body | {"login": self.headers["Authorization"]})
-            if listener.answer == "silence":
-                released.wait()
-            elif listener.answer != "hang up":
-                self.send_response(listener.answer)
-                self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
+def hook(db, listener):
     db.load(site([4000], [tank("1A", 9000)], [ship("S", 1, 2, 1000)]))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as listener:
-        listener.heard, listener.answer = [], 204
-        Thread(target=listener.serve_forever, args=[0.01], daemon=True).start()
-        monkeypatch.setenv("ULLAGE_WEBHOOK_URL", f"http://me:s3cret@127.0.0.1:{listener.server_port}/s3cret")
-        monkeypatch.setenv("no_proxy", "*")
-        yield listener
-        released.set()
-        listener.shutdown()
+    return listener
 
 
 def test_it_is_called_on_attention_and_on_failure_only(db, ullage, hook):
