@@ -10,7 +10,7 @@ from domain.flow import time_to_move
 from domain.model import Day, Phase, ShipState, State, TankState
 from domain.plan import DayPlan, Method, Receipt
 from domain.restrictions import Span, overlaps, ships_due, tank_outages
-from domain.valves import line_ups, valve_steps
+from domain.valves import line_ups, used_before, valve_steps
 
 
 def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method) -> DayPlan:
@@ -22,7 +22,9 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
     draws = pipelines.draws(opening.tanks, tops_of(terminal, opening.tanks, fills))
     tanks = tanks_after(terminal, opening.tanks, fills, draws)
     steps, valves = valve_steps(day, opening, receipts)
-    reasons = [reason for _, reason in line_ups(opening.ships, receipts, day.worked) if reason != "setup"]
+    reasons = [
+        reason for _, reason in line_ups(opening.ships, receipts, used_before(day, opening)) if reason != "setup"
+    ]
     return DayPlan(
         date=day.date,
         start=day.start,

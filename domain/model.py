@@ -169,5 +169,5 @@ class Day:
     deliveries: tuple[Delivery, ...] = ()
     outages: tuple[Outage, ...] = ()
     pins: tuple[Pin, ...] = ()
-    worked: tuple[tuple[str, str], ...] | None = None
-    """For the rest of a day that is under way: each (berth, group) that the day has used so far, in order."""
+    is_under_way: bool = False
+    """It is the rest of a day that has begun, and so has no set-up."""

@@ -37,19 +37,22 @@ def _listed(facts: Sequence[str], most: int = 5) -> str:
 
 def _changes(facts: Facts) -> Iterator[Reason]:
     plan = facts.plan
-    used = used_before(plan.opening.ships, facts.day.worked)
+    used = used_before(facts.day, plan.opening)
     group_of_berth, berth_of_group = dict(used), {group: berth for berth, group in used}
     proof = ""
     if plan.changes == plan.lower_bound:
         fewest = count_text(plan.changes, "change")
-        start = "this day's opening state" if facts.day.worked is None else f"{facts.clock(plan.start)} on"
+        start = f"{facts.clock(plan.start)} on" if facts.day.is_under_way else "this day's opening state"
         proof = f"{_PROOF}{start}, no plan that keeps every window has fewer than {fewest}."
-    for row, kind in line_ups(plan.opening.ships, plan.receipts, facts.day.worked):
+    for row, kind in line_ups(plan.opening.ships, plan.receipts, used):
         if kind != "setup":
             old_group, old_berth = group_of_berth.get(row.berth), berth_of_group.get(row.group)
             ship = facts.arrivals[row.arrival].label
-            if old_group == "" and old_berth is None:
-                what, why = f"{row.berth} is lined up to {row.group} for {ship}", "its report names no tank"
+            if not (old_group or old_berth):
+                what, why = (
+                    f"{row.berth} is lined up to {row.group} for {ship}",
+                    "the day's set-up did not make that connection",
+                )
             elif not old_group or old_group == row.group:
                 what = f"{row.group} is re-lined from {old_berth} to {row.berth} for {ship}"
                 why = _why_not_berth(facts, row, old_berth or "")

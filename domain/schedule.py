@@ -66,7 +66,7 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
         window = [inputs.day(day.date, day.start, day.end) for day in stretch]
         window += _look_ahead(inputs, stretch[-1]) if request.method == "best" else []
         if is_replan and not made:
-            window[0] = replace(window[0], worked=known.worked)
+            window[0] = replace(window[0], is_under_way=True)
         state = known.state
         plans = plan_days(
             window,
@@ -84,7 +84,7 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
                 alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
             plan = annotate(day, plan, alerts)
             check_plan(day, state, plan)
-            made.append(plan if day.worked is None else splice(snapshot, published.get(day.date), plan, known))
+            made.append(splice(snapshot, published.get(day.date), plan, known) if day.is_under_way else plan)
             state = plan.closing
     return list(dropwhile(lambda plan: plan.date < request.first and _is_quiet(plan), made))
 

@@ -11,20 +11,32 @@ from domain.units import Instant
 Connection = tuple[str, str]
 
 
-def used_before(ships: Sequence[ShipState], worked: Sequence[Connection] | None = None) -> Sequence[Connection]:
-    """The connections that count as used before the first receipt, in order."""
-    if worked is not None:
-        return worked
+def used_before(day: Day, opening: State) -> list[Connection]:
+    """The connections that count as used before the first receipt, in order. An empty name is no berth or group.
+
+    Only the day's start has set-up. After that, every connection but those that are open is a change.
+    """
+    if not day.is_under_way:
+        return _alongside(opening.ships)
+    terminal = day.terminal
+    return [
+        *((berth.name, "") for berth in terminal.berths),
+        *(("", name) for name in terminal.groups),
+        *opening.valves,
+    ]
+
+
+def _alongside(ships: Sequence[ShipState]) -> list[Connection]:
     return [(ship.berth, ship.group or "") for ship in sorted(ships, key=lambda ship: ship.last_flow) if ship.berth]
 
 
 def line_ups(
-    ships: Sequence[ShipState], receipts: Sequence[Receipt], worked: Sequence[Connection] | None = None
+    ships: Sequence[ShipState], receipts: Sequence[Receipt], used: Sequence[Connection] | None = None
 ) -> Iterator[tuple[Receipt, ValveReason]]:
     """Each receipt with why its connection is made. A free one belongs to the set-up or needs nothing."""
     last_on_berth: dict[str, int] = {}
     last_on_group: dict[str, int] = {}
-    used = used_before(ships, worked)
+    used = _alongside(ships) if used is None else used
     for turn, (berth, group) in enumerate(used):
         last_on_berth[berth] = last_on_group[group] = turn
     ship_at = {ship.berth: ship.arrival.name for ship in ships}
@@ -44,12 +56,9 @@ def valve_steps(
     setup: dict[Connection, ValveReason] = {}
     changes: list[tuple[Instant, Connection, ValveReason]] = []
     used_berths: set[str] = set()
-    for receipt, reason in line_ups(opening.ships, receipts, day.worked):
+    for receipt, reason in line_ups(opening.ships, receipts, used_before(day, opening)):
         if reason != "setup":
             changes.append((receipt.start, (receipt.berth, receipt.group), reason))
-        elif day.worked is not None:
-            # Only the day's start has set-up, so a free connection that is shut is made when it is needed.
-            changes.append((receipt.start, (receipt.berth, receipt.group), "between_ships"))
         elif receipt.berth not in used_berths:
             setup[receipt.berth, receipt.group] = reason
         used_berths.add(receipt.berth)

@@ -31,7 +31,7 @@ def test_the_walk_through(spawn, folder, tmp_path):
 
 
 def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
-    (steps,) = [block for block in blocks("README.md", "sh") if "ullage template" in block]
+    steps = "".join(blocks("README.md", "sh"))
     for line in steps.splitlines():
         if line.startswith("ullage"):
             assert spawn(*shlex.split(line, comments=True)[1:], data_dir=folder).finish().code == 0, line

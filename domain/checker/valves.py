@@ -19,7 +19,7 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
 
 
 def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
-    set_up_at = day.start if day.worked is None else None
+    set_up_at = None if day.is_under_way else day.start
     open_since = dict.fromkeys(plan.opening.valves, day.start)
     lined_up: dict[tuple[str, str], list[tuple[Instant, Instant]]] = defaultdict(list)
     if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
@@ -48,9 +48,11 @@ def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
 def _count_changes(day: Day, plan: DayPlan) -> tuple[int, int]:
     alongside = sorted((s for s in plan.opening.ships if s.berth), key=lambda ship: ship.last_flow)
     rows = [(ship.arrival.name, ship.berth, ship.group) for ship in alongside]
-    if day.worked is not None:
+    if day.is_under_way:
+        # The set-up is over, so every berth counts as used, and only what is open can be had for nothing.
         ship_at = {ship.berth: ship.arrival.name for ship in alongside}
-        rows = [(ship_at.get(berth, ""), berth, group) for berth, group in day.worked]
+        pairs = [*((berth.name, None) for berth in day.terminal.berths), *plan.opening.valves]
+        rows = [(ship_at.get(berth, ""), berth, group) for berth, group in pairs]
     earlier = len(rows)
     rows += [(r.arrival, r.berth, r.group) for r in sorted(plan.receipts, key=lambda r: r.start)]
     changes = mid_unloading = 0

@@ -247,7 +247,6 @@ class BestPlanner:
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
         moved = sum(map(self._distance, plans))
         setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
-        setups += len(plans[0].valve_steps) if self._days[0].worked is not None else 0
         left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
         return cost_of(plans), cost_of(plans[: self._horizon]), moved, setups, left_over
 

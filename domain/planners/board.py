@@ -200,7 +200,7 @@ class Board:
         """A berth is still paired with its last group if no other berth has used that since."""
         lines: dict[str, Line] = {}
         used_groups = 0
-        for berth, name in reversed(used_before(state.ships, self.day.worked)):
+        for berth, name in reversed(used_before(self.day, state)):
             group = self.group_index.get(name, NO_GROUP)
             is_paired = group != NO_GROUP and not used_groups >> group & 1
             if berth not in lines and (bit := self.berth_bit.get(berth)):

@@ -8,7 +8,7 @@ import networkx as nx
 
 from domain.model import Day, ShipState, State
 from domain.plan import Receipt
-from domain.planners.closeness import claim, urgency
+from domain.planners.closeness import claim
 from domain.restrictions import berth_outages, open_berths, overlaps
 
 _KEEPS_PUBLISHED_BERTH = 1000
@@ -21,18 +21,16 @@ def relabel_berths(
     """Moves whole line-ups between berths, which leaves every flow and every change as it is.
 
     A ship that stays overnight moves only to a berth of the same size that no pin or outage has
-    `singled_out`, so that the following days remain possible.
+    `singled_out`, so that the following days remain possible. Once a day is under way, berths are no longer alike.
     """
-    if not (published or opening.valves or opening.ships):
+    if day.is_under_way or not (published or opening.valves or opening.ships):
         return list(receipts)
     ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
     limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
     usual = {row.arrival: row.berth for row in published}
-    now = None if day.worked is None else day.start
-    claims = {name: claim(s.arrival, published, day.start) * urgency(s.arrival, now) for name, s in ships.items()}
+    claims = {name: claim(ship.arrival, published, day.start) for name, ship in ships.items()}
     flowing = {row.arrival for row in receipts}
     blocked = {ship.berth for ship in opening.ships if ship.arrival.name not in flowing}
-    worked = {berth for berth, _ in day.worked or ()}
     lines: dict[str, list[Receipt]] = defaultdict(list)
     for row in receipts:
         lines[row.berth].append(row)
@@ -41,7 +39,6 @@ def relabel_berths(
     for number, (berth, rows) in enumerate(lines.items()):
         arrivals = {row.arrival for row in rows}
         options = set(names).intersection(*(open_berths(day, ships[name]) for name in arrivals))
-        options = {berth} if berth in worked else options - worked
         last = ships[rows[-1].arrival]
         landed = last.landed + sum(row.volume for row in rows if row.arrival == last.arrival.name)
         if landed < last.arrival.volume and ships[rows[0].arrival].berth is None:

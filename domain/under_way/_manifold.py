@@ -9,15 +9,9 @@ from domain.valves import Connection
 class Manifold:
     def __init__(self) -> None:
         self.open: set[Connection] = set()
-        self.worked: list[Connection] = []
-        """The connections that the day has used, in order."""
 
     def connect(self, berth: str, group: str) -> None:
         self.open = {*_clear_of(self.open, berth, group), (berth, group)}
-
-    def use(self, berth: str, group: str) -> None:
-        self.connect(berth, group)
-        self.worked.append((berth, group))
 
     def work(self, step: ValveStep, live: Collection[Connection]) -> None:
         """A published step counts as done when it is due, unless it would cut off a ship in mid-tank."""

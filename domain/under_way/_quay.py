@@ -96,7 +96,7 @@ class Quay:
         if call.ahead:
             self._make_way(call, call.ahead[0], now)
         if call.berth and (self.is_followed or reported):
-            self.manifold.use(call.berth, call.group)
+            self.manifold.connect(call.berth, call.group)
 
     def end_dregs(self, now: Instant) -> None:
         """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""
@@ -175,9 +175,8 @@ class Quay:
         return None
 
     def _may_be_back(self, call: Call) -> bool:
-        used = [berth for berth, _ in self.manifold.worked]
         is_taken = any(other.berth == call.berth for other in self._others(call))
-        followed = any(o.berth == call.berth and o.last_flow > call.last_flow for o in self.calls if call.berth in used)
+        followed = any(o.berth == call.berth and o.last_flow > call.last_flow for o in self.calls if o.berth)
         return bool(call.ahead) or not (is_taken or followed)
 
     def _find_tank(self, call: Call, now: Instant) -> None:
@@ -190,7 +189,7 @@ class Quay:
         tank = next((n for n in open_ones if n == call.tank or tanks.states[n].phase is Phase.FILLING), None)
         if tank and call.berth and not (tank == call.tank and tanks.states[tank].phase is Phase.EMPTY):
             if tank != call.tank and self.is_followed:
-                self.manifold.use(call.berth, tanks.tanks[tank].group)
+                self.manifold.connect(call.berth, tanks.tanks[tank].group)
             call.tank, call.group = tank, tanks.tanks[tank].group
             call.topped.discard(tank)
         else:
@@ -228,10 +227,9 @@ class Quay:
             else:
                 call.leave(tank, now)
             if call.berth and not report.finished:
-                is_new = before != (call.berth, call.group)
-                (self.manifold.use if is_new else self.manifold.connect)(call.berth, call.group)
+                self.manifold.connect(call.berth, call.group)
         elif call.berth and call.group and call.berth != before[0] and not report.finished:
-            self.manifold.use(call.berth, call.group)
+            self.manifold.connect(call.berth, call.group)
         call.fed = [call.tank] if call.tank else []
         if not report.finished:
             self._make_way(call, report, now)

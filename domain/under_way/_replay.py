@@ -14,7 +14,6 @@ from domain.under_way._quay import Quay
 from domain.under_way._reports import believed, has_begun
 from domain.under_way._tanks import Tanks
 from domain.units import HOUR, Instant, Litres
-from domain.valves import Connection
 
 _EVIDENCE = 72 * HOUR
 """How far before a reading with no phase or `since` the reckoning begins."""
@@ -25,8 +24,6 @@ class Reckoning:
     """The terminal at one instant, as far as it is known."""
 
     state: State
-    worked: tuple[Connection, ...]
-    """The connections that the day has used, in order."""
     gauged: Mapping[str, Gauged]
     """Each tank's newest reading, if the reckoning rests on it."""
     doubtful: frozenset[str]
@@ -83,7 +80,6 @@ class _Replay:
         ships = self._ships()
         return Reckoning(
             State(tuple(self._tanks.states.values()), ships, tuple(sorted(self._quay.manifold.open))),
-            self._worked(ships),
             self._tanks.gauged,
             frozenset(self._tanks.doubtful),
             {call.arrival.name: call.landed for call in self._calls},
@@ -160,8 +156,6 @@ class _Replay:
             for call in self._calls:
                 if call.seen and call.seen.tank and call.berth and call.group and not call.has_left:
                     manifold.connect(call.berth, call.group)
-        alongside = sorted((call for call in self._calls if not call.has_left), key=lambda call: call.last_flow)
-        manifold.worked = [(call.berth, call.group) for call in alongside if call.berth and call.group]
 
     def _skip(self, leg: DayPlan) -> bool:
         """A plan that stands as it was made, and of which nothing more has been heard, ends as it says."""
@@ -235,23 +229,16 @@ class _Replay:
             if is_due and not call.has_left and terminal.berths_for(arrival.volume):
                 if call.tank and self._tanks.states[call.tank].phase is not Phase.FILLING:
                     call.tank = None
-                if call.berth and call.group is None and call.route:
-                    call.group, call.last_flow = call.route[0].row.group, 0
+                if call.berth and call.group is None:
+                    planned = call.route[0].row.group if call.route else None
+                    call.group, call.last_flow = dict(self._quay.manifold.open).get(call.berth, planned), 0
+                if call.berth and call.group and call.tank and self._quay.is_followed:
+                    self._quay.manifold.connect(call.berth, call.group)
                 ships.append((not call.seen, -call.last_flow, arrival.name, _state_of(call)))
         return _seated(terminal, [ship for *_, ship in sorted(ships)])
 
     def _was_berthed(self, call: Call) -> bool:
         return any(r.arrival == call.arrival.name and r.berth == call.berth for r in self._snapshot.reports)
-
-    def _worked(self, ships: Sequence[ShipState]) -> tuple[Connection, ...]:
-        worked = list(self._quay.manifold.worked) if self._quay.is_followed else []
-        for ship in sorted(ships, key=lambda ship: ship.last_flow):
-            own = [pair for pair in worked if pair[0] == ship.berth]
-            touching = [pair for pair in worked if pair[0] == ship.berth or pair[1] == ship.group]
-            pair = ship.berth or "", ship.group or ""
-            if ship.berth and (not own or (ship.holds and touching[-1] != pair)):
-                worked.append(pair)
-        return tuple(worked)
 
 
 def _state_of(call: Call) -> ShipState:

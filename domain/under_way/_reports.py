@@ -79,8 +79,10 @@ def _drift(terminal: Terminal, arrival: Arrival, report: Report, plan: DayPlan, 
     planned = sum(carried) + sum(moved_between(row, since, report.at) for row in rows)
     differences = []
     if abs(planned - report.landed) > tolerance:
-        done = "had finished with" if report.finished else "had landed"
-        differences.append(f"{done} {kl_text(report.landed)} kL, where the plan had {kl_text(planned)} kL")
+        done = f"had {'finished with' if report.finished else 'landed'} {kl_text(report.landed)} kL"
+        differences.append(
+            f"{done if has_begun(report) else 'had not begun'}, where the plan had {kl_text(planned)} kL"
+        )
     if rows and report.berth and report.berth != rows[0].berth:
         differences.append(f"was at {report.berth}, where the plan had {rows[0].berth}")
     if rows and report.tank and all(row.tank != report.tank for row in rows):

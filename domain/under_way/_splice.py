@@ -13,7 +13,6 @@ from domain.reasons import without_proof
 from domain.snapshot import Snapshot
 from domain.under_way._replay import Reckoning
 from domain.units import Instant, Litres, duration_text
-from domain.valves import line_ups
 
 _Row = TypeVar("_Row", Receipt, Dispatch)
 _ROUNDING = 3
@@ -29,10 +28,13 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
     before = snapshot.day(published.date, published.start, now)
     receipts = _receipts(published, now, known)
     dispatches = _dispatches(published, before)
-    changes = [(row, kind) for row, kind in line_ups(published.opening.ships, receipts) if kind != "setup"]
+    changes = [
+        replace(r, text=without_proof(r.text)) for r in published.reasons if r.kind == "change" and r.start < now
+    ]
+    steps = [step for step in published.valve_steps if step.due < now]
     shortfalls = [replace(r, end=min(r.end, now)) for r in published.reasons if r.kind == "shortfall" and r.start < now]
     idle = list(_waits(before, published, receipts, known, rest))
-    reasons = [*(_change(published, row) for row, _ in changes), *idle, *shortfalls]
+    reasons = [*changes, *idle, *shortfalls]
     told = {(alert.code, alert.subject) for alert in rest.alerts}
     past = {("delivery_short", r.subject) for r in shortfalls} | {("ship_waits", r.subject) for r in idle}
     return replace(
@@ -41,9 +43,10 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         opening=published.opening,
         receipts=(*receipts, *rest.receipts),
         dispatches=(*dispatches, *rest.dispatches),
-        valve_steps=(*(step for step in published.valve_steps if step.due < now), *rest.valve_steps),
+        valve_steps=(*steps, *rest.valve_steps),
         changes=len(changes) + rest.changes,
-        mid_unloading=sum(kind == "mid_unloading" for _, kind in changes) + rest.mid_unloading,
+        mid_unloading=sum((step.action, step.reason) == ("open", "mid_unloading") for step in steps)
+        + rest.mid_unloading,
         wait=sum(reason.end - reason.start for reason in idle) + rest.wait,
         undelivered=_undelivered(before, dispatches, {r.subject for r in shortfalls}) + rest.undelivered,
         alerts=(*rest.alerts, *(alert for alert in published.alerts if (alert.code, alert.subject) in past - told)),
@@ -85,12 +88,6 @@ def _dispatches(published: DayPlan, before: Day) -> list[Dispatch]:
 def _undelivered(before: Day, dispatches: Sequence[Dispatch], short: set[str]) -> Litres:
     due = sum(due_by(d, before.end) - due_by(d, before.start) for d in before.deliveries if d.name in short)
     return max(0, due - sum(row.volume for row in dispatches if row.delivery in short))
-
-
-def _change(published: DayPlan, row: Receipt) -> Reason:
-    texts = (r.text for r in published.reasons if (r.kind, r.subject, r.start) == ("change", row.arrival, row.start))
-    text = next(texts, f"{row.berth} is lined up to {row.group} for {row.vessel} ({row.arrival}).")
-    return Reason("change", row.arrival, row.start, row.start, without_proof(text))
 
 
 def _waits(

@@ -171,7 +171,8 @@ class _Suppositions:
         for text in self.outages:
             target, _, span = text.rpartition("=")
             times = (
-                _values.moment("--outage NAME=FROM/TO", part, self.timetable, self.now, first) for part in span.partition("/")[::2]
+                _values.moment("--outage NAME=FROM/TO", part, self.timetable, self.now, first)
+                for part in span.partition("/")[::2]
             )
             snapshot = suppose.out_of_service(snapshot, target, *times)
         return suppose.with_deliveries_scaled(snapshot, Decimal(str(self.scale)), self.request.replan_from or day_start)

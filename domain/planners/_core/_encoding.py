@@ -156,7 +156,7 @@ class Encoding:
         w, states = self.world, {state.tank: state for state in opening.tanks}
         in_order = (states[tank.name] for tank in self.tanks)
         w.tanks_now[:] = [(state.level, _PHASES[state.phase], state.since) for state in in_order]
-        for use, (berth, group) in enumerate(used_before(opening.ships, self._days[0].worked), 1):
+        for use, (berth, group) in enumerate(used_before(self._days[0], opening), 1):
             if berth in self.berths:
                 w.berths_now[self.berths.index(berth)] = use, self.groups.get(group, NONE)
             if group in self.groups:

@@ -57,7 +57,7 @@ def test_a_connection_that_the_day_has_used_counts_towards_its_changes(method):
 def test_only_the_start_of_the_day_has_set_up(method):
     plan = replanned(replace(DAY, pins=(Pin("a", None, "G2"),), arrivals=(ship("a", 2, 4, 2000),)), 1, method)
     assert (plan.changes, steps(plan)[1:]) == (
-        0,
+        1,
         [(2, "close", "B1", "G1", "between_ships"), (2, "open", "B1", "G2", "between_ships")],
     )
 
