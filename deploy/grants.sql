@@ -19,7 +19,7 @@ GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 -- The feeder writes the inputs, with SQL, `ullage import` or `ullage record`.
 GRANT SELECT, INSERT, UPDATE, DELETE
     ON ullage.terminal, ullage.berth, ullage.tank, ullage.tank_state, ullage.arrival, ullage.delivery,
-       ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state
+       ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state, ullage.berth_link
     TO ullage_feeder;
 GRANT SELECT, INSERT, UPDATE (taken_back_at) ON ullage.entry TO ullage_feeder;
 -- `ullage record` says whether the plan is now stale.

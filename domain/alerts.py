@@ -4,18 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from domain.flow import due_by
-from domain.model import Day, ShipState
+from domain.model import Arrival, Day, Outage, ShipState
 from domain.plan import Alert, DayPlan, Reason
 from domain.reasons import explain
 from domain.restrictions import open_berths, open_groups, pin_of, ships_due
+from domain.rules import berths_open_to, refusal, why_no_berth, why_no_group
 from domain.units import duration_text, kl_text
 
 _GRAVITY = {"critical": 0, "warning": 1, "info": 2}
 
 
-def annotate(day: Day, plan: DayPlan, about_opening: Sequence[Alert] = ()) -> DayPlan:
-    """The plan with its reasons, and with its alerts in order of gravity."""
-    reasons = explain(day, plan)
+def annotate(day: Day, plan: DayPlan, about_opening: Sequence[Alert] = (), later: Sequence[Outage] = ()) -> DayPlan:
+    """The plan with its reasons, and with its alerts in order of gravity. `later` are outages beyond the day."""
+    reasons = explain(day, plan, later)
     alerts = [*_shortfalls(day, plan, reasons), *_ships(day, plan, reasons), *about_opening, *plan.alerts]
     return replace(plan, reasons=reasons, alerts=tuple(sorted(alerts, key=lambda a: _GRAVITY[a.severity])))
 
@@ -30,13 +31,9 @@ def _shortfalls(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[
 
 
 def _ships(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert]:
-    largest = max(berth.max_cargo for berth in day.terminal.berths)
     for arrival in day.arrivals:
-        if arrival.volume > largest:
-            message = (
-                f"{arrival.label} carries {kl_text(arrival.volume)} kL and the largest berth takes "
-                f"{kl_text(largest)} kL; it is left out of the plan."
-            )
+        if not berths_open_to(day.terminal, arrival):
+            message = f"{arrival.label} {refusal(day.terminal, arrival)}; it is left out of the plan."
             yield Alert("arrival_rejected", "critical", arrival.name, message)
     for ship in ships_due(day, plan.opening.ships):
         name = ship.arrival.name
@@ -49,15 +46,24 @@ def _ships(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert
             yield from _pin(day, plan, ship, bool(waits))
 
 
+def _why_unfit(day: Day, name: str, arrival: Arrival) -> str:
+    large_enough = (berth for berth in day.terminal.berths if berth.name == name and berth.max_cargo >= arrival.volume)
+    return (
+        next((why_no_berth(day.terminal, berth, arrival) for berth in large_enough), None)
+        or f"{name} cannot take its cargo"
+    )
+
+
 def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Alert]:
     arrival = ship.arrival
     pin = pin_of(day, arrival.name)
     troubles = []
     if pin.berth and pin.berth not in open_berths(day, ship):
-        why = f"it is already alongside {ship.berth}" if ship.berth else f"{pin.berth} cannot take its cargo"
+        why = f"it is already alongside {ship.berth}" if ship.berth else _why_unfit(day, pin.berth, arrival)
         troubles.append(f"{why}, so the berth pin is set aside")
     if pin.group and pin.group not in open_groups(day, ship):
-        troubles.append(f"there is no group {pin.group}, so the group pin is set aside")
+        why = why_no_group(day.terminal, pin.group, arrival, open_berths(day, ship)) or ""
+        troubles.append(f"{why}, so the group pin is set aside")
     elif pin.group and any(row.arrival == arrival.name and row.group != pin.group for row in plan.receipts):
         troubles.append(f"it must first finish {ship.holds}")
     if waits and (pin.berth or pin.group) and not troubles:

@@ -7,9 +7,10 @@ from dataclasses import replace
 from domain.cycle import Fill, tanks_after, tops_of
 from domain.dispatch import Pipelines
 from domain.flow import time_to_move
-from domain.model import Day, Phase, ShipState, State, TankState
+from domain.model import Day, Phase, ShipState, State, TankState, Use
 from domain.plan import DayPlan, Method, Receipt
 from domain.restrictions import Span, overlaps, ships_due, tank_outages
+from domain.rules import Timing
 from domain.valves import line_ups, used_before, valve_steps
 
 
@@ -17,7 +18,10 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
     terminal = day.terminal
     receipts = tuple(sorted(chosen, key=lambda receipt: (receipt.start, receipt.berth)))
     index = {tank.name: i for i, tank in enumerate(terminal.tanks)}
-    fills = [Fill(r.start, r.end, index[r.tank], r.volume) for r in receipts]
+    by_ship = _by_ship(day, opening, receipts)
+    last = {rows[-1] for ship, rows in by_ship if ship.landed + sum(row.volume for row in rows) == ship.arrival.volume}
+    fills = [Fill(r.start, r.end, index[r.tank], r.volume, r in last) for r in receipts]
+    uses = (*opening.recent, *(Use(r.berth, r.group, r.end) for r in receipts))
     pipelines = Pipelines(day)
     draws = pipelines.draws(opening.tanks, tops_of(terminal, opening.tanks, fills))
     tanks = tanks_after(terminal, opening.tanks, fills, draws)
@@ -31,7 +35,7 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
         end=day.end,
         method=method,
         opening=opening,
-        closing=State(tanks, carry_over(day, opening, receipts, tanks), valves),
+        closing=State(tanks, carry_over(day, opening, receipts, tanks), valves, Timing(day).remembered(uses, day.end)),
         receipts=receipts,
         dispatches=pipelines.dispatches(draws),
         valve_steps=steps,

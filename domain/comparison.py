@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from domain.calendar import clock_text
-from domain.model import Arrival, Delivery
+from domain.model import Arrival, Berth, Delivery, Outage, Tank
 from domain.plan import DayPlan, Dispatch, Receipt
 from domain.restrictions import Span
+from domain.rules import rule_texts
 from domain.snapshot import Snapshot
 from domain.units import HOUR, Instant, duration_text, kl_text
 
@@ -119,6 +120,10 @@ def input_differences(old: Snapshot, new: Snapshot, plans: tuple[DayPlan, DayPla
     return _differences(before, after)
 
 
+def _rules(row: Arrival | Berth | Delivery | Outage | Tank) -> str:
+    return "".join(f", {text}" for text in rule_texts(row))
+
+
 def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, str]]) -> dict[str, _Entry]:
     terminal = snapshot.terminal
 
@@ -126,20 +131,23 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
         return clock_text(instant, terminal.timezone, plan.date)
 
     def flow(party: str, row: Arrival | Delivery) -> _Entry:
-        return _Entry(f"{party}, {clock(row.start)} to {clock(row.end)}, {kl_text(row.volume)} kL", row)
+        return _Entry(f"{party}, {clock(row.start)} to {clock(row.end)}, {kl_text(row.volume)} kL{_rules(row)}", row)
 
     settling = f"{terminal.settle_full / HOUR:g} h full, {terminal.settle_empty / HOUR:g} h empty"
     entries = {"Day starts": _Entry(f"{terminal.day_starts_at} {terminal.timezone}"), "Settling": _Entry(settling)}
-    entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL") for b in terminal.berths}
+    entries["Lining up"] = _Entry(duration_text(terminal.change_time) if terminal.change_time else "no time")
+    entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL{_rules(b)}") for b in terminal.berths}
     for tank in terminal.tanks:
-        entries[f"Tank {tank.name}"] = _Entry(f"{tank.group}, {kl_text(tank.heel)} to {kl_text(tank.capacity)} kL")
+        entries[f"Tank {tank.name}"] = _Entry(
+            f"{tank.group}, {kl_text(tank.heel)} to {kl_text(tank.capacity)} kL{_rules(tank)}"
+        )
     entries |= {f"Valve {v.tag} on {v.berth} to {v.group}": _Entry("tagged") for v in terminal.valve_tags}
     entries |= {f"Arrival {a.name}": flow(a.vessel, a) for a in snapshot.arrivals if (Arrival, a.name) in in_view}
     entries |= {f"Delivery {d.name}": flow(d.pipeline, d) for d in snapshot.deliveries if (Delivery, d.name) in in_view}
     for o in snapshot.outages:
         if (type(o), o.name) in in_view:
             entries[f"Outage {o.name}"] = _Entry(
-                f"{o.berth or o.tank or o.group}, {clock(o.start)} to {clock(o.end)}", o
+                f"{o.berth or o.tank or o.group}, {clock(o.start)} to {clock(o.end)}{_rules(o)}", o
             )
     for pin in snapshot.pins:
         if (Arrival, pin.arrival) in in_view:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.dispatch import Draw, Top
 from domain.model import Phase, TankState, Terminal
+from domain.rules import is_topped
 from domain.units import Instant, Litres
 
 
@@ -15,31 +16,32 @@ class Fill(NamedTuple):
     end: Instant
     tank: int
     volume: Litres
+    is_cargo_out: bool = False
 
 
 def tops_of(terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill]) -> list[Top]:
     """When tanks become full. A tank that has been drawn receives again from its heel."""
     levels: dict[int, Litres] = {}
-    tops = []
-    for _, end, index, volume in sorted(fills):
+    tops: list[Top] = []
+    for _, end, index, volume, is_cargo_out in sorted(fills):
         tank, state = terminal.tanks[index], tanks[index]
         opening = state.level if state.phase in (Phase.FILLING, Phase.EMPTY) else tank.heel
-        levels[index] = levels.get(index, opening) + volume
-        if levels[index] == tank.capacity:
+        level = levels[index] = levels.get(index, opening) + volume
+        if is_topped(tank, level, is_cargo_out):
             levels[index] = tank.heel
-            tops.append((end, index))
+            tops.append((end, index) if level == tank.capacity else (end, index, level))
     return tops
 
 
 def tanks_after(
     terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill], draws: Sequence[Draw]
 ) -> tuple[TankState, ...]:
-    moves = [*fills, *((d.start, d.end, d.tank, d.first - d.last) for d in draws)]
+    moves = [*fills, *((d.start, d.end, d.tank, d.first - d.last, False) for d in draws)]
     after = list(tanks)
-    for _, end, index, volume in sorted(moves):
+    for _, end, index, volume, is_cargo_out in sorted(moves):
         tank, state = terminal.tanks[index], after[index]
         level = state.level + volume
-        if level == (tank.capacity if volume > 0 else tank.heel):
+        if is_topped(tank, level, is_cargo_out) if volume > 0 else level == tank.heel:
             after[index] = TankState(tank.name, level, Phase.FULL if volume > 0 else Phase.EMPTY, end)
         else:
             phase = Phase.FILLING if volume > 0 else Phase.DRAINING

@@ -10,14 +10,15 @@ from domain.flow import due_by
 from domain.model import Day, Phase, TankState
 from domain.plan import Dispatch
 from domain.restrictions import overlaps, tank_outages
+from domain.rules import held_spans
 from domain.units import NEVER, Instant, Litres
 
-Top = tuple[Instant, int]
-"""A tank, by its index, becomes full."""
+Top = tuple[Instant, int] | tuple[Instant, int, Litres]
+"""A tank, by its index, becomes full: at its capacity, or at the level given."""
 
 
 class Draw(NamedTuple):
-    """One tank meets the day's demand from its litre `first` up to its litre `last`."""
+    """One tank meets the day's demand for its product from its litre `first` up to its litre `last`."""
 
     start: Instant
     end: Instant
@@ -41,10 +42,34 @@ class _Stretch(NamedTuple):
 
 
 class Pipelines:
-    """A day's deliveries as one running total, since all of them draw from one tank."""
+    """A day's deliveries. Each product has its own order, and its own one drawn tank."""
 
     def __init__(self, day: Day) -> None:
         self.day = day
+        self.products = {name: _Product(day, name) for name in dict.fromkeys(order.product for order in day.deliveries)}
+        self.total = sum(product.total for product in self.products.values())
+
+    def demand_by(self, instant: Instant) -> Litres:
+        return sum(product.demand_by(instant) for product in self.products.values())
+
+    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = ()) -> list[Draw]:
+        """Serves the day from the opening stock and from the tanks that become full in it."""
+        return [draw for product in self.products.values() for draw in product.draws(tanks, tops)]
+
+    def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
+        return sum(product.short(product.own(draws), until) for product in self.products.values())
+
+    def dispatches(self, draws: Sequence[Draw]) -> tuple[Dispatch, ...]:
+        rows = (row for product in self.products.values() for row in product.dispatches(product.own(draws)))
+        return tuple(sorted(rows, key=lambda row: (row.start, row.delivery)))
+
+
+class _Product:
+    """The deliveries of one product as one running total, since all of them draw from one tank."""
+
+    def __init__(self, day: Day, product: str | None) -> None:
+        self.day = day = replace(day, deliveries=tuple(order for order in day.deliveries if order.product == product))
+        self._holds = [tank.product == product for tank in day.terminal.tanks]
         self.total = 0
         self.stretches: list[_Stretch] = []
         edges = {t for d in day.deliveries for t in (d.start, d.end) if day.start < t < day.end}
@@ -55,7 +80,7 @@ class Pipelines:
                 self.total += volume
         self._firsts = [stretch.first for stretch in self.stretches]
         self._starts = [stretch.start for stretch in self.stretches]
-        self._outages = [tank_outages(day, tank) for tank in day.terminal.tanks]
+        self._outages = [tank_outages(day, tank) + held_spans(day, tank) for tank in day.terminal.tanks]
         self._outage_edges = sorted({t for spans in self._outages for span in spans for t in span})
 
     def demand_by(self, instant: Instant) -> Litres:
@@ -65,17 +90,22 @@ class Pipelines:
         start, end, first, volume, _ = self.stretches[index]
         return first + (min(instant, end) - start) * volume // (end - start)
 
-    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = ()) -> list[Draw]:
-        """Serves the day from the opening stock and from the tanks that become full in it."""
+    def own(self, draws: Sequence[Draw]) -> list[Draw]:
+        return [draw for draw in draws if self._holds[draw.tank]]
+
+    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top]) -> list[Draw]:
         terminal = self.day.terminal
         settle = terminal.settle_full
         # Sorted as they are drawn: part-drawn first, then the longest full, then by name.
         queue = [
             (state.phase is Phase.FULL, state.since, index, state.level - tank.heel)
             for index, (tank, state) in enumerate(zip(terminal.tanks, tanks, strict=True))
-            if state.phase is Phase.FULL or state.phase is Phase.DRAINING
+            if (state.phase is Phase.FULL or state.phase is Phase.DRAINING) and self._holds[index]
         ]
-        queue += [(True, at, i, terminal.tanks[i].capacity - terminal.tanks[i].heel) for at, i in tops]
+        for at, index, *level in tops:
+            if self._holds[index]:
+                tank = terminal.tanks[index]
+                queue.append((True, at, index, min([tank.capacity, *level]) - tank.heel))
         queue.sort()
         draws: list[Draw] = []
         now, served = self.day.start, 0
@@ -107,11 +137,11 @@ class Pipelines:
     def _is_out(self, tank: int, now: Instant) -> bool:
         return bool(self._outages[tank]) and overlaps(self._outages[tank], now, now + 1)
 
-    def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
+    def short(self, draws: Sequence[Draw], until: Instant) -> Litres:
         demand = self.demand_by(until)
         return demand - sum(min(draw.last, demand) - draw.first for draw in draws if draw.first < demand)
 
-    def dispatches(self, draws: Sequence[Draw]) -> tuple[Dispatch, ...]:
+    def dispatches(self, draws: Sequence[Draw]) -> list[Dispatch]:
         """Splits each draw among the deliveries, so that both add up to the litre."""
         rows: list[Dispatch] = []
         unbroken: dict[int, int] = {}
@@ -133,7 +163,7 @@ class Pipelines:
                         delivery = self.day.deliveries[index]
                         unbroken[index] = len(rows)
                         rows.append(Dispatch(delivery.name, delivery.pipeline, tank, start, end, volume))
-        return tuple(sorted(rows, key=lambda row: (row.start, row.delivery)))
+        return rows
 
     @staticmethod
     def _pieces(stretch: _Stretch, draws: Sequence[Draw]) -> Iterator[tuple[Draw | None, Litres, Litres]]:

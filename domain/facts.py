@@ -1,20 +1,27 @@
 """Short true statements about a plan at one instant, from which its reasons are put together."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import time
+
 from domain.calendar import clock_text
-from domain.model import Arrival, Day, Phase, Tank, TankState
+from domain.model import Arrival, Berth, Day, Outage, Phase, Tank, TankState, Use
 from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
 from domain.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
+from domain.rules import Timing, held_spans, reaches, why_no_berth
 from domain.units import NEVER, Instant, Litres, kl_text
 
 
 class Facts:
-    def __init__(self, day: Day, plan: DayPlan) -> None:
-        self.day, self.plan = day, plan
+    def __init__(self, day: Day, plan: DayPlan, later: Sequence[Outage] = ()) -> None:
+        """`later` are outages beyond the day, which a ship may be kept clear of."""
+        self.day, self.plan, self._ahead = day, plan, replace(day, outages=(*day.outages, *later))
         self.arrivals = {a.name: a for a in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
         self._stays: dict[str, tuple[str, Instant, Instant]] = {
             ship.arrival.name: (ship.berth, day.start, day.end) for ship in plan.opening.ships if ship.berth
         }
+        self.berths, self._timing = [berth.name for berth in day.terminal.berths], Timing(day)
         unfinished = {ship.arrival.name for ship in plan.closing.ships}
         for row in plan.receipts:
             since = self._stays[row.arrival][1] if row.arrival in self._stays else row.start
@@ -63,10 +70,14 @@ class Facts:
                     room += tank.capacity - state.level
         return room, notes
 
-    def idle_stock(self, now: Instant) -> list[str]:
-        """Why the oil that is in the tanks cannot be drawn."""
+    def idle_stock(self, now: Instant, product: str | None = None) -> list[str]:
+        """Why the oil of that product that is in the tanks cannot be drawn."""
         notes = []
         for tank, state, out in sorted(self._tanks(now), key=lambda row: (row[1].phase != Phase.FULL, row[1].since)):
+            if tank.product != product:
+                continue
+            if held := [end for start, end in held_spans(self.day, tank) if start <= now < end]:
+                out = out or f"{tank.name} may not be drawn until {self.clock(max(held))}"
             if state.phase is Phase.FILLING:
                 notes.append(f"{tank.name} is only part-filled, with {kl_text(state.level)} kL")
             elif state.phase is not Phase.EMPTY:
@@ -80,9 +91,9 @@ class Facts:
 
     def berth_obstacle(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
         """Why the ship cannot have the berth for that time."""
-        limit = next((b.max_cargo for b in self.day.terminal.berths if b.name == berth), 0)
-        if limit < arrival.volume:
-            return f"{berth} takes at most {kl_text(limit)} kL and this ship carries {kl_text(arrival.volume)}"
+        quay = next((each for each in self.day.terminal.berths if each.name == berth), Berth(berth, 0))
+        if unfit := why_no_berth(self.day.terminal, quay, arrival):
+            return unfit
         spans = berth_outages(self.day, berth)
         if overlaps(spans, start, end):
             return self._out(berth, spans, min(max(a, start) for a, z in spans if z > start))
@@ -90,4 +101,42 @@ class Facts:
             if place == berth and name != arrival.name and since < end and until > start:
                 leaves = self.clock(until) if until < self.day.end else "the day's end"
                 return f"{berth} holds {self.arrivals[name].label} from {self.clock(since)} to {leaves}"
+        return None if self.berth_of(arrival.name, start) == berth else self._not_yet(quay, start)
+
+    def _recent(self, now: Instant) -> tuple[Use, ...]:
+        flows = (Use(row.berth, row.group, min(row.end, now)) for row in self.plan.receipts if row.start < now)
+        return self._timing.remembered((*self.plan.opening.recent, *flows), now)
+
+    def _not_yet(self, berth: Berth, now: Instant) -> str | None:
+        """Why a berth that is empty takes no ship."""
+        if (ready := self._timing.turned_round_at(self._recent(now), berth.name)) > now:
+            return f"{berth.name} is turning round until {self.clock(ready)}"
+        if self._timing.opens_at(berth.name, now) == now:
+            return None
+        stops = (
+            o for o in self.day.outages if (o.berth, o.stops) == (berth.name, "berthing") and o.start <= now < o.end
+        )
+        if stop := max(stops, key=lambda outage: outage.end, default=None):
+            return f"{berth.name} is closed to berthing until {self.clock(stop.end)}"
+        return f"{berth.name} takes ships from {berth.berthing_from or time(0):%H:%M}"
+
+    def berth_clash(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
+        """What a ship that took this free berth would run into before the berth was free again."""
+        if outages := [begins for begins, _ in berth_outages(self._ahead, berth) if start < begins < end]:
+            return f"{berth} goes out of service at {self.clock(min(outages))}, before this ship could finish"
+        end += next(each.turnaround for each in self.day.terminal.berths if each.name == berth)
+        stays = [
+            (since, name) for name, (place, since, _) in self._stays.items() if place == berth and name != arrival.name
+        ]
+        if coming := [stay for stay in stays if start <= stay[0] < end]:
+            since, name = min(coming)
+            return f"{berth} is needed for {self.arrivals[name].label} at {self.clock(since)}"
         return None
+
+    def lining_up(self, berths: Sequence[str], group: str, now: Instant) -> tuple[Instant, str] | None:
+        """The soonest that one of the berths can feed the group, unless that is now."""
+        recent, opened = self._recent(now), self.plan.opening.valves
+        quay = (berth.name for berth in self.day.terminal.berths if berth.name in berths and reaches(berth, group))
+        times = [(self._timing.lined_up_at(recent, name, group, (name, group) not in opened), name) for name in quay]
+        ready, berth = min(times, default=(0, ""))
+        return (ready, f"{berth} can feed {group} from {self.clock(ready)}") if ready > now else None

@@ -10,6 +10,7 @@ from domain.flow import due_by
 from domain.model import Phase, Reading, Tank, TankState
 from domain.plan import DayPlan
 from domain.projection import planned_state
+from domain.rules import is_topped
 from domain.snapshot import Snapshot
 from domain.units import Instant, Litres, kl_text
 
@@ -102,6 +103,10 @@ class Gauger:
             return agreed.phase
         if level >= tank.capacity - error or level <= tank.heel + error:
             return Phase.FULL if level >= tank.capacity - error else Phase.EMPTY
+        is_quiet = not any(arrival.start <= reading.at < arrival.end for arrival in self.snapshot.arrivals)
+        has_risen = earlier is not None and level > earlier.state.level + self.tolerance
+        if is_quiet and has_risen and is_topped(tank, level, is_cargo_out=True):
+            return Phase.FULL
         shown, certain = self._trend(tank, reading, earlier) if earlier else (None, False)
         if certain or expected is None:
             return shown if certain else None

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, time
 from enum import StrEnum
+from functools import cached_property
+from typing import Literal
 
-from domain.units import HOUR, Duration, Instant, Litres
+from domain.units import HOUR, Duration, Instant, Litres, Millimetres
 
 
 class Phase(StrEnum):
@@ -18,6 +20,13 @@ class Phase(StrEnum):
 class Berth:
     name: str
     max_cargo: Litres
+    turnaround: Duration = 0
+    berthing_from: time | None = None
+    berthing_until: time | None = None
+    max_length: Millimetres | None = None
+    max_draft: Millimetres | None = None
+    links: tuple[str, ...] = ()
+    """The groups that it reaches. With none given it reaches all."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +35,12 @@ class Tank:
     group: str
     capacity: Litres
     heel: Litres = 0
+    product: str | None = None
+    full_from: Litres | None = None
+
+
+def product_text(product: str | None) -> str:
+    return product or "oil of no named product"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +52,7 @@ class ValveTag:
     tag: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Terminal:
     """Berths and tanks are kept in name order, which is the order that breaks ties."""
 
@@ -49,6 +64,7 @@ class Terminal:
     settle_full: Duration = 24 * HOUR
     settle_empty: Duration = 3 * HOUR
     valve_tags: tuple[ValveTag, ...] = ()
+    change_time: Duration = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "berths", tuple(sorted(self.berths, key=lambda berth: berth.name)))
@@ -57,6 +73,12 @@ class Terminal:
     @property
     def groups(self) -> list[str]:
         return sorted({tank.group for tank in self.tanks})
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """No optional rule is set on it, its berths or its tanks."""
+        berths = all(berth == Berth(berth.name, berth.max_cargo) for berth in self.berths)
+        return berths and not self.change_time and all(t.product is None and t.full_from is None for t in self.tanks)
 
     def berths_for(self, cargo: Litres) -> list[str]:
         return [berth.name for berth in self.berths if berth.max_cargo >= cargo]
@@ -69,6 +91,9 @@ class Arrival:
     start: Instant
     end: Instant
     volume: Litres
+    product: str | None = None
+    length: Millimetres | None = None
+    draft: Millimetres | None = None
 
     @property
     def label(self) -> str:
@@ -82,6 +107,7 @@ class Delivery:
     start: Instant
     end: Instant
     volume: Litres
+    product: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +120,7 @@ class Outage:
     berth: str | None = None
     tank: str | None = None
     group: str | None = None
+    stops: Literal["all", "berthing", "drawing"] = "all"
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,12 +175,23 @@ class ShipState:
 
 
 @dataclass(frozen=True, slots=True)
+class Use:
+    """Oil flowed from a berth to a group until that instant."""
+
+    berth: str
+    group: str
+    end: Instant
+
+
+@dataclass(frozen=True, slots=True)
 class State:
     tanks: tuple[TankState, ...]
     """In the order of the terminal's tanks."""
     ships: tuple[ShipState, ...] = ()
     valves: tuple[tuple[str, str], ...] = ()
     """The open connections, as (berth, group)."""
+    recent: tuple[Use, ...] = ()
+    """The uses that a turnaround or a lining-up must still wait for, oldest first."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Literal
 
 from domain.calendar import clock_text
 from domain.errors import InputError
@@ -57,3 +58,11 @@ def find_place(terminal: Terminal, name: str, kinds: Sequence[str] = ("berth", "
     if len(meant) > 1:
         raise InputError(f"{name} names more than one thing; write {' or '.join(map(':'.join, meant))}.")
     return meant[0]
+
+
+def check_stops(kind: str, name: str, stops: str) -> Literal["all", "berthing", "drawing"]:
+    """What an outage of that berth, tank or group stops."""
+    own: Literal["berthing", "drawing"] = "berthing" if kind == "berth" else "drawing"
+    if stops not in ("all", own):
+        raise InputError(f"An outage of {kind} {name} stops all or {own}, not {stops}.")
+    return "all" if stops == "all" else own

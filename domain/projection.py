@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.model import Phase, Tank, TankState
 from domain.plan import DayPlan, Dispatch, Receipt
+from domain.rules import is_topped
 from domain.units import Instant, Litres
 
 
@@ -23,24 +24,37 @@ def moved_between(row: Receipt | Dispatch, start: Instant, end: Instant) -> Litr
     return moved_by(end) - moved_by(start)
 
 
-def _flows(plans: Iterable[DayPlan], tank: str, start: Instant, end: Instant) -> Iterator[tuple[Instant, Litres]]:
+def _flows(
+    plans: Iterable[DayPlan], tank: Tank, start: Instant, end: Instant
+) -> Iterator[tuple[Instant, Litres, bool]]:
+    """Each with its end, its volume into the tank, and whether a cargo is then out."""
     for plan in plans:
         if plan.end > start and plan.start < end:
             for sign, rows in ((1, plan.receipts), (-1, plan.dispatches)):
                 for row in rows:
-                    if row.tank == tank and (volume := moved_between(row, start, end)):
-                        yield min(row.end, end), sign * volume
+                    if row.tank == tank.name and (volume := moved_between(row, start, end)):
+                        yield (
+                            min(row.end, end),
+                            sign * volume,
+                            tank.full_from is not None and row.end <= end and _is_last(row, plan),
+                        )
+
+
+def _is_last(row: Receipt | Dispatch, plan: DayPlan) -> bool:
+    if not isinstance(row, Receipt) or any(ship.arrival.name == row.arrival for ship in plan.closing.ships):
+        return False
+    return not any(other.arrival == row.arrival and other.start > row.start for other in plan.receipts)
 
 
 def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant) -> Projection:
     """Where the plan and the gauge disagree, it errs toward less room and more settling."""
     level, phase, since, refused = state.level, state.phase, state.since, 0
     ran_dry = False
-    for finished, volume in sorted(_flows(plans, tank.name, start, end)):
+    for finished, volume, is_cargo_out in sorted(_flows(plans, tank, start, end)):
         if volume > 0:
             taken = min(volume, max(0, tank.capacity - level))
             level, refused, ran_dry = level + taken, refused + volume - taken, False
-            if level < tank.capacity:
+            if not is_topped(tank, level, is_cargo_out):
                 phase = Phase.FILLING
             elif taken:
                 phase, since = Phase.FULL, finished

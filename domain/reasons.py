@@ -2,24 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 
+from domain._waits import listed, wait_reason
 from domain.assemble import waits
 from domain.facts import Facts
 from domain.flow import due_by, time_to_move
-from domain.model import Day, Delivery, ShipState
+from domain.model import Day, Delivery, Outage, product_text
 from domain.plan import DayPlan, Reason, Receipt
-from domain.restrictions import Span, open_berths, open_groups, pin_of
-from domain.units import Instant, count_text, duration_text, kl_text
+from domain.restrictions import Span, pin_of
+from domain.rules import steps_due, why_no_group
+from domain.units import count_text, duration_text, kl_text
 from domain.valves import line_ups, used_before
 
 _PROOF = " From "
 
 
-def explain(day: Day, plan: DayPlan) -> tuple[Reason, ...]:
+def explain(day: Day, plan: DayPlan, later: Sequence[Outage] = ()) -> tuple[Reason, ...]:
     if not (plan.changes or plan.wait or plan.undelivered):
         return ()
-    facts = Facts(day, plan)
+    facts = Facts(day, plan, later)
     reasons = [*_changes(facts)]
-    reasons += [_wait(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
+    reasons += [wait_reason(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
     reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in _dry_spells(plan, order)]
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
@@ -28,11 +30,6 @@ def without_proof(text: str) -> str:
     """A change's reason, for when the plan that its proof was about has been replaced."""
     reason, _, proof = text.rpartition(_PROOF)
     return reason if "no plan that keeps every window" in proof else text
-
-
-def _listed(facts: Sequence[str], most: int = 5) -> str:
-    more = [f"and {len(facts) - most} more"] if len(facts) > most else []
-    return "; ".join([*facts[:most], *more])
 
 
 def _changes(facts: Facts) -> Iterator[Reason]:
@@ -60,7 +57,8 @@ def _changes(facts: Facts) -> Iterator[Reason]:
                 during = "during the unloading of" if kind == "mid_unloading" else "for"
                 what = f"{row.berth} is re-lined from {old_group} to {row.group} {during} {ship}"
                 why = _why_not_group(facts, row, old_group)
-            yield Reason("change", row.arrival, row.start, row.start, f"{what}: {why}.{proof}")
+            due = steps_due(facts.day, row.start)
+            yield Reason("change", row.arrival, due, due, f"{what}: {why}.{proof}")
         group_of_berth[row.berth], berth_of_group[row.group] = row.group, row.berth
 
 
@@ -86,6 +84,8 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     if pin_of(facts.day, row.arrival).group == row.group:
         return f"the ship is pinned to {row.group}"
     arrival, now = facts.arrivals[row.arrival], row.start
+    if unfit := why_no_group(facts.day.terminal, group, arrival, [row.berth]):
+        return unfit
     other = facts.next_user(group, now, row.arrival)
     if other and other.start <= now:
         return f"{group} takes {facts.arrivals[other.arrival].label} at {facts.clock(now)}"
@@ -97,43 +97,7 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
         notes = [f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"]
     elif room >= aboard:
         notes = [f"it would fit, and the planner chose to put the oil into {row.tank}"]
-    return _listed([f"{has} and this ship {cargo}", *notes])
-
-
-def _wait(facts: Facts, ship: ShipState, span: Span) -> Reason:
-    arrival, (start, end) = ship.arrival, span
-    berth = facts.berth_of(arrival.name, start)
-    berths = [berth] if berth else open_berths(facts.day, ship)
-    obstacles = [facts.berth_obstacle(name, arrival, start, start + 1) for name in berths]
-    if all(obstacles):
-        why = _listed([obstacle for obstacle in obstacles if obstacle])
-        why = why if berth else f"no berth that it may use is free: {why}"
-    else:
-        why = _why_no_group(facts, ship, start)
-    where = f"at {berth}" if berth else "at anchor"
-    text = f"{arrival.label} waits {where} for {duration_text(end - start)}. At {facts.clock(start)} {why}."
-    return Reason("wait", arrival.name, start, end, text)
-
-
-def _why_no_group(facts: Facts, ship: ShipState, now: Instant) -> str:
-    taken, unready, brimful, free = [], [], [], []
-    for group in open_groups(facts.day, ship):
-        other = facts.next_user(group, now, ship.arrival.name)
-        label = facts.arrivals[other.arrival].label if other else ""
-        room, notes = facts.room(group, now)
-        if other and other.start <= now:
-            taken.append(f"{group} takes {label}")
-        elif room:
-            then = f" and takes {label} at {facts.clock(other.start)}" if other else ""
-            free.append((-room, f"{group} has {kl_text(room)} kL of room{then}"))
-        elif notes:
-            unready.append(f"{group} has no room ({notes[0]})")
-        else:
-            brimful.append(group)
-    if free:
-        return f"it could flow, and the planner chose to hold it back: {_listed([text for _, text in sorted(free)], 2)}"
-    no_room = [f"{', '.join(brimful)} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
-    return f"no group that it may use can receive: {_listed([*no_room, *unready, *taken])}"
+    return listed([f"{has} and this ship {cargo}", *notes])
 
 
 def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
@@ -147,9 +111,12 @@ def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
 
 def _shortfall(facts: Facts, order: Delivery, span: Span) -> Reason:
     start, end = span
-    notes = facts.idle_stock(start) or ["every tank is empty"]
+    kind = f"{order.product} tank" if order.product else "tank"
+    notes = facts.idle_stock(start, order.product) or [f"every {kind} is empty"]
+    if all(tank.product != order.product for tank in facts.day.terminal.tanks):
+        notes = [f"it is for {product_text(order.product)}, which no tank holds"]
     text = (
         f"{order.pipeline} ({order.name}) runs dry for {duration_text(end - start)}. "
-        f"At {facts.clock(start)} no tank can be drawn: {_listed(notes)}."
+        f"At {facts.clock(start)} no {kind} can be drawn: {listed(notes)}."
     )
     return Reason("shortfall", order.name, start, end, text)

@@ -1,19 +1,22 @@
-"""What outages and pins leave open to a planner."""
+"""What outages, pins and the rules of access leave open to a planner."""
 
 from collections.abc import Sequence
 
 from domain.model import Day, Pin, ShipState, Tank
+from domain.rules import berths_open_to, groups_open_to
 from domain.units import NEVER, Instant
 
 Span = tuple[Instant, Instant]
 
 
 def tank_outages(day: Day, tank: Tank) -> list[Span]:
-    return [(o.start, o.end) for o in day.outages if o.tank == tank.name or o.group == tank.group]
+    return [
+        (o.start, o.end) for o in day.outages if o.stops == "all" and (o.tank == tank.name or o.group == tank.group)
+    ]
 
 
 def berth_outages(day: Day, berth: str) -> list[Span]:
-    return [(o.start, o.end) for o in day.outages if o.berth == berth]
+    return [(o.start, o.end) for o in day.outages if o.stops == "all" and o.berth == berth]
 
 
 def overlaps(spans: Sequence[Span], start: Instant, end: Instant) -> bool:
@@ -38,13 +41,13 @@ def open_berths(day: Day, ship: ShipState) -> list[str]:
     """A pin that can never be met is set aside, since the oil must still be landed."""
     if ship.berth is not None:
         return [ship.berth]
-    large_enough = day.terminal.berths_for(ship.arrival.volume)
+    berths = berths_open_to(day.terminal, ship.arrival)
     pinned = pin_of(day, ship.arrival.name).berth
-    return [pinned] if pinned in large_enough else large_enough
+    return [pinned] if pinned in berths else berths
 
 
 def open_groups(day: Day, ship: ShipState) -> list[str]:
-    groups = day.terminal.groups
+    groups = groups_open_to(day.terminal, ship.arrival, open_berths(day, ship))
     pinned = pin_of(day, ship.arrival.name).group
     return [pinned] if pinned in groups else groups
 
@@ -52,4 +55,4 @@ def open_groups(day: Day, ship: ShipState) -> list[str]:
 def ships_due(day: Day, carried: Sequence[ShipState]) -> list[ShipState]:
     """The ships to plan: those carried over, then the day's own that some berth can take."""
     ships = [*carried, *(ShipState(arrival) for arrival in day.arrivals)]
-    return [ship for ship in ships if day.terminal.berths_for(ship.arrival.volume)]
+    return [ship for ship in ships if berths_open_to(day.terminal, ship.arrival)]

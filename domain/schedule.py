@@ -82,7 +82,7 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
             alerts = []
             if day.start == start or (day is window[0] and day.date > request.first):
                 alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
-            plan = annotate(day, plan, alerts)
+            plan = annotate(day, plan, alerts, snapshot.outages)
             check_plan(day, state, plan)
             made.append(splice(snapshot, published.get(day.date), plan, known) if day.is_under_way else plan)
             state = plan.closing

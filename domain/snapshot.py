@@ -7,6 +7,7 @@ from domain.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
 from domain.errors import InputError
 from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Report, Terminal
 from domain.plan import DayPlan
+from domain.rules import facility_faults
 from domain.units import HOUR, KL, Instant
 
 MAX_BERTHS = 32
@@ -69,6 +70,8 @@ class Snapshot:
                 raise InputError(f"Terminal {terminal.name} has no {noun}.")
             if count > limit:
                 raise InputError(f"Terminal {terminal.name} has {count} {noun}; the limit is {limit}.")
+        if faults := facility_faults(terminal):
+            raise InputError(f"Terminal {terminal.name} {faults[0]}.")
         for noun, flows in (("Arrival", self.arrivals), ("Delivery", self.deliveries)):
             for flow in flows:
                 if not 0 < flow.volume * HOUR <= _MAX_KL_AN_HOUR * KL * (flow.end - flow.start):

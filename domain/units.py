@@ -5,6 +5,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 Litres = int
+Millimetres = int
 Instant = int
 """Microseconds since 1970-01-01 00:00 UTC."""
 Duration = int
@@ -45,6 +46,10 @@ def to_minutes(duration: Duration) -> Decimal:
 def kl_text(litres: Litres) -> str:
     """'8,000' or '2,747.535'."""
     return f"{to_kl(litres):,}".rstrip("0").rstrip(".")
+
+
+def metres_text(size: Millimetres) -> str:
+    return f"{kl_text(size)} m"
 
 
 def duration_text(duration: Duration) -> str:

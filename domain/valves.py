@@ -6,6 +6,7 @@ from typing import Literal
 
 from domain.model import Day, ShipState, State
 from domain.plan import Receipt, ValveReason, ValveStep
+from domain.rules import steps_due
 from domain.units import Instant
 
 Connection = tuple[str, str]
@@ -58,7 +59,7 @@ def valve_steps(
     used_berths: set[str] = set()
     for receipt, reason in line_ups(opening.ships, receipts, used_before(day, opening)):
         if reason != "setup":
-            changes.append((receipt.start, (receipt.berth, receipt.group), reason))
+            changes.append((steps_due(day, receipt.start), (receipt.berth, receipt.group), reason))
         elif receipt.berth not in used_berths:
             setup[receipt.berth, receipt.group] = reason
         used_berths.add(receipt.berth)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from domain.errors import InputError
 from domain.model import Outage
-from domain.names import find_call, find_place
+from domain.names import check_stops, find_call, find_place
 from domain.snapshot import Snapshot
 from domain.units import Duration, Instant
 
@@ -27,12 +27,15 @@ def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
     return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival.name != name))
 
 
-def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant) -> Snapshot:
+def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant, stops: str = "all") -> Snapshot:
     """`target` is a name, with `berth:`, `tank:` or `group:` before it where two things share that name."""
     kind, name = find_place(snapshot.terminal, target)
     if end <= start:
         raise InputError(f"The outage of {target} ends before it starts.")
-    outage = Outage(f"what-if {len(snapshot.outages) + 1}", start, end, **{kind: name})
+    berth, tank, group = (name if kind == each else None for each in ("berth", "tank", "group"))
+    outage = Outage(
+        f"what-if {len(snapshot.outages) + 1}", start, end, berth, tank, group, check_stops(kind, name, stops)
+    )
     return replace(snapshot, outages=(*snapshot.outages, outage))
 
 

@@ -1,4 +1,4 @@
-"""The demo's terminal: the paper's six berths and six tank groups, with an invented week of work."""
+"""The demo's terminal: the paper's six berths and six tank groups, with three products and an invented week."""
 
 from datetime import date, datetime, time, timedelta
 from itertools import cycle
@@ -14,7 +14,11 @@ from repository.importing.store import take_turn, upsert
 TERMINAL = "Sample Bay"
 TIMEZONE = "Asia/Tokyo"
 
-_BERTHS = {"B1": 2000, "B2": 2000, "B3": 4000, "B4": 4000, "B5": 8000, "B6": 8000}
+# Each with its largest cargo in kL, and its turnaround in minutes.
+_BERTHS = {"B1": (2000, 45), "B2": (2000, 45), "B3": (4000, 60), "B4": (4000, 60), "B5": (8000, 120), "B6": (8000, 120)}
+_DAYLIGHT = {"B6": (time(6), time(18))}
+_PRODUCTS = {"D": "diesel", "P": "petrol", "J": "jet"}
+_PRODUCT_OF_GROUP = dict(zip("123456", "JPDJPD", strict=True))
 _LARGE_GROUPS = "36"
 _FULL_IN_ORDER = ("T6A", "T5A", "T3A", "T1A", "T4C", "T5C", "T1C", "T2B", "T1B", "T2A", "T4A", "T5B", "T4B")
 _EMPTY = ("T2C", "T3B", "T6B")
@@ -31,20 +35,18 @@ _VESSELS = (
     "Petrel",
     "Tern",
 )
-# Each day: the kL that the pipelines draw, and the ships as {hour of arrival: cargoes in kL}.
-_WEEK: tuple[tuple[int, dict[float, tuple[int, ...]]], ...] = (
-    (22000, {3: (3000,), 3.5: (2000,), 4: (2000,), 6.5: (2000, 3000), 7.5: (4000,), 9: (2000,),
-             10.5: (3000,), 19: (3000,)}),
-    (19000, {7.5: (4000,), 8.5: (8000,), 11: (2000,), 13: (3000,), 15.5: (3000,), 21: (2000,)}),
-    (19000, {7: (4000,), 9.5: (3000,), 10.5: (4000,), 12: (3000, 4000), 16.5: (3000,)}),
-    (18000, {8.5: (4000,), 10: (3000,), 13.5: (2000,), 16.5: (2000, 4000), 20: (2000, 3000)}),
-    (21000, {10.5: (8000,), 16.5: (3000,), 19.5: (2000,), 20: (4000,), 21.5: (2000,)}),
-    (18000, {4: (3000,), 6: (3000,), 10: (3000,), 10.5: (8000,), 15: (2000,)}),
-    (18000, {3.5: (4000,), 5: (2000,), 7.5: (2000,), 9: (3000,), 12: (3000,), 18.5: (2000,),
-             19: (2000,), 19.5: (2000,)}),
-)  # fmt: skip
+# Each day, in thousands of kL: what the pipelines draw of each product, and the ships as hour:product and cargo.
+_WEEK = (
+    ((10, 6, 6), "3:D3 3.5:P2 4:D2 6.5:D2 6.5:D3 7.5:P4 9:D2 10.5:D3 19:D3"),
+    ((8, 6, 4), "7.5:P2 8.5:D6 11:J2 13:D3 15.5:P4 21:D4"),
+    ((6, 4, 4), "7:P2 9.5:J2 10.5:P2 12:D2 12:J3 16.5:P2"),
+    ((8, 5, 3), "8.5:D2 10:D3 13.5:J3 16.5:J3 16.5:P2 20:D2 20:P3"),
+    ((6, 3, 5), "10.5:D2 16.5:D3 19.5:P2 20:J4 21.5:J3"),
+    ((7, 5, 3), "4:D3 6:P2 10:J3 10.5:P3 15:D4"),
+    ((9, 5, 6), "3.5:D4 5:P2 7.5:J3 9:D3 12:P2 18.5:P2 19:J3 19.5:D3"),
+)
 _SHIP_KL_AN_HOUR = 1200
-_PIPELINES_KL_AN_HOUR = 2400
+_PIPELINES_RUN = timedelta(hours=10)
 
 
 def load(database: Database, first: date | None = None) -> date:
@@ -74,8 +76,8 @@ def _rows(start: datetime) -> dict[str, list[tuple[object, ...]]]:
     capacity = {tank: 9000 if tank[1] in _LARGE_GROUPS else 3000 for tank in (*_FULL_IN_ORDER, *_EMPTY)}
     rows: dict[str, list[tuple[object, ...]]] = {
         "terminal": [(TIMEZONE,)],
-        "berth": list(_BERTHS.items()),
-        "tank": [(tank, f"G{tank[1]}", kl) for tank, kl in capacity.items()],
+        "berth": [(name, *figures, *_DAYLIGHT.get(name, (None, None))) for name, figures in _BERTHS.items()],
+        "tank": [(tank, f"G{tank[1]}", kl, 0, _PRODUCTS[_PRODUCT_OF_GROUP[tank[1]]]) for tank, kl in capacity.items()],
         "tank_state": [(tank, start, 0, "empty", start - timedelta(hours=10)) for tank in _EMPTY],
         "arrival": [],
         "delivery": [],
@@ -86,11 +88,12 @@ def _rows(start: datetime) -> dict[str, list[tuple[object, ...]]]:
     vessels = cycle(_VESSELS)
     for day, (drawn, ships) in enumerate(_WEEK, 1):
         midnight = start + (day - 1) * ONE_DAY
-        calls = [(midnight + timedelta(hours=hour), kl) for hour, cargoes in ships.items() for kl in cargoes]
-        for number, (begins, kl) in enumerate(calls, 1):
+        for number, call in enumerate(ships.split(), 1):
+            hour, cargo = call.split(":")
+            begins, kl = midnight + timedelta(hours=float(hour)), int(cargo[1:]) * 1000
             ends = begins + timedelta(hours=kl / _SHIP_KL_AN_HOUR)
-            rows["arrival"].append((f"A{day}{number:02}", next(vessels), begins, ends, kl))
-        ends = midnight + timedelta(hours=drawn / _PIPELINES_KL_AN_HOUR)
-        for line, share in ((1, drawn * 3 // 5), (2, drawn * 2 // 5)):
-            rows["delivery"].append((f"D{day}{line}", f"P{line}", midnight, ends, share))
+            rows["arrival"].append((f"A{day}{number:02}", next(vessels), begins, ends, kl, _PRODUCTS[cargo[0]]))
+        for line, (product, thousands) in enumerate(zip(_PRODUCTS.values(), drawn, strict=True), 1):
+            window = midnight, midnight + _PIPELINES_RUN
+            rows["delivery"].append((f"D{day}{line}", f"P{line}", *window, thousands * 1000, product))
     return rows

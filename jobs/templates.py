@@ -16,7 +16,7 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         return datetime.combine(today + timedelta(days), time(hour))
 
     return {
-        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7, None),
+        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7),
         "berth": ("B1", 8000),
         "tank": ("T1A", "G1", 3000, 0),
         "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
@@ -26,13 +26,17 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         "pin": ("A001", "B1", "G1"),
         "valve_tag": ("B1", "G1", "MV-101", 1),
         "arrival_state": ("A001", at(2, 7), 1000, "B1", "T1A", "false"),
+        "berth_link": ("B1", "G1"),
     }
 
 
 def write_templates(target: Path, tables: Sequence[str], today: date) -> list[Path]:
     """One workbook if `target` ends in .xlsx, else CSV files in that folder. It never overwrites."""
     examples = _examples(today)
-    sheets = {name: (INPUTS[name].columns.keys(), ("Example", *examples[name])) for name in tables}
+    sheets = {}
+    for name in tables:
+        header, row = INPUTS[name].columns.keys(), ("Example", *examples[name])
+        sheets[name] = header, row + (None,) * (len(header) - len(row))
     as_workbook = target.suffix.lower() == ".xlsx"
     paths = [target] if as_workbook else [target / f"{name}.csv" for name in sheets]
     try:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal, select, text, union
@@ -11,7 +12,7 @@ from domain.calendar import ONE_DAY, plan_date_at, zone_of
 from domain.errors import InputError
 from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Report, Tank, Terminal, ValveTag
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
-from domain.units import HOUR, Instant, to_datetime, to_instant, to_litres
+from domain.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
 from repository import tables
 from repository.plans import current_revisions, flow_of, staleness
 
@@ -71,16 +72,45 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
     own = found[0]
     zone_of(name, own.timezone)
     tags = sorted(rows(tables.valve_tag), key=lambda r: (r.berth, r.tank_group, r.position, r.tag))
+    links = rows(tables.berth_link)
     return Terminal(
         name,
         own.timezone,
-        tuple(Berth(r.berth, to_litres(r.max_cargo_kl)) for r in rows(tables.berth)),
-        tuple(Tank(r.tank, r.tank_group, to_litres(r.capacity_kl), to_litres(r.heel_kl)) for r in rows(tables.tank)),
+        tuple(_berth(r, links) for r in rows(tables.berth)),
+        tuple(map(_tank, rows(tables.tank))),
         own.day_starts_at,
         round(own.settle_full_hours * HOUR),
         round(own.settle_empty_hours * HOUR),
         tuple(ValveTag(r.berth, r.tank_group, r.tag) for r in tags),
+        (own.change_minutes or 0) * MINUTE,
     )
+
+
+def _millimetres(metres: Decimal | None) -> Millimetres | None:
+    return None if metres is None else round(metres * 1000)
+
+
+def _berth(row: Row[Any], links: Sequence[Row[Any]]) -> Berth:
+    return Berth(
+        row.berth,
+        to_litres(row.max_cargo_kl),
+        (row.turnaround_minutes or 0) * MINUTE,
+        row.berthing_from,
+        row.berthing_until,
+        _millimetres(row.max_length_m),
+        _millimetres(row.max_draft_m),
+        tuple(sorted(link.tank_group for link in links if link.berth == row.berth)),
+    )
+
+
+def _tank(row: Row[Any]) -> Tank:
+    full_from = None if row.full_from_kl is None else to_litres(row.full_from_kl)
+    return Tank(row.tank, row.tank_group, to_litres(row.capacity_kl), to_litres(row.heel_kl), row.product, full_from)
+
+
+def _arrival(row: Row[Any]) -> Arrival:
+    sizes = _millimetres(row.length_m), _millimetres(row.draft_m)
+    return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes)
 
 
 def read_snapshot(
@@ -114,9 +144,7 @@ def read_snapshot(
     recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*lately))]
     named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
     named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
-    arrivals = [
-        Arrival(r.arrival, r.vessel, *flow_of(r)) for r in _during(connection, tables.arrival, name, since, end, named)
-    ]
+    arrivals = [_arrival(r) for r in _during(connection, tables.arrival, name, since, end, named)]
     older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
@@ -125,11 +153,11 @@ def read_snapshot(
         readings=tuple(readings),
         arrivals=tuple(arrivals),
         deliveries=tuple(
-            Delivery(r.delivery, r.pipeline, *flow_of(r))
+            Delivery(r.delivery, r.pipeline, *flow_of(r), r.product)
             for r in _during(connection, tables.delivery, name, since, end)
         ),
         outages=tuple(
-            Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group)
+            Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group, r.stops)
             for r in _during(connection, tables.outage, name, since, end)
         ),
         pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
@@ -142,7 +170,14 @@ def read_snapshot(
 def read_calls(connection: Connection, terminal: str, since: Instant, also: str) -> list[Arrival]:
     """The arrivals that end after that instant, and `also` the one of that key."""
     rows = _during(connection, tables.arrival, terminal, since, to_instant(datetime.max.replace(tzinfo=UTC)), {also})
-    return [Arrival(row.arrival, row.vessel, *flow_of(row)) for row in rows]
+    return [_arrival(row) for row in rows]
+
+
+def outage_notes(connection: Connection, terminal: str, names: Sequence[str]) -> dict[str, str]:
+    """They decide nothing, so they are no part of a snapshot."""
+    outage = tables.outage.c
+    query = select(outage.outage, outage.note).where(outage.terminal == terminal, outage.outage == _any_of(names))
+    return {row.outage: row.note for row in connection.execute(query) if row.note}
 
 
 def reports_of(connection: Connection, terminal: str, arrivals: Sequence[Arrival]) -> list[Report]:

@@ -24,6 +24,7 @@ SCHEMA = "ullage"
 metadata = MetaData(schema=SCHEMA)
 
 KILOLITRES = Numeric(12, 3)
+METRES = Numeric(6, 3)
 MOMENT = DateTime(timezone=True)
 
 
@@ -57,9 +58,17 @@ terminal = Table(
     _default(Numeric, "settle_empty_hours", "3"),
     _default(Time, "run_at", "'22:00'"),
     _default(Integer, "horizon_days", "7"),
-    *_optional(Integer, "replan_minutes"),
+    *_optional(Integer, "replan_minutes", "change_minutes"),
 )
-berth = Table("berth", metadata, *_keys("terminal", "berth"), *_required(KILOLITRES, "max_cargo_kl"))
+berth = Table(
+    "berth",
+    metadata,
+    *_keys("terminal", "berth"),
+    *_required(KILOLITRES, "max_cargo_kl"),
+    *_optional(Integer, "turnaround_minutes"),
+    *_optional(Time, "berthing_from", "berthing_until"),
+    *_optional(METRES, "max_length_m", "max_draft_m"),
+)
 tank = Table(
     "tank",
     metadata,
@@ -67,6 +76,8 @@ tank = Table(
     *_required(Text, "tank_group"),
     *_required(KILOLITRES, "capacity_kl"),
     _default(KILOLITRES, "heel_kl", "0"),
+    *_optional(Text, "product"),
+    *_optional(KILOLITRES, "full_from_kl"),
 )
 tank_state = Table(
     "tank_state",
@@ -77,8 +88,23 @@ tank_state = Table(
     *_optional(Text, "phase"),
     *_optional(MOMENT, "since"),
 )
-arrival = Table("arrival", metadata, *_keys("terminal", "arrival"), *_required(Text, "vessel"), *_flow())
-delivery = Table("delivery", metadata, *_keys("terminal", "delivery"), *_required(Text, "pipeline"), *_flow())
+arrival = Table(
+    "arrival",
+    metadata,
+    *_keys("terminal", "arrival"),
+    *_required(Text, "vessel"),
+    *_flow(),
+    *_optional(Text, "product"),
+    *_optional(METRES, "length_m", "draft_m"),
+)
+delivery = Table(
+    "delivery",
+    metadata,
+    *_keys("terminal", "delivery"),
+    *_required(Text, "pipeline"),
+    *_flow(),
+    *_optional(Text, "product"),
+)
 outage = Table(
     "outage",
     metadata,
@@ -86,6 +112,7 @@ outage = Table(
     *_optional(Text, "berth", "tank", "tank_group"),
     *_required(MOMENT, "starts_at", "ends_at"),
     *_optional(Text, "note"),
+    _default(Text, "stops", "'all'"),
 )
 pin = Table("pin", metadata, *_keys("terminal", "arrival"), *_optional(Text, "berth", "tank_group"))
 valve_tag = Table(
@@ -94,6 +121,7 @@ valve_tag = Table(
     *_keys("terminal", "berth", "tank_group", "tag"),
     _default(Integer, "position", "0"),
 )
+berth_link = Table("berth_link", metadata, *_keys("terminal", "berth", "tank_group"))
 arrival_state = Table(
     "arrival_state",
     metadata,
@@ -104,7 +132,8 @@ arrival_state = Table(
     _default(Boolean, "finished", "false"),
 )
 INPUTS = {
-    t.name: t for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag, arrival_state)
+    t.name: t
+    for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag, arrival_state, berth_link)
 }
 """In an order in which they can be loaded."""
 

@@ -62,7 +62,7 @@ def checked(days, opening, method, **options):
     """Plans the days, and holds each against the checker."""
     plans = []
     for day, plan in zip(days, plan_days(days, opening, method, **{"effort": EFFORT, **options}), strict=False):
-        plans.append(annotate(day, plan))
+        plans.append(annotate(day, plan, later=[outage for each in days for outage in each.outages]))
         assert find_faults(day, opening, plans[-1]) == []
         opening = plan.closing
     return plans

@@ -15,7 +15,7 @@ from sqlalchemy import make_url
 
 from domain.model import Reading
 from domain.snapshot import Snapshot
-from domain.units import HOUR, to_datetime, to_kl
+from domain.units import HOUR, MINUTE, to_datetime, to_kl
 from repository import tables
 from repository.database import Database
 from repository.embedded import embedded_server
@@ -115,25 +115,56 @@ class Db:
 def rows_of(snapshot):
     terminal = snapshot.terminal
 
+    def thousandths(value):
+        return value and to_kl(value)
+
     def flow(row):
         return to_datetime(row.start), to_datetime(row.end), to_kl(row.volume)
 
     return {
         "terminal": [
-            (terminal.timezone, terminal.day_starts_at, terminal.settle_full / HOUR, terminal.settle_empty / HOUR)
+            (
+                terminal.timezone,
+                terminal.day_starts_at,
+                terminal.settle_full / HOUR,
+                terminal.settle_empty / HOUR,
+                "22:00",
+                7,
+                None,
+                terminal.change_time // MINUTE or None,
+            )
         ],
-        "berth": [(b.name, to_kl(b.max_cargo)) for b in terminal.berths],
-        "tank": [(t.name, t.group, to_kl(t.capacity), to_kl(t.heel)) for t in terminal.tanks],
+        "berth": [
+            (
+                b.name,
+                to_kl(b.max_cargo),
+                b.turnaround // MINUTE or None,
+                b.berthing_from,
+                b.berthing_until,
+                thousandths(b.max_length),
+                thousandths(b.max_draft),
+            )
+            for b in terminal.berths
+        ],
+        "tank": [
+            (t.name, t.group, to_kl(t.capacity), to_kl(t.heel), t.product, thousandths(t.full_from))
+            for t in terminal.tanks
+        ],
         "tank_state": [
             (r.tank, to_datetime(r.at), to_kl(r.level), r.phase and r.phase.value, r.since and to_datetime(r.since))
             for r in snapshot.readings
         ],
-        "arrival": [(a.name, a.vessel, *flow(a)) for a in snapshot.arrivals],
-        "delivery": [(d.name, d.pipeline, *flow(d)) for d in snapshot.deliveries],
+        "arrival": [
+            (a.name, a.vessel, *flow(a), a.product, thousandths(a.length), thousandths(a.draft))
+            for a in snapshot.arrivals
+        ],
+        "delivery": [(d.name, d.pipeline, *flow(d), d.product) for d in snapshot.deliveries],
         "outage": [
-            (o.name, o.berth, o.tank, o.group, to_datetime(o.start), to_datetime(o.end)) for o in snapshot.outages
+            (o.name, o.berth, o.tank, o.group, to_datetime(o.start), to_datetime(o.end), None, o.stops)
+            for o in snapshot.outages
         ],
         "pin": [(p.arrival, p.berth, p.group) for p in snapshot.pins],
+        "berth_link": [(b.name, group) for b in terminal.berths for group in b.links],
         "arrival_state": [
             (r.arrival, to_datetime(r.at), to_kl(r.landed), r.berth, r.tank, r.finished) for r in snapshot.reports
         ],

@@ -1,6 +1,6 @@
 """Judges a finished plan by the rules alone. It shares the model with the planners, and no logic."""
 
-from domain.checker import pipelines, ships, tanks, valves
+from domain.checker import _optional, pipelines, ships, tanks, valves
 from domain.checker.history import History
 from domain.errors import PlanRejectedError
 from domain.model import Day, State
@@ -15,6 +15,7 @@ def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
     return [
         *history.faults,
         *ships.faults(day, plan, history),
+        *_optional.faults(day, plan),
         *tanks.faults(day, plan, history),
         *pipelines.faults(day, plan, history),
         *valves.faults(day, plan),

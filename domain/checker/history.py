@@ -30,6 +30,9 @@ class History:
         for flows in (plan.receipts, plan.dispatches):
             for row in flows:
                 rows[row.tank].append(row)
+        unfinished = {ship.arrival.name for ship in plan.closing.ships}
+        last = {row.arrival: row for row in sorted(plan.receipts, key=lambda row: row.start)}
+        self._cargo_out = {row for name, row in last.items() if name not in unfinished}
         for state in plan.opening.tanks:
             in_order = sorted(rows[state.tank], key=lambda row: (row.start, row.end))
             self.faults += self._replay(self.tanks[state.tank], state, in_order)
@@ -65,19 +68,24 @@ class History:
                 yield f"{tank.name} {verb} while it is {phase}"
             elif phase is rested and row.start < since + settle:
                 yield f"{tank.name} {verb} before it has settled"
-            if self.is_out(tank.name, row.start, row.end):
+            if self.is_out(tank.name, row.start, row.end, drawing=isinstance(row, Dispatch)):
                 yield f"{tank.name} {verb} while it is out of service"
             stages.append(Stage(row.start, moving, since))
-            if level == limit:
+            if level == limit or self._is_topped(tank, row, level):
                 stages.append(Stage(last_end, ends_as, last_end))
         self.closing[tank.name] = TankState(tank.name, level, stages[-1].phase, stages[-1].since)
+
+    def _is_topped(self, tank: Tank, row: Receipt | Dispatch, level: int) -> bool:
+        return tank.full_from is not None and row in self._cargo_out and level >= max(tank.full_from, tank.heel + 1)
 
     def stage(self, tank: str, instant: Instant) -> Stage:
         return next(stage for stage in reversed(self.stages[tank]) if stage.begins <= instant)
 
-    def is_out(self, tank: str, start: Instant, end: Instant) -> bool:
+    def is_out(self, tank: str, start: Instant, end: Instant, drawing: bool = False) -> bool:
+        """A tank that is held for the laboratory is out for drawing only."""
         return any(
             (outage.tank == tank or outage.group == self.tanks[tank].group)
+            and (drawing or outage.stops == "all")
             and outage.start < max(end, start + 1)
             and outage.end > start
             for outage in self._day.outages

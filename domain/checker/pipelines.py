@@ -22,6 +22,8 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
             yield f"{order.name} is served twice"
         if any(row.pipeline != order.pipeline for row in rows):
             yield f"{order.name} goes to another pipeline"
+        if any(history.tanks[row.tank].product != order.product for row in rows):
+            yield f"{order.name} draws another product"
         if not all(start <= row.start and row.end <= end and keeps_rate(row, order) for row in rows):
             yield f"{order.name} does not keep its window and its rate"
         if own_due - sum(row.volume for row in rows) >= 1 and ("delivery_short", order.name) not in alerts:
@@ -29,26 +31,30 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         margin = SLACK * litre_time(order)
         for dry_from, dry_to in zip([start, *(r.end for r in rows)], [*(r.start for r in rows), end], strict=True):
             first, last = dry_from + margin, dry_to - margin
-            if any(_next_to_draw(day, history, t) for t in (first, *changes) if first <= t < last):
+            if any(_next_to_draw(day, history, order.product, t) for t in (first, *changes) if first <= t < last):
                 yield f"{order.name} is short while a settled tank holds oil"
     if abs(due - sum(row.volume for row in plan.dispatches) - plan.undelivered) > len(day.deliveries):
         yield "the undelivered volume that it reports is not the one that it has"
-    yield from _order_faults(day, plan, history)
+    for product in dict.fromkeys(history.tanks[row.tank].product for row in plan.dispatches):
+        yield from _order_faults(day, plan, history, product)
 
 
-def _order_faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
+def _order_faults(day: Day, plan: DayPlan, history: History, product: str | None) -> Iterator[str]:
     drawn, until = None, day.start
-    for row in sorted(plan.dispatches, key=lambda row: (row.start, row.end)):
+    rows = (row for row in plan.dispatches if history.tanks[row.tank].product == product)
+    for row in sorted(rows, key=lambda row: (row.start, row.end)):
         if row.tank != drawn and row.start < until:
             yield f"{row.tank} is drawn beside {drawn}"
         drawn, until = row.tank, max(until, row.end)
         for moment in (row.start, *(o.end for o in day.outages if row.start < o.end < row.end)):
-            expected = _next_to_draw(day, history, moment, row.tank if moment == row.start else None)
+            expected = _next_to_draw(day, history, product, moment, row.tank if moment == row.start else None)
             if expected not in (row.tank, None):
                 yield f"{row.tank} is drawn before {expected}, which is first in"
 
 
-def _next_to_draw(day: Day, history: History, now: Instant, starting: str | None = None) -> str | None:
+def _next_to_draw(
+    day: Day, history: History, product: str | None, now: Instant, starting: str | None = None
+) -> str | None:
     """`starting` is judged by what it was just before now, since its own row makes it part-drawn."""
     candidates = []
     for name, stages in history.stages.items():
@@ -57,7 +63,8 @@ def _next_to_draw(day: Day, history: History, now: Instant, starting: str | None
             index = next(i for i, s in enumerate(stages) if i and s.begins == now and s.phase is Phase.DRAINING)
             stage = stages[index - 1]
         settled = stage.phase is Phase.FULL and stage.since + day.terminal.settle_full <= now
-        if (settled or stage.phase is Phase.DRAINING) and not history.is_out(name, now, now):
+        is_stocked = (settled or stage.phase is Phase.DRAINING) and history.tanks[name].product == product
+        if is_stocked and not history.is_out(name, now, now, drawing=True):
             candidates.append((settled, stage.since, name))
     return min(candidates)[2] if candidates else None
 

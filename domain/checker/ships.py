@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from domain.checker._optional import places
 from domain.checker.history import History, any_overlap, keeps_rate, litre_time
 from domain.model import Day, Phase, ShipState
 from domain.plan import DayPlan, Receipt
@@ -10,7 +11,6 @@ from domain.units import Duration, Instant
 
 
 def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
-    limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
     carried = {ship.arrival.name: ship for ship in plan.closing.ships}
     alerts = {(alert.code, alert.subject) for alert in plan.alerts}
     stays: dict[str, list[tuple[Instant, Instant]]] = defaultdict(list)
@@ -18,10 +18,10 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
     for ship in (*plan.opening.ships, *(ShipState(arrival) for arrival in day.arrivals)):
         order, name = ship.arrival, ship.arrival.name
         rows = sorted((row for row in plan.receipts if row.arrival == name), key=lambda row: row.start)
-        yield from _flow_faults(day, ship, rows, limit)
+        yield from _flow_faults(day, ship, rows)
         yield from _tank_change_faults(day, ship, rows, history)
-        yield from _pin_faults(day, ship, rows, limit)
-        if order.volume > max(limit.values()):
+        yield from _pin_faults(day, ship, rows)
+        if not places(day, order):
             if ("arrival_rejected", name) not in alerts:
                 yield f"{name} fits no berth, and no alert says so"
             continue
@@ -50,7 +50,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         yield "the waiting time that it reports is not the waiting time that it has"
 
 
-def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt], limit: dict[str, int]) -> Iterator[str]:
+def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt]) -> Iterator[str]:
     order = ship.arrival
     if len({row.berth for row in rows} | ({ship.berth} - {None})) > 1:
         yield f"{order.name} changes berth"
@@ -63,9 +63,9 @@ def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt], limit: dict[str
             yield f"{order.name} flows before it is due"
         if not keeps_rate(row, order):
             yield f"{order.name} does not flow at its rate"
-        if limit[row.berth] < order.volume:
-            yield f"{order.name} is too large for {row.berth}"
-        if any(o.berth == row.berth and o.start < row.end and o.end > row.start for o in day.outages):
+        if any(
+            (o.berth, o.stops) == (row.berth, "all") and o.start < row.end and o.end > row.start for o in day.outages
+        ):
             yield f"{order.name} flows at {row.berth} while that is out of service"
 
 
@@ -79,11 +79,13 @@ def _tank_change_faults(day: Day, ship: ShipState, rows: list[Receipt], history:
         tank, left_at = row.tank, row.end
 
 
-def _pin_faults(day: Day, ship: ShipState, rows: list[Receipt], limit: dict[str, int]) -> Iterator[str]:
+def _pin_faults(day: Day, ship: ShipState, rows: list[Receipt]) -> Iterator[str]:
     """A pin binds unless it cannot be met at all, or the ship was already elsewhere when the day began."""
     for pin in (pin for pin in day.pins if pin.arrival == ship.arrival.name):
-        if ship.berth is None and limit.get(pin.berth or "", 0) >= ship.arrival.volume:
+        possible = {place for place in places(day, ship.arrival) if ship.berth in (None, place[0])}
+        if ship.berth is None and any(berth == pin.berth for berth, _ in possible):
+            possible = {place for place in possible if place[0] == pin.berth}
             yield from (f"{pin.arrival} is not at its pinned berth" for row in rows if row.berth != pin.berth)
-        if any(tank.group == pin.group for tank in day.terminal.tanks):
+        if any(group == pin.group for _, group in possible):
             strays = [row for row in rows if row.group != pin.group and row.tank != ship.holds]
             yield from (f"{pin.arrival} does not feed its pinned group" for _ in strays)

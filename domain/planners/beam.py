@@ -117,4 +117,4 @@ class Beam:
 
 
 def _position(node: Node) -> Hashable:
-    return id(node.origin), node.turns, node.ullages, node.busy_until, frozenset(node.lines)
+    return id(node.origin), node.turns, node.ullages, node.busy_until, frozenset(node.lines), node.recent

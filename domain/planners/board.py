@@ -8,8 +8,9 @@ from domain.assemble import carry_over
 from domain.cycle import Fill, tanks_after, tops_of
 from domain.dispatch import Draw, Pipelines
 from domain.flow import due_by, moved_after, pumped_by, time_to_move
-from domain.model import Arrival, Day, Phase, ShipState, State, TankState
+from domain.model import Arrival, Day, Phase, ShipState, State, TankState, Use
 from domain.plan import Receipt
+from domain.planners._gates import Gates
 from domain.planners.berths import match
 from domain.planners.closeness import claim
 from domain.planners.ullage import NO_TANK, Space, TankFarm, Ullage
@@ -109,6 +110,7 @@ class Node(NamedTuple):
     """Departures from the published plan."""
     setups: int
     part_filled: Litres
+    recent: tuple[Use, ...] = ()
 
 
 def merit(node: Node) -> tuple[int, ...]:
@@ -131,6 +133,7 @@ class Board:
         smallest_first = sorted(day.terminal.berths, key=lambda berth: berth.max_cargo)
         self.berth_bit = {berth.name: 1 << index for index, berth in enumerate(smallest_first)}
         self.berth_outages = {bit: spans for name, bit in self.berth_bit.items() if (spans := berth_outages(day, name))}
+        self.gates = Gates(day, self.berth_bit)
         self.outage_edges = frozenset(t for outage in day.outages for t in (outage.start, outage.end))
         self.ships: list[Ship] = []
         self.longest_litre: Duration = 0
@@ -194,6 +197,7 @@ class Board:
             moved=previous.moved if previous else 0,
             setups=previous.setups if previous else 0,
             part_filled=sum(ullage.part_filled for ullage in ullages),
+            recent=state.recent,
         )
 
     def _lines_in_use(self, state: State, alongside: dict[str, int]) -> tuple[tuple[Line, ...], int]:
@@ -273,7 +277,7 @@ class Board:
         rows = []
         for step in _steps_of(node):
             arrival, berth = self.ships[step.ship].arrival, names[bits[step.line]]
-            for start, end, index, volume in step.fills:
+            for start, end, index, volume, _ in step.fills:
                 tank = self.day.terminal.tanks[index]
                 rows.append(Receipt(arrival.name, arrival.vessel, berth, tank.group, tank.name, start, end, volume))
         return sorted(rows, key=lambda row: (row.start, row.berth))
@@ -282,10 +286,11 @@ class Board:
         """A finished node's closing state, but for its valves."""
         tanks = self.closing_tanks(node)
         state, previous = node.origin.state, node.origin.previous
+        recent = self.gates.timing.remembered(node.recent, self.day.end)
         on_time = node.wait == (previous.wait if previous else 0)
         if on_time and not state.ships and all(arrival.end <= self.day.end for arrival in self.day.arrivals):
-            return State(tanks)
-        return State(tanks, carry_over(self.day, state, self.receipts(node), tanks))
+            return State(tanks, recent=recent)
+        return State(tanks, carry_over(self.day, state, self.receipts(node), tanks), recent=recent)
 
 
 def _steps_of(node: Node) -> Iterator[Step]:

@@ -118,7 +118,7 @@ class OnTimeSearch:
     def _key(self, node: Node, turn: Turn) -> Hashable:
         """All that the rest of the day depends on."""
         now = turn.time
-        key: list[Hashable] = [node.arrived, node.turns, node.ullages]
+        key: list[Hashable] = [node.arrived, node.turns, node.ullages, node.recent]
         key += [until if until > now else 0 for until in node.busy_until]
         if not self._berths_settled:
             key.append(node.used_groups)

@@ -60,9 +60,10 @@ def moves(
     owed = node.owed - (leaves != NO_GROUP)
     spare_changes, spare_mid = max_changes - node.changes - owed, max_mid - node.mid - owed
     hookups = _Hookups(board, node, ship, now, own, spare_changes > 0, spare_mid > 0, thrifty)
-    edge = now in board.outage_edges
+    gates, is_plain = board.gates, board.day.terminal.is_plain
+    edge = now in board.outage_edges or (gates.berths and now in gates.timing.openings(node.recent))
     # Unused groups with the same room are alike. Only large terminals have enough of them to matter.
-    has_twins = len(board.groups) > 8 and not (board.day.outages or board.day.pins or node.origin.recycles)
+    has_twins = len(board.groups) > 8 and is_plain and not (board.day.outages or board.day.pins or node.origin.recycles)
     twins = set()
     is_stuck = True
     for group in ship.groups:
@@ -78,6 +79,8 @@ def moves(
         newly_free = kind != WAKING or edge or node.busy_until[group] == now or now in ullage.ready_times
         for (slot, berths), cost in hookups.to(group):
             if not newly_free and (slot == _NEW or lines[slot].free_at != now):
+                continue
+            if gates.berths and gates.ready_at(node.recent, now, berths, group, bool(cost), own is None) > now:
                 continue
             mid = cost if own is not None else 0
             for stint in _stints(board, node, turn, group, berths):
@@ -152,6 +155,8 @@ class _Hookups:
         may_switch: bool,
         thrifty: bool,
     ) -> None:
+        # What looks like a needless re-lining may be the only one that the rules allow.
+        thrifty = thrifty and not board.gates.berths
         self._node, self._thrifty = node, thrifty
         self._paired: dict[int, Hookup] = {}
         self._unused: list[Hookup] = []
@@ -172,8 +177,8 @@ class _Hookups:
                 self._others.append((slot, narrowed))
                 if group == NO_GROUP:
                     unpaired.add((berths, free_at == now))
-        # A berth with an outage is not like the others, so it is chosen now.
-        special = ship.berths & sum(board.berth_outages)
+        # A berth with an outage or a rule of its own is not like the others, so it is chosen now.
+        special = ship.berths & (sum(board.berth_outages) | board.gates.berths)
         for berths in (ship.berths ^ special, *bits_of(special)):
             if berths and matchable([*masks, berths]):
                 self._unused.append((_NEW, berths))
@@ -263,6 +268,7 @@ def _flowing(
         moved,
         setups,
         node.part_filled + stint.after.part_filled - node.ullages[group].part_filled,
+        board.gates.after(node.recent, turn.time, berths, group, stint.end) if board.gates.berths else (),
     )
     topped = len(stint.after.spaces) < len(node.ullages[group].spaces)
     if origin.recycles and topped and stint.end + board.day.terminal.settle_full < board.day.end:
@@ -318,6 +324,8 @@ def _next_event(board: Board, node: Node, now: Instant) -> Instant:
         *(turn.time for turn in node.turns if turn.kind != DOZING),
         *(turn.time for turn in board.arriving[node.arrived : node.arrived + 1]),
     ]
+    if board.gates.berths:
+        times += board.gates.timing.openings(node.recent)
     for ullage in node.ullages:
         times += ullage.ready_times
     return min((time for time in times if time >= now), default=NEVER)

@@ -43,7 +43,8 @@ class _Dawn:
                 groups[group].append((tank.capacity, now.level, now.phase, now.since))
             # The groups' names are left out, or the search would fill with mirror images.
             shape = tuple(sorted(tuple(sorted(group)) for group in groups))
-            key, cost = (state.ships, shape), merit(node)[:5]
+            is_plain = board.day.terminal.is_plain
+            key, cost = (state.ships, shape) if is_plain else state, merit(node)[:5]
             if key in self._seen and self._seen[key] <= cost:
                 continue
             self._seen[key] = cost

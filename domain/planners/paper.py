@@ -73,6 +73,10 @@ def initialise(board: Board, root: Node) -> Assignment:
     for turn in sorted(board.all_turns(root), key=lambda t: (t.time, board.ships[t.ship].arrival.name)):
         enrolled, end = board.ships[turn.ship], board.end_today(turn)
         out = sum(bit for bit, spans in board.berth_outages.items() if overlaps(spans, turn.time, end))
+        if not any(line.ship == turn.ship for line in root.lines):
+            out |= sum(
+                bit for name, bit in board.berth_bit.items() if board.gates.timing.opens_at(name, turn.time) > turn.time
+            )
         size_class = next(limit for limit in limits if limit >= enrolled.arrival.volume)
         volume = board.volume_today(turn)
         ships.append(Unloading(turn, turn.time, end, volume, size_class, enrolled.groups, enrolled.berths & ~out))

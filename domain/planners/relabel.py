@@ -10,6 +10,7 @@ from domain.model import Day, ShipState, State
 from domain.plan import Receipt
 from domain.planners.closeness import claim
 from domain.restrictions import berth_outages, open_berths, overlaps
+from domain.rules import Timing, reaches
 
 _KEEPS_PUBLISHED_BERTH = 1000
 _SAVES_A_SETUP = 10
@@ -20,13 +21,14 @@ def relabel_berths(
 ) -> list[Receipt]:
     """Moves whole line-ups between berths, which leaves every flow and every change as it is.
 
-    A ship that stays overnight moves only to a berth of the same size that no pin or outage has
-    `singled_out`, so that the following days remain possible. Once a day is under way, berths are no longer alike.
+    A ship that stays overnight moves only to a berth of the same kind that no pin or outage has
+    `singled_out`, so that the following days remain possible. Once a day is under way, or under a rule
+    of timing, berths are no longer alike.
     """
-    if day.is_under_way or not (published or opening.valves or opening.ships):
+    if day.is_under_way or Timing(day).berths or not (published or opening.valves or opening.ships):
         return list(receipts)
     ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
-    limit = {berth.name: berth.max_cargo for berth in day.terminal.berths}
+    kinds = {berth.name: replace(berth, name="") for berth in day.terminal.berths}
     usual = {row.arrival: row.berth for row in published}
     claims = {name: claim(ship.arrival, published, day.start) for name, ship in ships.items()}
     flowing = {row.arrival for row in receipts}
@@ -34,15 +36,16 @@ def relabel_berths(
     lines: dict[str, list[Receipt]] = defaultdict(list)
     for row in receipts:
         lines[row.berth].append(row)
-    names = list(limit)
+    names = list(kinds)
     graph: nx.Graph[int] = nx.Graph()
     for number, (berth, rows) in enumerate(lines.items()):
         arrivals = {row.arrival for row in rows}
         options = set(names).intersection(*(open_berths(day, ships[name]) for name in arrivals))
+        options = {b.name for b in day.terminal.berths if b.name in options and all(reaches(b, r.group) for r in rows)}
         last = ships[rows[-1].arrival]
         landed = last.landed + sum(row.volume for row in rows if row.arrival == last.arrival.name)
         if landed < last.arrival.volume and ships[rows[0].arrival].berth is None:
-            alike = {name for name in names if limit[name] == limit[berth] and name not in singled_out}
+            alike = {name for name in names if kinds[name] == kinds[berth] and name not in singled_out}
             options &= alike if berth in alike else {berth}
         for position, name in enumerate(names):
             outages = berth_outages(day, name)

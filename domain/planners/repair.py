@@ -146,7 +146,7 @@ def _with_changes(
     groups: list[int],
     budget: Budget,
 ) -> Repaired | None:
-    """Once changes are allowed, berths and groups no longer constrain each other. None proves a wait."""
+    """With changes allowed, only the optional rules tie berths and groups together. None proves a wait."""
     berths = berth_everyone(untouched, [ship.berth for ship in assigned], budget)
     if berths is None:
         return None
@@ -154,9 +154,11 @@ def _with_changes(
     root = board.root(opening)
     for ship, berth, group in zip(untouched, berths, groups, strict=True):
         enrolled = board.ships[ship.turn.ship]
-        enrolled.berths = berth
+        enrolled.berths = ship.free_berths if board.gates.berths else berth
         enrolled.groups = tuple(sorted(enrolled.groups, key=lambda other: other != group))
-    search = OnTimeSearch(board, root, order=lambda node: node.changes + node.owed, berths_settled=True)
+    search = OnTimeSearch(
+        board, root, order=lambda node: node.changes + node.owed, berths_settled=not board.gates.berths
+    )
     with suppress(OutOfBudgetError):
         if node := search.find(budget.share(_RELINE_WORK * len(untouched) // 10), ANY, max_mid=0):
             return Repaired(board.receipts(node), Repair.RELINE)

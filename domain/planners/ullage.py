@@ -7,6 +7,7 @@ from domain.cycle import Fill
 from domain.flow import moved_after, time_to_move
 from domain.model import Arrival, Day
 from domain.restrictions import Span, in_service_until, tank_outages
+from domain.rules import is_topped
 from domain.units import Duration, Instant, Litres
 
 NO_TANK = -1
@@ -108,10 +109,11 @@ class TankFarm:
                 return stints[::-1]
             if volume == space.room:
                 until = time_to_move(arrival, landed + volume)
-            fills += (Fill(now, now + until - pumped, space.tank, volume),)
+            is_out, tank = landed + volume == arrival.volume, self.day.terminal.tanks[space.tank]
+            fills += (Fill(now, now + until - pumped, space.tank, volume, is_out),)
             now, pumped = now + until - pumped, until
             rest = [other for other in spaces if other is not space]
-            if volume < space.room:
+            if volume < space.room and not is_topped(tank, tank.capacity - space.room + volume, is_out):
                 rest.append(Space(False, space.since, space.tank, space.room - volume, self.day.start))
                 rest.sort()
             spaces = tuple(rest)

@@ -50,7 +50,8 @@ def _ever_less_waiting(
             yield node
             continue
         berths = sorted((line.free_at, line.ship, line.berths) for line in node.lines if line.free_at >= turn.time)
-        key = node.arrived, node.turns, node.ullages, *berths, *(t if t >= turn.time else 0 for t in node.busy_until)
+        busy = (until if until >= turn.time else 0 for until in node.busy_until)
+        key = node.arrived, node.turns, node.ullages, node.recent, *berths, *busy
         if key in least_seen and least_seen[key] <= node.wait:
             continue
         least_seen[key] = node.wait

@@ -2,13 +2,22 @@
 
 from collections.abc import Collection, Iterable
 
+from domain.model import Use
 from domain.plan import ValveStep
+from domain.units import Instant
 from domain.valves import Connection
 
 
 class Manifold:
     def __init__(self) -> None:
         self.open: set[Connection] = set()
+        self.used_until: dict[Connection, Instant] = {}
+
+    def uses(self) -> tuple[Use, ...]:
+        return tuple(Use(*pair, end) for pair, end in self.used_until.items())
+
+    def recall(self, recent: Iterable[Use]) -> None:
+        self.used_until = {(use.berth, use.group): use.end for use in recent}
 
     def connect(self, berth: str, group: str) -> None:
         self.open = {*_clear_of(self.open, berth, group), (berth, group)}

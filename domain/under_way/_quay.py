@@ -7,11 +7,12 @@ from domain.calendar import clock_text
 from domain.model import Day, Phase, Reading, Report
 from domain.plan import Alert
 from domain.restrictions import berth_outages, overlaps
+from domain.rules import Timing
 from domain.under_way._calls import PACE_ERROR_PERCENT, Call
 from domain.under_way._manifold import Manifold
 from domain.under_way._reports import has_begun, rejected
 from domain.under_way._tanks import Tanks, is_planned
-from domain.units import NEVER, Instant, Litres, kl_text
+from domain.units import NEVER, SECOND, Instant, Litres, kl_text
 from domain.valves import Connection
 
 
@@ -21,6 +22,8 @@ class Quay:
     def __init__(self, time: Day, calls: Sequence[Call], tanks: Tanks, tolerance: Litres) -> None:
         self._time, self.calls, self._tanks, self._tolerance = time, calls, tanks, tolerance
         self.manifold = Manifold()
+        self.timing = Timing(replace(time, end=time.start))
+        """That of the day being followed."""
         self.is_followed = False
         """Whether people follow the plan of this time. An estimate moves oil, but says nothing of valves."""
         self.alerts: dict[str, Alert] = {}
@@ -84,6 +87,13 @@ class Quay:
             taken = any(o.berth == berth or (o.tank and o.group == group) for o in self._others(call))
             if taken or overlaps(berth_outages(self._time, berth or ""), now, now + 1):
                 return None
+            is_bound = berth in self.timing.berths and group is not None
+            uses = self.manifold.uses() if is_bound else ()
+            if (
+                is_bound
+                and self.timing.ready_at(uses, now, berth or "", group or "", False, not call.berth) > now + SECOND
+            ):
+                return None
         return self._tanks.next_to_fill(group, now)
 
     def _hook_up(self, call: Call, tank: str, now: Instant) -> None:
@@ -112,6 +122,7 @@ class Quay:
                 times.append(max(now + 1, call.pace.time_of(self._stop_of(call, call.tank))))
         if self.is_waiting(now):
             times += map(self._tanks.ready_at, self._tanks.states)
+            times += self.timing.openings(self.manifold.uses())
         return min((time for time in times if time > now), default=NEVER)
 
     def _stop_of(self, call: Call, tank: str) -> Litres:
@@ -126,8 +137,11 @@ class Quay:
                 landed = max(call.landed, min(call.pace.landed_by(until), self._stop_of(call, tank)))
                 self._tanks.pour(tank, call.arrival.name, landed - call.landed, until)
                 call.landed = landed
+                if call.berth and call.group:
+                    self.manifold.used_until[call.berth, call.group] = until
                 if call.has_left:
                     self._close_if_planned(call, tank, until)
+                    self._tanks.top_off(tank, until)
                 if not self._tanks.room(tank):
                     call.leave(tank, until)
                 if landed >= call.goal or call.next_start(self._time.end) > until:
@@ -203,6 +217,10 @@ class Quay:
         last = call.fed[-1] if call.fed else None
         if report.finished and last and tanks.fed_by.get(last) == call.arrival.name and not tanks.room(last):
             tanks.close(last, now)
+        if report.finished and call.tank:
+            tanks.top_off(call.tank, now)
+        if call.berth and call.group and call.fed and report.finished:
+            self.manifold.used_until[call.berth, call.group] = now
         if call.tank and report.tank not in (None, call.tank):
             tanks.close(call.tank, now)
             call.leave(call.tank, now)

@@ -9,6 +9,7 @@ from domain.flow import due_by, moved_after, time_to_move
 from domain.gauging import Gauged, Gauger
 from domain.model import Day, Phase, Reading, ShipState, State, Terminal
 from domain.plan import Alert, DayPlan
+from domain.rules import Timing, berths_open_to, groups_open_to
 from domain.under_way._calls import Call
 from domain.under_way._quay import Quay
 from domain.under_way._reports import believed, has_begun
@@ -77,9 +78,8 @@ class _Replay:
             self._begin(leg)
             if not self._skip(leg):
                 self._work(leg)
-        ships = self._ships()
         return Reckoning(
-            State(tuple(self._tanks.states.values()), ships, tuple(sorted(self._quay.manifold.open))),
+            self._state(self._ships()),
             self._tanks.gauged,
             frozenset(self._tanks.doubtful),
             {call.arrival.name: call.landed for call in self._calls},
@@ -87,6 +87,11 @@ class _Replay:
             frozenset(call.arrival.name for call in self._calls if call.seen and has_begun(call.seen)),
             (*self._quay.alerts.values(), *self._quay.unplaced()),
         )
+
+    def _state(self, ships: tuple[ShipState, ...]) -> State:
+        manifold = self._quay.manifold
+        recent = self._quay.timing.remembered(manifold.uses(), self._now)
+        return State(tuple(self._tanks.states.values()), ships, tuple(sorted(manifold.open)), recent)
 
     # Where it starts
 
@@ -141,6 +146,9 @@ class _Replay:
 
     def _begin(self, leg: DayPlan) -> None:
         quay, manifold = self._quay, self._quay.manifold
+        quay.timing = Timing(self._snapshot.day(leg.date, leg.start, leg.end))
+        if leg is self._legs[0]:
+            manifold.recall(leg.opening.recent)
         was_followed, quay.is_followed = quay.is_followed, self._is_followed(leg)
         carried = {ship.arrival.name: ship for ship in leg.opening.ships}
         for call in self._calls:
@@ -170,11 +178,12 @@ class _Replay:
         aboard = (call for call in self._calls if call.is_planned and call.arrival.start < leg.start)
         ships = tuple(sorted((_state_of(c) for c in aboard if not c.has_left), key=lambda ship: ship.arrival.name))
         day = self._snapshot.day(leg.date, leg.start, leg.end)
-        if find_faults(day, State(tuple(tanks.states.values()), ships, tuple(sorted(manifold.open))), leg):
+        if find_faults(day, self._state(ships), leg):
             return False
         tanks.adopt(leg.closing.tanks)
         tanks.fed_by.clear()
         manifold.open, self._now = set(leg.closing.valves), leg.end
+        manifold.recall(leg.closing.recent)
         carried = {ship.arrival.name: ship for ship in leg.closing.ships}
         for call in self._calls:
             if call.is_planned and not call.has_left:
@@ -226,16 +235,25 @@ class _Replay:
                 early = arrival.start - seen.at + max(1, time_to_move(arrival, seen.landed))
                 call.arrival = replace(arrival, start=arrival.start - early, end=arrival.end - early)
             is_due = arrival.start < end or (seen and has_begun(seen))
-            if is_due and not call.has_left and terminal.berths_for(arrival.volume):
+            if is_due and not call.has_left and berths_open_to(terminal, arrival):
                 if call.tank and self._tanks.states[call.tank].phase is not Phase.FILLING:
                     call.tank = None
                 if call.berth and call.group is None:
                     planned = call.route[0].row.group if call.route else None
                     call.group, call.last_flow = dict(self._quay.manifold.open).get(call.berth, planned), 0
-                if call.berth and call.group and call.tank and self._quay.is_followed:
-                    self._quay.manifold.connect(call.berth, call.group)
                 ships.append((not call.seen, -call.last_flow, arrival.name, _state_of(call)))
-        return _seated(terminal, [ship for *_, ship in sorted(ships)])
+        seated, manifold = _seated(terminal, [ship for *_, ship in sorted(ships)]), self._quay.manifold
+        for ship in seated:
+            # A ship in mid-tank goes on at once, so its connection is open and is the last that either end has had.
+            if ship.berth and ship.group and ship.holds:
+                manifold.connect(ship.berth, ship.group)
+                pair, others = (ship.berth, ship.group), manifold.used_until.items()
+                last = max(
+                    (t for (b, g), t in others if (b, g) != pair and (b == ship.berth or g == ship.group)), default=-1
+                )
+                if last >= manifold.used_until.get(pair, 0):
+                    manifold.used_until[pair] = last + 1
+        return seated
 
     def _was_berthed(self, call: Call) -> bool:
         return any(r.arrival == call.arrival.name and r.berth == call.berth for r in self._snapshot.reports)
@@ -274,9 +292,13 @@ def _seated(terminal: Terminal, ships: Sequence[ShipState]) -> tuple[ShipState, 
     held_groups: set[str | None] = set()
     seated = []
     for ship in ships:
-        if ship.berth not in terminal.berths_for(ship.arrival.volume) or ship.berth in berths:
+        if ship.berth not in berths_open_to(terminal, ship.arrival) or ship.berth in berths:
             ship = ShipState(ship.arrival, ship.landed)
-        elif group_of.get(ship.holds or "") != ship.group or ship.group in held_groups:
+        elif (
+            group_of.get(ship.holds or "") != ship.group
+            or ship.group in held_groups
+            or ship.group not in groups_open_to(terminal, ship.arrival, [ship.berth or ""])
+        ):
             ship = replace(ship, holds=None)
         berths.add(ship.berth)
         held_groups.add(ship.group if ship.holds else None)

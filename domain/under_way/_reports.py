@@ -8,6 +8,7 @@ from domain.calendar import clock_text
 from domain.model import Arrival, Report, Terminal
 from domain.plan import Alert, DayPlan
 from domain.projection import moved_between
+from domain.rules import why_no_berth, why_no_group
 from domain.snapshot import Snapshot
 from domain.units import HOUR, Instant, Litres, kl_text
 
@@ -37,11 +38,17 @@ def believed(snapshot: Snapshot, until: Instant) -> dict[str, list[Report]]:
 
 def _false_places(terminal: Terminal, arrival: Arrival, report: Report) -> dict[str, str]:
     faults = {}
-    if report.berth and report.berth not in terminal.berths_for(arrival.volume):
-        exists = any(berth.name == report.berth for berth in terminal.berths)
-        faults["berth"] = f"{report.berth} cannot take its cargo" if exists else f"there is no berth {report.berth}"
-    if report.tank and all(tank.name != report.tank for tank in terminal.tanks):
-        faults["tank"] = f"there is no tank {report.tank}"
+    berth = next((berth for berth in terminal.berths if berth.name == report.berth), None)
+    if report.berth and (
+        why := why_no_berth(terminal, berth, arrival) if berth else f"there is no berth {report.berth}"
+    ):
+        faults["berth"] = why
+    tank = next((tank for tank in terminal.tanks if tank.name == report.tank), None)
+    quay = [berth.name] if berth and not faults else [each.name for each in terminal.berths]
+    if report.tank and (
+        why := why_no_group(terminal, tank.group, arrival, quay) if tank else f"there is no tank {report.tank}"
+    ):
+        faults["tank"] = why
     return faults
 
 

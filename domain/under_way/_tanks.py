@@ -11,6 +11,7 @@ from domain.model import Day, Phase, Reading, Tank, TankState
 from domain.plan import DayPlan
 from domain.projection import planned_state
 from domain.restrictions import overlaps, tank_outages
+from domain.rules import is_topped
 from domain.units import SECOND, Instant, Litres
 
 _RECEIVING = (Phase.EMPTY, Phase.FILLING)
@@ -95,6 +96,12 @@ class Tanks:
         """It counts as full from now, if it is within the tolerance of its top."""
         if self.room(name) <= self._tolerance:
             self.states[name] = replace(self.states[name], phase=Phase.FULL, since=now)
+
+    def top_off(self, name: str, now: Instant) -> None:
+        """A cargo is out."""
+        state = self.states[name]
+        if state.phase is Phase.FILLING and is_topped(self.tanks[name], state.level, is_cargo_out=True):
+            self.states[name] = replace(state, phase=Phase.FULL, since=now)
 
     def draw(self, now: Instant, until: Instant, is_awaited: bool) -> Instant:
         """Serves the pipelines. Where a ship waits, it stops when a tank that it empties has settled."""

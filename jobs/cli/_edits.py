@@ -48,4 +48,4 @@ def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
             yield Edit(tables.delivery, {"delivery": delivery.name}, {"volume_kl": to_kl(volume)} if volume else None)
     for added in after.outages[len(before.outages) :]:
         kind = next(kind for kind in ("berth", "tank", "group") if getattr(added, kind))
-        yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end))
+        yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end), stops=added.stops)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from domain.calendar import ONE_DAY, clock_text
 from domain.errors import InputError
 from domain.model import Arrival, Phase, Terminal
-from domain.names import find_call, find_place
+from domain.names import check_stops, find_call, find_place
 from domain.snapshot import MAX_DAYS
 from domain.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
 from jobs.cli import _edits, _values
@@ -186,6 +186,7 @@ def _outage(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A berth, tank or group; tank:NAME if two share it.")],
     begins: Annotated[str, typer.Argument(metavar="FROM", help="10:30, 2027-03-01T10:30 or now.")],
     ends: Annotated[str, typer.Argument(metavar="TO", help="A bare time is on the date of FROM.")],
+    stops: Annotated[str, typer.Option(help="all; berthing, for a berth; or drawing, for a tank or group.")] = "all",
     note: Annotated[str | None, typer.Option(help="Why, for people to read.")] = None,
     terminal: OneTerminal = None,
     demo: Demo = False,
@@ -197,8 +198,9 @@ def _outage(
         end = _values.moment("TO", ends, desk.timetable, desk.now, desk.timetable.date_at(start))
         if end <= start:
             raise InputError(f"The outage of {name} ends at {desk.clock(end)}, which is not after its start.")
-        summary = f"{name} is out of service from {desk.clock(start)} to {desk.clock(end)}."
-        desk.enter("outage", summary, [_edits.outage(desk.terminal, kind, name, (start, end), note=note)])
+        state = "is out of service" if check_stops(kind, name, stops) == "all" else f"is closed to {stops}"
+        summary = f"{name} {state} from {desk.clock(start)} to {desk.clock(end)}."
+        desk.enter("outage", summary, [_edits.outage(desk.terminal, kind, name, (start, end), stops=stops, note=note)])
 
 
 @app.command("pin")

@@ -102,7 +102,9 @@ def what_if(
     cancel: Annotated[list[str] | None, typer.Option(metavar="SHIP", help="Leave a ship out.")] = None,
     outage: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=FROM/TO", help="A berth, tank or group is out: T2A=06:00/2027-03-02T18:00."),
+        typer.Option(
+            metavar="NAME=FROM/TO", help="A berth, tank or group is out: T2A=06:00/18:00. Add ,berthing or ,drawing."
+        ),
     ] = None,
     scale_deliveries: Annotated[float, typer.Option(min=0, max=100, help="Multiply deliveries: 1.2 is 20% more.")] = 1,
     demo: Demo = False,
@@ -170,11 +172,12 @@ class _Suppositions:
             snapshot = suppose.cancelled(snapshot, name, day_start)
         for text in self.outages:
             target, _, span = text.rpartition("=")
+            span, _, stops = span.partition(",")
             times = (
                 _values.moment("--outage NAME=FROM/TO", part, self.timetable, self.now, first)
                 for part in span.partition("/")[::2]
             )
-            snapshot = suppose.out_of_service(snapshot, target, *times)
+            snapshot = suppose.out_of_service(snapshot, target, next(times), next(times), stops or "all")
         return suppose.with_deliveries_scaled(snapshot, Decimal(str(self.scale)), self.request.replan_from or day_start)
 
     def adopt(self, runner: Runner) -> tuple[Sequence[DayPlan], str]:

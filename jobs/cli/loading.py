@@ -22,7 +22,17 @@ from repository.importing.problems import UnreadableError
 from repository.importing.vocabulary import COLUMNS
 
 TableName = Literal[
-    "terminal", "berth", "tank", "tank_state", "arrival", "delivery", "outage", "pin", "valve_tag", "arrival_state"
+    "terminal",
+    "berth",
+    "tank",
+    "tank_state",
+    "arrival",
+    "delivery",
+    "outage",
+    "pin",
+    "valve_tag",
+    "arrival_state",
+    "berth_link",
 ]
 _SETTLES = "Where a file is ambiguous"
 

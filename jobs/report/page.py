@@ -4,12 +4,14 @@ from datetime import datetime
 from decimal import Decimal
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from domain.units import HOUR, count_text, duration_text, kl_text, to_instant, to_litres
 from jobs.display import local_time, printable
 from jobs.report import timeline
-from jobs.report.sheet import Cell, DaySheet
+from jobs.report.sheet import Cell, DaySheet, Section
 
+_LONGEST_KEPT_WHOLE = 24
 _ENVIRONMENT = Environment(
     loader=PackageLoader("jobs.report", ""),
     autoescape=True,
@@ -17,6 +19,15 @@ _ENVIRONMENT = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def _blank_columns(section: Section) -> list[str]:
+    return [header for index, header in enumerate(section.headers) if all(row[index] == "" for row in section.rows)]
+
+
+def _css_text(text: str) -> str:
+    """Every character is escaped, so that a name can end neither the string nor the style sheet."""
+    return "".join(f"\\{ord(character):06x}" for character in printable(text))
 
 
 def render_page(sheet: DaySheet) -> bytes:
@@ -27,6 +38,14 @@ def render_page(sheet: DaySheet) -> bytes:
             return local_time(to_instant(cell), timezone, plan)
         return kl_text(to_litres(cell)) if isinstance(cell, Decimal) else printable(cell)
 
+    def whole(name: str) -> Markup:
+        """A name of ordinary length stays on one line."""
+        return Markup('<span class="whole">{}</span>' if len(name) <= _LONGEST_KEPT_WHOLE else "{}").format(shown(name))
+
+    def unbroken(cell: Cell) -> Markup:
+        """A browser would break TK-201 at its hyphen."""
+        return Markup(" ").join(whole(word) if "-" in word[1:] else word for word in shown(cell).split(" "))
+
     figures = [
         count_text(len({receipt.arrival for receipt in plan.receipts}), "ship"),
         f"{kl_text(sum(row.volume for row in plan.receipts))} kL in",
@@ -35,16 +54,26 @@ def render_page(sheet: DaySheet) -> bytes:
         f"{duration_text(plan.wait)} of waiting" if plan.wait else "no waiting",
         f"{kl_text(plan.undelivered)} kL short" if plan.undelivered else "no shortfall",
     ]
+    layout = timeline.Timeline(sheet)
+    panels, change_time = list(layout.panels()), sheet.day.terminal.change_time
     page = _ENVIRONMENT.get_template("page.html").render(
         sheet=sheet,
         plan=plan,
         terminal=sheet.day.terminal,
         sections=sheet.sections(),
-        timeline=timeline.Timeline(sheet),
+        timeline=layout,
+        panels=panels,
+        styles={bar.style for _, rows in panels for row in rows for bar in row.bars},
+        lining_up=duration_text(change_time) if change_time else "",
+        blank=_blank_columns,
+        css_text=_css_text,
         layout=timeline,
         figures=figures,
         length=duration_text(plan.end - plan.start) if plan.end - plan.start != 24 * HOUR else "",
         published_at=sheet.local(to_instant(sheet.revision.published_at)),
         shown=shown,
+        whole=whole,
+        unbroken=unbroken,
+        outlook_has_products=len({tank.product for tank in sheet.day.terminal.tanks}) > 1,
     )
     return page.encode()

@@ -1,7 +1,7 @@
 """What a day sheet holds, whatever form it takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import pairwise
@@ -11,13 +11,15 @@ from sqlalchemy import Connection
 
 from domain.calendar import ONE_DAY
 from domain.errors import InputError
-from domain.model import Day, Phase, Tank, TankState
+from domain.model import Day, Outage, Phase, Tank, TankState, product_text
 from domain.plan import DayPlan
 from domain.projection import planned_state
+from domain.rules import rule_texts
 from domain.snapshot import LOOK_AHEAD_DAYS
 from domain.units import MINUTE, Instant, Litres, to_datetime, to_instant, to_kl
 from jobs.display import step_purpose
-from repository.inputs import read_snapshot
+from jobs.report._checklist import left_open, tasks
+from repository.inputs import outage_notes, read_snapshot
 from repository.plans import Revision, current_revisions, staleness
 from repository.runs import stored_run
 
@@ -50,6 +52,8 @@ class DaySheet:
     outlook: Sequence[DayPlan]
     """This day and the published ones of the week after it."""
     stale: dict[date, bool]
+    notes: Mapping[str, str] = field(default_factory=dict)
+    """By outage."""
 
     @property
     def plan(self) -> DayPlan:
@@ -93,7 +97,9 @@ class DaySheet:
         return spells
 
     def sections(self) -> dict[str, Section]:
-        plan, at = self.plan, self.local
+        plan, at, terminal = self.plan, self.local, self.day.terminal
+        checklist = tasks(plan)
+        ships = {task.step: task.ship for task in checklist}
         sections = [
             Section(
                 "Alerts",
@@ -102,9 +108,9 @@ class DaySheet:
             ),
             Section(
                 "Valves",
-                ("Step", "Due", "Action", "Berth", "Group", "Valve tags", "For"),
+                ("Step", "Due", "Action", "Berth", "Group", "Valve tags", "For", "Ship"),
                 [
-                    (n, at(s.due), s.action, s.berth, s.group, ", ".join(s.tags), step_purpose(s))
+                    (n, at(s.due), s.action, s.berth, s.group, ", ".join(s.tags), step_purpose(s), ships[n])
                     for n, s in enumerate(plan.valve_steps, 1)
                 ],
             ),
@@ -143,11 +149,56 @@ class DaySheet:
                     "Changes",
                     "Wait min",
                     "Short kL",
+                    *(f"{product_text(name)} kL" for name in self._products()),
                 ),
                 [self._outlook_row(later) for later in self.outlook],
             ),
+            Section(
+                "Checklist",
+                ("Step", "Due", "Action", "Berth", "Group", "Tank", "Ship", "Valve tags", "For"),
+                [(task.step, at(task.due), *task[2:]) for task in checklist],
+            ),
+            Section(
+                "Outages",
+                ("From", "To", "Out", "Stops", "Note", "Warning"),
+                [self._outage_row(outage) for outage in self.day.outages],
+            ),
+            Section(
+                "Berths",
+                ("Berth", "Max kL", "Rules"),
+                [(berth.name, to_kl(berth.max_cargo), ", ".join(rule_texts(berth))) for berth in terminal.berths],
+            ),
         ]
-        return {section.title: self._with_past_marked(section) for section in sections}
+        unused = {"Berths"} if terminal.is_plain else set()
+        return {s.title: self._with_past_marked(self._with_products(s)) for s in sections if s.title not in unused}
+
+    def _products(self) -> list[str | None]:
+        """None, unless there are several."""
+        products = list(dict.fromkeys(tank.product for tank, _ in self.tanks()))
+        return products if products[1:] else []
+
+    def _usable(self, plan: DayPlan, product: str | None) -> Decimal:
+        """At the day's end, to the nearest kL."""
+        terminal = self.day.terminal
+        heels = {tank.name: tank.heel for tank in terminal.tanks if tank.product == product}
+        settled = (
+            s for s in plan.closing.tanks if s.phase is Phase.FULL and s.since + terminal.settle_full <= plan.end
+        )
+        stocked = [*settled, *(state for state in plan.closing.tanks if state.phase is Phase.DRAINING)]
+        return to_kl(round(sum(state.level - heels[state.tank] for state in stocked if state.tank in heels), -3))
+
+    def _outage_row(self, outage: Outage) -> Sequence[Cell]:
+        pairs = " and ".join(f"{berth} to {group}" for berth, group in left_open(self.day, self.plan, outage))
+        warning = f"The plan leaves {pairs} open. Isolate it before work begins." if pairs else ""
+        what, note = outage.berth or outage.tank or outage.group or "", self.notes.get(outage.name, "")
+        return self.local(outage.start), self.local(outage.end), what, outage.stops, note, warning
+
+    def _with_products(self, section: Section) -> Section:
+        products = {tank.name: tank.product or "" for tank in self.day.terminal.tanks}
+        if section.title not in ("Receipts", "Tanks", "Dispatch") or not any(products.values()):
+            return section
+        rows = [(*row, products.get(str(row[section.headers.index("Tank")]), "")) for row in section.rows]
+        return Section(section.title, (*section.headers, "Product"), rows)
 
     def _with_past_marked(self, section: Section) -> Section:
         """On a day that was replanned, a last column marks the rows that were over by then."""
@@ -195,6 +246,7 @@ class DaySheet:
             plan.changes,
             -(-plan.wait // MINUTE),
             to_kl(plan.undelivered),
+            *(self._usable(plan, name) for name in self._products()),
         )
 
 
@@ -210,4 +262,5 @@ def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | No
     except InputError:
         snapshot = read_snapshot(connection, terminal, on, 1)
     day = snapshot.day(on, revision.plan.start, revision.plan.end)
-    return DaySheet(day, revision, [each.plan for each in revisions], staleness(connection, terminal, on, last))
+    notes = outage_notes(connection, terminal, [outage.name for outage in day.outages])
+    return DaySheet(day, revision, [each.plan for each in revisions], staleness(connection, terminal, on, last), notes)

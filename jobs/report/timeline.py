@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from domain.model import Phase
+from domain.model import Berth, Phase
 from domain.restrictions import Span, berth_outages, tank_outages
+from domain.rules import closed_spans, held_spans
 from domain.units import HOUR, MINUTE, Instant, kl_text
+from jobs.report._checklist import served_by
 from jobs.report.sheet import DaySheet
 
 WIDTH, LEFT, RIGHT = 720, 74, 676
 ROW = 22
 _CHARACTER = 4.6
-_ROWS_A_PANEL = 30
+_ROWS_A_PANEL = 10
 _COLOURS = 8
 
 
@@ -25,6 +27,7 @@ class Bar(NamedTuple):
     style: str
     lines: Sequence[str]
     tooltip: str
+    is_low: bool = False
 
 
 class Mark(NamedTuple):
@@ -72,6 +75,20 @@ class Timeline:
     def _outages(self, spans: Sequence[Span]) -> list[Bar]:
         return [self._bar(span, "out", "out of service", ("out of service", "out")) for span in spans]
 
+    def _berth_rules(self, berth: Berth) -> list[Bar]:
+        """When it takes no ship, turns round, or is being lined up."""
+        plan, takes = self._plan, self._day.terminal.change_time
+        bars = [self._bar(span, "closed", "closed to berthing") for span in closed_spans(self._day, berth)]
+        aboard = {ship.arrival.name for ship in plan.closing.ships}
+        left = {row.arrival: row.end for row in plan.receipts if row.berth == berth.name and row.arrival not in aboard}
+        was_empty = all(ship.berth != berth.name for ship in plan.opening.ships)
+        earlier = [use.end for use in plan.opening.recent if use.berth == berth.name and was_empty]
+        turns = [(end, end + berth.turnaround) for end in (*earlier[-1:], *left.values()) if berth.turnaround]
+        bars += [self._bar(span, "turning", "turning round") for span in turns if span[1] > plan.start]
+        steps = (s for s in plan.valve_steps if (s.action, s.berth) == ("open", berth.name) and s.reason != "setup")
+        flows = ((step.due, row.start) for step in steps if takes and (row := served_by(plan, step)))
+        return bars + [self._bar(span, "lining", "lining up") for span in flows]
+
     def past(self) -> Bar | None:
         since = self._plan.replanned_from
         return self._bar((self._plan.start, since), "bygone", "past") if since and since > self._plan.start else None
@@ -89,10 +106,11 @@ class Timeline:
         return marks
 
     def panels(self) -> Iterator[tuple[str, list[Row]]]:
-        """Long ones are cut, so that each fits a printed page with its own axis."""
+        """Long ones are cut into even parts, each with its own axis, so that a printed page can be filled."""
         for title, rows in (("Berths", self._berths()), ("Tanks", self._tanks()), ("Pipelines", self._pipelines())):
-            for first in range(0, len(rows), _ROWS_A_PANEL):
-                yield title, rows[first : first + _ROWS_A_PANEL]
+            parts = -(-len(rows) // _ROWS_A_PANEL)
+            for part in range(parts):
+                yield title, rows[len(rows) * part // parts : len(rows) * (part + 1) // parts]
 
     def _berths(self) -> list[Row]:
         plan = self._plan
@@ -100,7 +118,7 @@ class Timeline:
             berth.name: Row(
                 _shortened(berth.name),
                 f"≤ {kl_text(berth.max_cargo)}",
-                self._outages(berth_outages(self._day, berth.name)),
+                self._berth_rules(berth) + self._outages(berth_outages(self._day, berth.name)),
             )
             for berth in self._day.terminal.berths
         }
@@ -125,10 +143,23 @@ class Timeline:
                 forms = f"{reason.subject} waits [{number}]", f"waits [{number}]", f"[{number}]"
                 bar = self._bar((reason.start, reason.end), "wait", reason.text, forms)
                 lane = rows.get(place) if since <= reason.start else None
+                # At the berth it takes the lower part of the row, so that what it waits for shows above it.
+                is_over = lane and any(
+                    b.style == "out" and b.x < bar.x + bar.width and bar.x < b.x + b.width for b in lane.bars
+                )
+                bar = bar._replace(is_low=bool(is_over))
                 lane = lane or next((r for r in anchorage if r.bars[-1].x + r.bars[-1].width <= bar.x), None)
                 if lane is None:
                     anchorage.append(lane := Row("At anchor"))
                 lane.bars.append(bar)
+        for row in rows.values():
+            low = [bar for bar in row.bars if bar.is_low]
+            covered = [
+                b
+                for b in row.bars
+                if b.style == "out" and any(w.x < b.x + b.width and b.x < w.x + w.width for w in low)
+            ]
+            row.bars = [bar._replace(lines=()) if bar in covered else bar for bar in row.bars]
         return [*rows.values(), *anchorage]
 
     def _tanks(self) -> list[Row]:
@@ -147,27 +178,37 @@ class Timeline:
                         spell.label,
                         "settling"
                         if spell.settling
-                        else {Phase.FILLING: "▲", Phase.DRAINING: "▼"}.get(spell.phase, ""),
+                        else {Phase.FILLING: "↑", Phase.DRAINING: "↓"}.get(spell.phase, ""),
                     ),
                 )
                 for spell in self._sheet.spells(tank, opening)
             ]
             outages = self._outages(tank_outages(self._day, tank))
+            held = held_spans(self._day, tank)
+            outages += [self._bar(span, "closed", "not to be drawn", ("not to be drawn", "held")) for span in held]
             hidden = [
                 bar for bar in bars for out in outages if out.x - 20 < bar.x + bar.width / 2 < out.x + out.width + 20
             ]
             bars = [bar._replace(lines=()) if bar in hidden else bar for bar in bars] + outages
             closing = kl_text(round(history[-1][1].level, -3))
             rows.append(
-                Row(_shortened(tank.name), _shortened(tank.group), bars, level, [], closing, self.colours[tank.group])
+                Row(
+                    _shortened(tank.name),
+                    _shortened(f"{tank.group} {tank.product or ''}".strip()),
+                    bars,
+                    level,
+                    [],
+                    closing,
+                    self.colours[tank.group],
+                )
             )
         return rows
 
     def _pipelines(self) -> list[Row]:
         """Deliveries that overlap on one pipeline get a row each."""
         rows: list[Row] = []
-        in_order = sorted(self._day.deliveries, key=lambda order: (order.pipeline, order.start))
-        for pipeline, orders in groupby(in_order, key=lambda order: order.pipeline):
+        in_order = sorted(self._day.deliveries, key=lambda order: (order.pipeline, order.product or "", order.start))
+        for (pipeline, _), orders in groupby(in_order, key=lambda order: (order.pipeline, order.product)):
             lanes: list[Row] = []
             for order in orders:
                 bars = [
@@ -183,7 +224,7 @@ class Timeline:
                 begins = self._x(order.start) + 0.2
                 lane = next((r for r in lanes if all(bar.x + bar.width <= begins for bar in r.bars)), None)
                 if lane is None:
-                    lanes.append(lane := Row(_shortened(pipeline)))
+                    lanes.append(lane := Row(_shortened(pipeline), _shortened(order.product or "")))
                 lane.bars += bars
             rows += lanes
         return rows

@@ -24,7 +24,10 @@ def render_workbook(sheet: DaySheet) -> bytes:
     book.remove(book.worksheets[0])
     clocks_change = sheet.local(sheet.plan.start).utcoffset() != sheet.local(sheet.plan.end).utcoffset()
     for section in (_summary(sheet), *sheet.sections().values()):
-        _fill(book.create_sheet(section.title), section, clocks_change)
+        _fill(page := book.create_sheet(section.title), section, clocks_change)
+        # An ampersand begins a code in a footer.
+        name = printable(sheet.day.terminal.name).replace("\ufffe", "").replace("\uffff", "")[:80].replace("&", "&&")
+        page.oddFooter.left.text = f"{name}, {sheet.plan.date}"
     book.save(buffer := BytesIO())
     return buffer.getvalue()
 
@@ -46,6 +49,7 @@ def _summary(sheet: DaySheet) -> Section:
         **({"Replanned from": sheet.local(plan.replanned_from)} if plan.replanned_from else {}),
         "Open at the start": _connections(plan.opening),
         **({"Open when replanned": _connections(plan.resumed)} if plan.resumed else {}),
+        **({"Lining up, minutes": to_minutes(takes)} if (takes := sheet.day.terminal.change_time) else {}),
         "Changes": plan.changes,
         "In mid-unloading": plan.mid_unloading,
         "Lower bound": plan.lower_bound,

@@ -14,7 +14,7 @@ from repository.importing.numbers import NumberReader, density_of, to_kilolitres
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
 from repository.importing.times import TimeReader, is_clock, known_zones, read_clock, zone_named
-from repository.importing.vocabulary import ANSWERS, NOTHING, PHASES, UNITS, plain, squeeze
+from repository.importing.vocabulary import ANSWERS, NOTHING, PHASES, STOPS, UNITS, plain, squeeze
 from repository.tables import INPUTS, KILOLITRES, MOMENT
 
 Value = str | int | Decimal | datetime | time | None
@@ -27,12 +27,17 @@ _RANGES = {
     "settle_empty_hours": (0, 8760),
     "horizon_days": (1, 92),
     "replan_minutes": (0, 1440),
+    "change_minutes": (0, 10080),
+    "turnaround_minutes": (0, 10080),
+    **dict.fromkeys(("length_m", "max_length_m"), (1, 999)),
+    **dict.fromkeys(("draft_m", "max_draft_m"), (1, 99)),
     "position": (0, 10**6),
 }
 _OWN_UNITS = {
     "hours": ("h", "hr", "hrs", "hour", "hours", "時間"),
     "days": ("d", "day", "days", "日"),
     "minutes": ("min", "mins", "minute", "minutes", "分"),
+    "m": ("m", "metre", "metres", "meter", "meters", "メートル"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _UNIT_IN_TITLE = re.compile(
@@ -68,7 +73,9 @@ class CellReaders:
             read = _time_of_day
         elif isinstance(column.type, Numeric | Integer):
             read = partial(self._amount, column, heading.note)
-        is_name = (read is _text and column.name not in ("berth", "tank", "tank_group")) or column.primary_key
+        is_name = (
+            read is _text and column.name not in ("berth", "tank", "tank_group", "product")
+        ) or column.primary_key
         return lambda cells, zone: (
             None if _is_empty(cells[heading.position], not is_name) else read(cells[heading.position])
         )
@@ -88,7 +95,7 @@ class CellReaders:
         options, columns = self._options, self._layout.columns
         is_ours = heading.text == column.name
         is_cargo = self._table.name != "tank_state" and column.name not in ("heel_kl", "landed_kl")
-        is_optional = column.server_default is not None
+        is_optional = column.server_default is not None or column.nullable is True
         stated = unit_named(heading.note) if heading.note else "kl" if squeeze(heading.text).endswith("kl") else None
         if stated and options.unit and stated != options.unit:
             raise UnreadableError(f"says {stated}, and --unit says {options.unit}")
@@ -186,10 +193,21 @@ def _yes_or_no(cell: Cell) -> bool:
     return answer == "true"
 
 
+def _stops(cell: Cell) -> str:
+    if (stops := STOPS.get(squeeze(str(cell)))) is None:
+        raise UnreadableError("is not all, berthing or drawing")
+    return stops
+
+
 def _timezone(cell: Cell) -> str:
     if (name := known_zones().get(plain(str(cell)).casefold())) is None:
         raise UnreadableError("is not a time zone such as Asia/Tokyo")
     return name
 
 
-_SPECIAL: Mapping[str, Callable[[Cell], Value]] = {"phase": _phase, "timezone": _timezone, "finished": _yes_or_no}
+_SPECIAL: Mapping[str, Callable[[Cell], Value]] = {
+    "phase": _phase,
+    "timezone": _timezone,
+    "finished": _yes_or_no,
+    "stops": _stops,
+}

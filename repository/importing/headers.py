@@ -86,8 +86,7 @@ def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
             layouts = [
                 _read_header(Layout(t, delimiter, number, cells, titles), options) for t in ([told] if told else INPUTS)
             ]
-            # Many a ship plan names a berth and a tank, but only a report says what has been landed.
-            layouts = [each for each in layouts if told or each.table != "arrival_state" or "landed_kl" in each.columns]
+            layouts = [layout for layout in layouts if told or _is_telling(layout)]
             found += [(layout, chain(top[position + 1 :], rows)) for layout in layouts if layout.columns]
             if any(not layout.missing(options) and len(layout.columns) > 2 for layout in layouts):
                 break
@@ -96,6 +95,13 @@ def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
     found.sort(key=lambda pair: (*pair[0].fit(options), pair[0].table == named), reverse=True)
     _require_a_clear_fit([layout for layout, _ in found], options, told or named)
     return found[0]
+
+
+def _is_telling(layout: Layout) -> bool:
+    """Many a file names a berth, a tank and a group. That alone makes it neither reports nor links."""
+    if layout.table == "arrival_state":
+        return "landed_kl" in layout.columns
+    return layout.table != "berth_link" or not layout.ignored
 
 
 def _failing(error: UnreadableError) -> Iterator[Row]:
@@ -136,6 +142,8 @@ def _read_header(layout: Layout, options: Options) -> Layout:
         if not isinstance(cell, str) or not cell or len(cell) > 200:
             continue
         name, heading = _recognise(layout.table, moments, mapping, Heading(index, " ".join(cell.split()), "", 0))
+        if name == "product" and "product" in table.c and (name, "") in claims and heading.rank > 1:
+            continue
         if name == "time" and last_moment and last_moment[1] == index - 1:
             name, heading = last_moment[0], heading._replace(part="time")
         elif name in ("date", "time") and "as_of" in moments:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from domain.rules import facility_faults
 from repository.importing.files import ENDINGS, read_grids
 from repository.importing.grids import Grid, Row
 from repository.importing.headers import Layout, NotAnInputError, find_layout
@@ -15,6 +16,7 @@ from repository.importing.problems import Problems, UnreadableError
 from repository.importing.records import Batch, RecordReader
 from repository.importing.ship_plan import over_the_limits, remove_cancelled
 from repository.importing.store import Counts, take_turn, upsert
+from repository.inputs import read_terminal
 from repository.tables import INPUTS
 
 Found = tuple[Grid, Layout, Iterator[Row]]
@@ -65,6 +67,9 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
     terminals = {record["terminal"] for batch in batches for record in batch.records}
     for terminal, message in over_the_limits(connection, terminals, arrivals):
         problems.add(f"Terminal {terminal}", message)
+    for terminal in sorted({r["terminal"] for batch in batches if batch.layout.table == "tank" for r in batch.records}):
+        for fault in facility_faults(read_terminal(connection, terminal)):
+            problems.add(f"Terminal {terminal}", fault)
     problems.refuse_if_any()
     return summary
 

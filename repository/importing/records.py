@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from domain.snapshot import MAX_ARRIVALS_A_DAY, MAX_BERTHS, MAX_TANKS
 from repository import tables
+from repository.importing._rules_in_use import RulesInUse
 from repository.importing.cells import CellReaders, Reader
 from repository.importing.grids import Cell, Grid, Row
 from repository.importing.headers import Layout
@@ -26,6 +27,7 @@ _REFERENCES = {
     "outage": ("berth", "tank", "tank_group"),
     "pin": ("arrival", "berth"),
     "valve_tag": ("berth", "tank_group"),
+    "berth_link": ("berth", "tank_group"),
 }
 # A date in UTC can touch three plan dates.
 _HOPELESS = {
@@ -58,12 +60,14 @@ class RecordReader:
         self._first: dict[tuple[Any, ...], tuple[str, int, Record, Sequence[Cell]]] = {}
         self._counts: Counter[tuple[Any, ...]] = Counter()
         self._new_terminals: set[str] = set()
+        self._rules = RulesInUse(connection, options)
 
     def _note_terminal(self, name: str, zone: str | None) -> None:
         self.zones[name] = ZoneInfo(zone) if zone and zone.casefold() in known_zones() else UTC
 
     def read(self, grid: Grid, layout: Layout, below_header: Iterable[Row]) -> Batch:
         batch = Batch(grid.place, layout)
+        self._rules.set_aside(layout)
         rows = list(self._aligned(batch, below_header))
         table, cells_of = tables.INPUTS[layout.table], CellReaders(grid, layout, rows, self._options)
         readers: list[tuple[str, Reader, bool]] = []
@@ -89,6 +93,7 @@ class RecordReader:
                 if self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
                     batch.records.append(record)
                     self._give_up_if_far_over_a_limit(layout.table, record)
+        self._rules.note(layout.table, batch.records)
         return batch
 
     def _give_up_if_far_over_a_limit(self, table: str, record: Record) -> None:
@@ -160,6 +165,10 @@ class RecordReader:
             yield "ends_at", "is not after the start"
         if record.get("heel_kl") and record["heel_kl"] >= record["capacity_kl"]:
             yield "heel_kl", "is not below the capacity"
+        if (mark := record.get("full_from_kl")) and not (record.get("heel_kl") or 0) <= mark <= record["capacity_kl"]:
+            yield "full_from_kl", "is not between the heel and the capacity"
+        if record.get("stops") == ("drawing" if record.get("berth") else "berthing"):
+            yield "stops", "must be all, or berthing for a berth, or drawing for a tank or group"
         if record.get("since") and record["since"] > record["as_of"]:
             yield "since", "is later than the reading"
         if table not in _REFERENCES:

@@ -28,6 +28,7 @@ TABLES = _by_alias(
     outage="outages maintenance 休止",
     pin="pins",
     valve_tag="valve-tags valves バルブ",
+    berth_link="berth-links pipework 接続 配管接続",
     arrival_state="arrival-states ship-reports progress 荷役実績 揚油実績 荷役状況",
 )
 
@@ -37,6 +38,7 @@ _TANK = "tank-name tank-no tank-number tank-id タンク タンク名 タンク�
 _GROUP = "group タンク群 タンクグループ グループ 群"
 _CALL = "arrival-id arrival-no call call-id call-no call-number port-call ref reference id"
 _CALL += " 入港番号 入船番号 配船番号 揚油番号 管理番号"
+_PRODUCT = "grade oil-type 油種 品種 品名 製品"
 _START = "start starts starts-at from begin 開始 開始日時"
 _END = "end ends ends-at to until finish 終了 終了日時"
 _AMOUNT = "volume vol quantity qty amount 数量 量"
@@ -51,11 +53,17 @@ COLUMNS = {
         run_at="run-time 実行時刻",
         horizon_days="horizon 計画日数",
         replan_minutes="replan replan-after 再計画間隔",
+        change_minutes="change-time line-up-time lining-up-time 切替時間 切換時間",
     ),
     "berth": _by_alias(
         terminal=_TERMINAL,
         berth=f"{_BERTH} name",
         max_cargo_kl="max-cargo maximum-cargo max-parcel limit 最大積載量 最大揚油量 最大量",
+        turnaround_minutes="turnaround turnaround-time turn-round 離着桟時間 入替時間",
+        berthing_from="berthing-starts daylight-from 着桟開始 着桟可能開始",
+        berthing_until="berthing-to berthing-ends daylight-until 着桟終了 着桟可能終了",
+        max_length_m="max-length maximum-length max-loa 最大全長 最大船長",
+        max_draft_m="max-draft maximum-draft max-draught 最大喫水",
     ),
     "tank": _by_alias(
         terminal=_TERMINAL,
@@ -63,6 +71,8 @@ COLUMNS = {
         tank_group=_GROUP,
         capacity_kl="capacity max-level 容量 タンク容量",
         heel_kl="heel dead-stock min-level デッドストック デッド ヒール",
+        product=_PRODUCT,
+        full_from_kl="full-from full-at 満扱い 満判定量",
     ),
     "tank_state": _by_alias(
         terminal=_TERMINAL,
@@ -80,6 +90,9 @@ COLUMNS = {
         starts_at=f"{_START} eta 揚油開始 荷役開始 入港 入港予定 到着 到着予定",
         ends_at=f"{_END} etd etc ets departure 揚油終了 荷役終了 出港 出港予定",
         volume_kl=f"{_AMOUNT} cargo cargo-volume cargo-quantity cargo-qty tonnage 揚油量 揚荷量 積載量 荷揚量",
+        product=_PRODUCT,
+        length_m="length loa 全長",
+        draft_m="draft draught 喫水",
         density="密度",
     ),
     "delivery": _by_alias(
@@ -89,6 +102,7 @@ COLUMNS = {
         starts_at=f"{_START} 送油開始 払出開始",
         ends_at=f"{_END} 送油終了 払出終了",
         volume_kl=f"{_AMOUNT} 送油量 払出量 出荷量",
+        product=_PRODUCT,
         density="密度",
     ),
     "outage": _by_alias(
@@ -100,11 +114,13 @@ COLUMNS = {
         starts_at=_START,
         ends_at=_END,
         note="notes reason remarks 理由 備考",
+        stops="停止対象",
     ),
     "pin": _by_alias(terminal=_TERMINAL, arrival=_CALL, berth=_BERTH, tank_group=_GROUP),
     "valve_tag": _by_alias(
         terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP, tag="valve valve-tag バルブ 弁番号", position="order 順序"
     ),
+    "berth_link": _by_alias(terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP),
     "arrival_state": _by_alias(
         terminal=_TERMINAL,
         arrival=_CALL,
@@ -116,7 +132,7 @@ COLUMNS = {
         density="密度",
     ),
 }
-WEAK = {"name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
+WEAK = {"grade", "name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
 """Aliases that give way when another header names the same column."""
 HELPERS = _by_alias(unit="units uom 単位", date="day 日付 年月日", time="時刻 時間")
 """Headers that complete another column."""
@@ -137,5 +153,6 @@ PHASES = _by_alias(
     draining="drawing dispatching delivering 払出 払出し 払出中 払出し中 払い出し中 送油中 出荷中 排出中",
     empty="空 空き 空槽 空タンク",
 )
+STOPS = _by_alias(all="everything 全部 全停止", berthing="着桟", drawing="払出 払出し")
 ANSWERS = _by_alias(true="t yes y 1 done finished complete completed はい 済 完了", false="f no n 0 いいえ 未 未了")
 NOTHING = {"", "-", "–", "—", "ー", "n/a", "na", "null", "none", "nan", "nat"}

@@ -1,5 +1,6 @@
-"""Any valid terminal: odd volumes, clock changes, overload, outages and pins."""
+"""Any valid terminal: odd volumes, clock changes, overload, outages, pins and the optional rules."""
 
+from dataclasses import replace
 from datetime import date, time
 
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, 
 from domain.snapshot import Snapshot
 from domain.units import HOUR, KL, MINUTE
 
+RULES = ("lining", "turnaround", "hours", "size", "links", "berthing", "drawing", "products", "topping")
 PLACES = [
     ("UTC", date(2027, 3, 1)),
     ("Europe/Paris", date(2027, 3, 27)),
@@ -63,7 +65,62 @@ def draw_terminal(rng, days=3, restricted=True, most_ships=9):
         for arrival in rng.sample(arrivals, min(len(arrivals), rng.randint(0, 2))):
             berth, group = rng.choice(berths).name, rng.choice([tank.group for tank in tanks] + ["G9"])
             pins.append(Pin(arrival.name, *rng.choice([(berth, None), (None, group), (berth, group)])))
-    return Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins))), first
+    snapshot = Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins)))
+    return with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot, first
+
+
+def with_rules(rng, snapshot, window):
+    """Each optional rule is on or off by the toss of a coin."""
+    terminal = snapshot.terminal
+    on = {rule for rule in RULES if rng.random() < 0.5}
+
+    def maybe(rule, *values, off=None):
+        return rng.choice([off, *values, *values]) if rule in on else off
+
+    products = {group: maybe("products", "jet", "diesel") for group in terminal.groups}
+    held = [*products.values()] * 8 + ["tar"] * ("products" in on)
+    berths = [
+        replace(
+            berth,
+            turnaround=maybe("turnaround", HOUR, 150 * MINUTE, off=0),
+            berthing_from=maybe("hours", time(6), time(20), time(2, 30)),
+            berthing_until=maybe("hours", time(18), time(1, 30)),
+            max_length=maybe("size", 110_000, 140_000),
+            max_draft=maybe("size", 7_000, 9_000),
+            links=maybe("links", tuple(sorted(set(rng.choices(terminal.groups, k=2)))), off=()),
+        )
+        for berth in terminal.berths
+    ]
+    tanks = [
+        replace(tank, product=products[tank.group], full_from=maybe("topping", tank.capacity * 6 // 10, tank.capacity))
+        for tank in terminal.tanks
+    ]
+    stops = [
+        Outage(f"{rule}{n}", *window(600), **what, stops=rule)
+        for n in range(3)
+        for rule, what in (
+            ("berthing", {"berth": rng.choice(berths).name}),
+            ("drawing", {"tank": rng.choice(tanks).name}),
+        )
+        if rule in on
+    ]
+    return replace(
+        snapshot,
+        terminal=replace(
+            terminal, berths=tuple(berths), tanks=tuple(tanks), change_time=maybe("lining", 20 * MINUTE, HOUR, off=0)
+        ),
+        arrivals=tuple(
+            replace(
+                a,
+                product=rng.choice(held),
+                length=maybe("size", 100_000, 120_000),
+                draft=maybe("size", 6_000, 7_000, 8_000),
+            )
+            for a in snapshot.arrivals
+        ),
+        deliveries=tuple(replace(order, product=rng.choice(held)) for order in snapshot.deliveries),
+        outages=(*snapshot.outages, *stops),
+    )
 
 
 def terminals(**options):

@@ -12,10 +12,11 @@ from domain.planners.board import Board
 from domain.planners.budget import Budget
 from domain.planners.exact import solve_day
 from domain.planners.moves import moves
+from domain.rules import berths_open_to
 from domain.units import HOUR, KL, MINUTE
 from tests import oracle
 from tests.build import DATE, at, delivery, opening_of, planned, receipts, ship, site, tank
-from tests.domain.strategies import terminals
+from tests.domain.strategies import terminals, with_rules
 
 
 def small_day(seed):
@@ -53,6 +54,32 @@ def test_it_agrees_with_cp_sat():
         assert bool(paper.wait) == (expected is None), seed
         seen[expected] += 1
     assert {None, (0, 0), (1, 0), (1, 1), (2, 1)} <= set(seen)
+
+
+def ruled_day(seed):
+    """A small day with more room and more berths, as the optional rules take both away."""
+    rng, snapshot = random.Random(f"rules {seed}"), small_day(2 * seed)
+    extra = site([4000] * 4, [tank("4A", 4000), tank("5A", 3000), tank("5B", 2000)])
+    berths = (*snapshot.terminal.berths, *extra.terminal.berths[len(snapshot.terminal.berths) :])[: rng.randint(2, 4)]
+    terminal = replace(snapshot.terminal, berths=berths, tanks=(*snapshot.terminal.tanks, *extra.terminal.tanks))
+    snapshot = replace(snapshot, terminal=terminal, readings=(*snapshot.readings, *extra.readings), deliveries=())
+    snapshot = with_rules(rng, snapshot, lambda _: (start := at(rng.randint(0, 12)), start + HOUR))
+    return replace(snapshot, arrivals=tuple(a for a in snapshot.arrivals if berths_open_to(snapshot.terminal, a)))
+
+
+def test_it_agrees_with_cp_sat_with_the_optional_rules_mixed_at_random():
+    seen = Counter()
+    for seed in range(150):
+        if not (snapshot := ruled_day(seed)).arrivals:
+            continue
+        # Two workers race, and have been seen to call a day of this kind infeasible that is not.
+        expected = oracle.solve(snapshot.day(DATE), opening_of(snapshot), visits=3, count_mid=True, workers=1)
+        (best,), (paper,) = planned(snapshot, effort=100_000), planned(snapshot, "paper", effort=100_000)
+        assert (None if best.wait else (best.changes, best.mid_unloading)) == expected, seed
+        assert best.lower_bound == (expected[0] if expected else 0), seed
+        assert bool(paper.wait) == (expected is None), seed
+        seen[expected] += 1
+    assert {None, (0, 0), (1, 0), (1, 1)} <= set(seen)
 
 
 ONE_BERTH = site([4000], [tank("1A", 3000), tank("2A", 4000)], [ship("a", 1, 5, 4000), ship("b", 6, 9, 3000)])

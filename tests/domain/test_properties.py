@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from domain.flow import due_by
 from domain.opening import Opener
 from domain.planners.best import cost_of
+from domain.rules import berths_open_to
 from domain.schedule import Request, schedule
 from domain.units import HOUR
 from tests.domain.strategies import terminals
@@ -21,7 +22,7 @@ def test_oil_is_conserved(drawn, method):
     snapshot, first = drawn
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     end = plans[-1].end
-    cargo = sum(a.volume for a in snapshot.arrivals if a.start < end and snapshot.terminal.berths_for(a.volume))
+    cargo = sum(a.volume for a in snapshot.arrivals if a.start < end and berths_open_to(snapshot.terminal, a))
     aboard = sum(ship.arrival.volume - ship.landed for ship in plans[-1].closing.ships)
     delivered = sum(due_by(order, end) for order in snapshot.deliveries) - sum(plan.undelivered for plan in plans)
     stock = sum(reading.level for reading in snapshot.readings)

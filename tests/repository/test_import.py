@@ -10,10 +10,13 @@ import pytest
 from repository.importing.load import load_files
 from repository.importing.options import Options
 from repository.importing.problems import ImportRefusedError
+from repository.tables import INPUTS
 from tests.build import site, tank
 
 HEADER = "arrival,vessel,starts_at,ends_at,volume_kl"
 CLEAN = f"{HEADER}\nA1,Heron,2027-03-13 06:00,2027-03-13 18:30,8000\n"
+ESSENTIAL = {"terminal": 7, "berth": 3, "tank": 5, "arrival": 6, "delivery": 6, "outage": 8}
+"""How many columns come before those of the optional rules."""
 
 
 def utc(text):
@@ -44,7 +47,8 @@ def stored(paris, tmp_path):
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
         with paris.database.transaction() as connection:
             load_files(connection, [path], Options(**options))
-            rows = connection.exec_driver_sql(f"SELECT * FROM ullage.{of} ORDER BY 1, 2").all()
+            columns = ", ".join(INPUTS[of].columns.keys()[: ESSENTIAL.get(of)])
+            rows = connection.exec_driver_sql(f"SELECT {columns} FROM ullage.{of} ORDER BY 1, 2").all()
             connection.rollback()
         return [tuple(row)[1:] for row in rows]
 
@@ -365,7 +369,7 @@ def test_a_workbook_holds_a_sheet_per_table_and_loads_once(db, ullage, tmp_path)
     assert db.one("SELECT count(*) FROM terminal") == 0
     summary = ullage("import", path).out
     assert ("ignored 1 column: Agent" in summary, "sheet 'Notes', which has no header" in summary) == (True, True)
-    assert db.sql("SELECT * FROM tank") == [("千葉", "001", "1", 3000, 0)]
+    assert db.sql("SELECT * FROM tank") == [("千葉", "001", "1", 3000, 0, None, None)]
     assert db.sql("SELECT arrival, vessel, starts_at FROM arrival") == [("101", "=Heron", utc("2027-03-12 21:00"))]
     versions = db.sql("SELECT xmin::text FROM arrival")
     assert ullage("import", path).out.count("0 added, 0 changed, 1 unchanged") == 3

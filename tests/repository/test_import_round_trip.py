@@ -85,6 +85,8 @@ def test_a_table_comes_back_the_same_or_the_option_that_settles_it_is_named(db, 
         except ImportRefusedError as refusal:
             assert all("--decimal" in line or "--date-order" in line for line in refusal.details), refusal.details
             load_files(connection, [path], Options(decimal=decimal, date_order=order))
-        rows = connection.exec_driver_sql("SELECT * FROM ullage.arrival ORDER BY arrival").all()
+        rows = connection.exec_driver_sql(
+            "SELECT terminal, arrival, vessel, starts_at, ends_at, volume_kl FROM ullage.arrival ORDER BY arrival"
+        ).all()
         connection.rollback()
     assert [tuple(row)[1:] for row in rows] == meant

@@ -25,12 +25,17 @@ def scaled_up(value: int, times: int, over: int) -> int:
 
 
 @compiled
-def next_outage(outages: Any, owner: Any, now: int) -> int:
+def next_span(spans: Any, first: int, last: int, now: int) -> int:
     """When the next one begins: now, if one is under way."""
-    for index in range(owner.first_outage, owner.last_outage):
-        if outages[index].end > now:
-            return int(max(now, outages[index].start))
+    for index in range(first, last):
+        if spans[index].end > now:
+            return int(max(now, spans[index].start))
     return NEVER
+
+
+@compiled
+def next_outage(outages: Any, owner: Any, now: int) -> int:
+    return next_span(outages, owner.first_outage, owner.last_outage, now)
 
 
 @compiled

@@ -1,7 +1,6 @@
 """From days and an opening state to the core's arrays."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from domain.planners._core import _world as kinds
 from domain.planners._core._world import DEMAND_STEP, NONE, World
 from domain.planners.closeness import claim, urgency
 from domain.restrictions import Span, berth_outages, open_berths, open_groups, ships_due, tank_outages
+from domain.rules import Timing, held_spans, reaches
 from domain.valves import used_before
 
 _PHASES = {
@@ -36,11 +36,15 @@ class Encoding:
     def __init__(self, days: Sequence[Day], opening: State, published: Sequence[Sequence[Receipt]]) -> None:
         self._days, self._published, terminal = days, published, days[0].terminal
         self.tanks = sorted(terminal.tanks, key=lambda tank: (tank.group, tank.name))
-        self.berths = [berth.name for berth in sorted(terminal.berths, key=lambda berth: berth.max_cargo)]
+        self._quay = sorted(terminal.berths, key=lambda berth: berth.max_cargo)
+        self.berths = [berth.name for berth in self._quay]
         self.groups = {name: index for index, name in enumerate(terminal.groups)}
         carried = ships_due(days[0], opening.ships)[: len(opening.ships)]
         own = [sorted(ships_due(day, ()), key=lambda s: (s.arrival.start, -s.arrival.volume)) for day in days]
         self.ships = [*carried, *(ship for ships in own for ship in ships)]
+        self._timings = [Timing(day) for day in days]
+        drawn = [order.product for day in days for order in day.deliveries]
+        self._products = list(dict.fromkeys([*(tank.product for tank in self.tanks), *drawn]))
         self._outages: list[Span] = []
         self._edges: list[int] = []
         self._stretches: list[dict[str, int]] = []
@@ -48,8 +52,11 @@ class Encoding:
         ships, may_feed = self._ships([0] * len(carried) + [day for day, ships in enumerate(own) for _ in ships])
         tanks, berths, demands = self._tanks(), self._berths(), self._demands()
         site = {"settle_full": terminal.settle_full, "settle_empty": terminal.settle_empty}
+        site |= {"has_outages": any(outage.stops == "all" for day in days for outage in day.outages)}
+        site |= {"has_gates": any(t.berths for t in self._timings) or any(berth.links for berth in terminal.berths)}
+        site |= {"change_time": terminal.change_time, "memory": self._timings[0].memory}
         self.world = World(
-            _records(kinds.SITE, [site | {"has_outages": bool(self._outages)}]),
+            _records(kinds.SITE, [site]),
             _records(kinds.DAY, day_rows),
             ships,
             tanks,
@@ -68,37 +75,54 @@ class Encoding:
 
     def _day_rows(self, carried: int, counts: Sequence[int]) -> list[dict[str, int]]:
         rows, first = [], carried
-        for day, count in zip(self._days, counts, strict=True):
+        for day, timing, count in zip(self._days, self._timings, counts, strict=True):
             row = {"start": day.start, "end": day.end, "first_ship": first, "last_ship": (first := first + count)}
-            for name, outages in (("edge", day.outages), ("tank_edge", [o for o in day.outages if not o.berth])):
+            row["lined_up_from"] = (day.start + day.terminal.change_time) * day.is_under_way
+            of_tanks = [(outage.start, outage.end) for outage in day.outages if not outage.berth]
+            of_all = [(o.start, o.end) for o in day.outages] + [
+                span for spans in timing.closed.values() for span in spans
+            ]
+            for name, spans in (("edge", of_all), ("tank_edge", of_tanks)):
                 row[f"first_{name}"] = len(self._edges)
-                self._edges += sorted({edge for outage in outages for edge in (outage.start, outage.end)})
+                self._edges += sorted({edge for span in spans for edge in span})
                 row[f"last_{name}"] = len(self._edges)
             rows.append(row)
         return rows
 
-    def _spans(self, spans: Iterable[Span]) -> dict[str, int]:
+    def _spans(self, name: str, spans: Iterable[Span]) -> dict[str, int]:
         first = len(self._outages)
         self._outages += sorted(set(spans))
-        return {"first_outage": first, "last_outage": len(self._outages)}
+        return {f"first_{name}": first, f"last_{name}": len(self._outages)}
 
     def _tanks(self) -> Any:
         order = {tank.name: index for index, tank in enumerate(self._days[0].terminal.tanks)}
         rows = (
             {"capacity": tank.capacity, "heel": tank.heel, "group": self.groups[tank.group], "name": order[tank.name]}
-            | self._spans(span for day in self._days for span in tank_outages(day, tank))
+            | {"product": self._products.index(tank.product)}
+            | {"full_from": tank.capacity if tank.full_from is None else max(tank.full_from, tank.heel + 1)}
+            | self._spans("outage", (span for day in self._days for span in tank_outages(day, tank)))
+            | self._spans("hold", (s for day in self._days for s in tank_outages(day, tank) + held_spans(day, tank)))
             for tank in self.tanks
         )
         return _records(kinds.TANK, rows)
 
     def _berths(self) -> Any:
-        spans = ((span for day in self._days for span in berth_outages(day, name)) for name in self.berths)
-        return _records(kinds.BERTH, map(self._spans, spans))
+        rows = (
+            {"turnaround": berth.turnaround}
+            | self._spans("outage", (span for day in self._days for span in berth_outages(day, berth.name)))
+            | self._spans("closed", (span for timing in self._timings for span in timing.closed.get(berth.name, ())))
+            for berth in self._quay
+        )
+        return _records(kinds.BERTH, rows)
 
     def _group_rows(self) -> Any:
         names = [tank.group for tank in self.tanks]
-        firsts = [*(names.index(group) for group in self.groups), len(names)]
-        return _records(kinds.GROUP, ({"first_tank": a, "last_tank": z} for a, z in pairwise(firsts)))
+        rows = (
+            {"first_tank": names.index(group), "last_tank": names.index(group) + names.count(group)}
+            | {"berths": sum(1 << index for index, berth in enumerate(self._quay) if reaches(berth, group))}
+            for group in self.groups
+        )
+        return _records(kinds.GROUP, rows)
 
     def _ships(self, due_on: Sequence[int]) -> tuple[Any, Any]:
         usual: dict[str, list[Receipt]] = {}
@@ -125,18 +149,20 @@ class Encoding:
     def _demands(self) -> Any:
         rows = []
         for day in self._days:
-            pipelines, first = Pipelines(day), len(self._stretches)
-            self._stretches += [stretch._asdict() for stretch in pipelines.stretches]
-            rows.append({"total": pipelines.total, "first_stretch": first, "last_stretch": len(self._stretches)})
+            for product in map(Pipelines(day).products.get, self._products):
+                first = len(self._stretches)
+                self._stretches += [stretch._asdict() for stretch in product.stretches] if product else []
+                total = product.total if product else 0
+                rows.append({"total": total, "first_stretch": first, "last_stretch": len(self._stretches)})
         return _records(kinds.DEMAND, rows).reshape(len(self._days), -1)
 
     def _running_demand(self) -> Any:
         start, end = self._days[0].start, self._days[-1].end
         times = np.arange(0, end - start + 2 * DEMAND_STEP, DEMAND_STEP).clip(max=end - start)
-        total = np.zeros((1, len(times)), np.int64)
+        total = np.zeros((len(self._products), len(times)), np.int64)
         for order in dict.fromkeys(order for day in self._days for order in day.deliveries):
             share = ((times - (order.start - start)) / (order.end - order.start)).clip(0, 1)
-            total[0] += (share * order.volume).astype(np.int64) - due_by(order, start)
+            total[self._products.index(order.product)] += (share * order.volume).astype(np.int64) - due_by(order, start)
         return total
 
     def _state(self, queue: int) -> list[Any]:
@@ -145,7 +171,7 @@ class Encoding:
             (kinds.TANK_NOW, len(self.tanks)),
             (kinds.BERTH_NOW, len(self.berths)),
             (kinds.GROUP_NOW, len(self.groups)),
-            (kinds.PIPES_NOW, 1),
+            (kinds.PIPES_NOW, len(self._products)),
             (kinds.CALL, queue),
         )
         ends = np.cumsum([kind.itemsize // 8 * count for kind, count in parts])
@@ -158,10 +184,16 @@ class Encoding:
         w.tanks_now[:] = [(state.level, _PHASES[state.phase], state.since) for state in in_order]
         for use, (berth, group) in enumerate(used_before(self._days[0], opening), 1):
             if berth in self.berths:
-                w.berths_now[self.berths.index(berth)] = use, self.groups.get(group, NONE)
+                w.berths_now[self.berths.index(berth)] = use, self.groups.get(group, NONE), 0, 0
             if group in self.groups:
-                w.groups_now[self.groups[group]] = use, self.berths.index(berth) if berth in self.berths else 0, 0
+                w.groups_now[self.groups[group]] = use, self.berths.index(berth) if berth in self.berths else 0, 0, 0
             w.now["uses"] = use
+        for last in opening.recent:
+            if last.berth in self.berths:
+                state = w.berths_now[self.berths.index(last.berth)]
+                state["end"], state["last_group"] = last.end, self.groups.get(last.group, NONE)
+            if last.group in self.groups:
+                w.groups_now["end"][self.groups[last.group]] = last.end
         w.now["queued"], w.now["free_berths"] = len(carried), (1 << len(self.berths)) - 1
         names = [tank.name for tank in self.tanks]
         for index, ship in enumerate(carried):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from domain.planners._core import SLACK_WANTED
-from domain.planners._core._arithmetic import next_edge, next_outage, scaled_down, scaled_up
+from domain.planners._core._arithmetic import next_edge, next_span, scaled_down, scaled_up
 from domain.planners._core._compile import compiled
 from domain.planners._core._world import DEMAND_STEP, DRAINING, EMPTY, FULL, NONE, World
 from domain.units import HOUR, NEVER
@@ -44,7 +44,7 @@ def _first_in(w: World, product: int, now: int) -> tuple[int, int]:
         ready = state.since + w.site[0].settle_full
         if state.phase == FULL and ready > now:
             settles = min(settles, ready)
-        elif next_outage(w.outages, tank, now) > now:
+        elif next_span(w.outages, tank.first_hold, tank.last_hold, now) > now:
             other = w.tanks_now[best]
             if best == NONE or (-state.phase, state.since, tank.name) < (-other.phase, other.since, w.tanks[best].name):
                 best = index

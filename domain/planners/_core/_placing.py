@@ -4,6 +4,7 @@ from typing import Any
 
 from domain.planners._core._arithmetic import next_outage, scaled_down
 from domain.planners._core._compile import compiled
+from domain.planners._core._gates import is_change, is_topped, lined_up, takes_a_new_ship
 from domain.planners._core._world import AUTO, EMPTY, FILLING, INSIST, NONE, WISHES, World
 from domain.units import KL, NEVER
 
@@ -44,29 +45,26 @@ def open_berths(w: World, call: Any, now: int) -> int:
         for berth in range(len(w.berths)):
             if berths >> berth & 1 and not can_flow(ship, call, now, next_outage(w.outages, w.berths[berth], now)):
                 berths ^= 1 << berth
+    for berth in range(len(w.berths) if w.site[0].has_gates and call.berth == NONE else 0):
+        if berths >> berth & 1 and not takes_a_new_ship(w, berth, now):
+            berths ^= 1 << berth
     return int(berths)
 
 
 @compiled
-def is_change(w: World, berth: int, group: int) -> bool:
-    return bool(w.berths_now[berth].use != w.groups_now[group].use)
-
-
-@compiled
-def _spare_berth(w: World, berths: int) -> tuple[int, int]:
-    """The smallest that the day has not used, and the one whose line-up is the least loss."""
-    unused, spare, least = NONE, NONE, NEVER
+def _spare_berth(w: World, berths: int) -> int:
+    """The one whose line-up is the least loss."""
+    spare, least = NONE, NEVER
     for berth in range(len(w.berths)):
         if berths >> berth & 1:
             state = w.berths_now[berth]
             if state.use == 0:
-                unused = berth if unused == NONE else unused
                 loss = NEVER - 1
             else:
                 loss = 0 if is_change(w, berth, state.group) else 1 + _room(w, state.group, NEVER)
             if loss < least:
                 spare, least = berth, loss
-    return unused, spare
+    return spare
 
 
 @compiled
@@ -80,16 +78,25 @@ def _room(w: World, group: int, by: int) -> int:
 
 
 @compiled
-def _berth_for(w: World, group: int, berths: int, unused: int, spare: int) -> int:
-    """One that reaches the group with no change, if there is one."""
+def free_berth(w: World, group: int, berths: int) -> int:
+    """The smallest that reaches the group with no change, if there is one."""
     state = w.groups_now[group]
-    if state.use == 0:
-        return spare if unused == NONE else unused
-    return int(state.berth) if berths >> state.berth & 1 and not is_change(w, state.berth, group) else spare
+    if state.use:
+        return int(state.berth) if berths >> state.berth & 1 and not is_change(w, state.berth, group) else NONE
+    for berth in range(len(w.berths)):
+        if berths >> berth & 1 and w.berths_now[berth].use == 0:
+            return berth
+    return NONE
 
 
 @compiled
-def _berth_ahead(w: World, call: Any, group: int, berths: int, plain: int) -> int:
+def _berth_for(w: World, group: int, berths: int) -> int:
+    berth = free_berth(w, group, berths)
+    return _spare_berth(w, berths) if berth == NONE else berth
+
+
+@compiled
+def _berth_ahead(w: World, group: int, berths: int, plain: int) -> int:
     """Of the berths that cost no more than `plain`, the one that best suits the wishes of the ships to come."""
     is_free = not is_change(w, plain, group)
     if berths & (berths - 1) == 0 or (is_free and w.groups_now[group].use):
@@ -114,16 +121,16 @@ def _berth_ahead(w: World, call: Any, group: int, berths: int, plain: int) -> in
 
 
 @compiled
-def _harm(w: World, call: Any, berth: int, group: int, tank: int, now: int) -> int:
+def _harm(w: World, call: Any, changes: bool, group: int, tank: int, now: int) -> int:
     """Changes that it makes or will have to, and then the oil that it leaves in a part-filled tank."""
     ship, first, state = w.ships[call.ship], w.tanks[tank], w.tanks_now[tank]
     aboard, room = ship.volume - call.landed, first.capacity - state.level
-    harm = _A_CHANGE * is_change(w, berth, group) + _A_NEW_LINE * (w.groups_now[group].use == 0)
-    if aboard < room:
+    harm = _A_CHANGE * changes + _A_NEW_LINE * (w.groups_now[group].use == 0)
+    if aboard < room and not is_topped(first, state.level + aboard, True):
         return int(harm + aboard + (room - aboard) // 4)
     if aboard > room and aboard > _room(w, group, now + (ship.window - call.pumped) // 2):
         harm += _A_CHANGE
-    return int(harm + (aboard - room) % (first.capacity - first.heel) - (state.level - first.heel))
+    return int(harm + max(0, aboard - room) % (first.capacity - first.heel) - (state.level - first.heel))
 
 
 @compiled
@@ -135,25 +142,29 @@ def choose(w: World, call: Any, now: int) -> tuple[int, int]:
         berths &= 1 << gene.berth
     if not berths or (call.choice < WISHES and gene.not_before[choice] > now):
         return NONE, NONE
-    unused, spare = (NONE, call.berth) if call.berth != NONE else _spare_berth(w, berths)
     mode, wish = gene.mode[choice], gene.group[choice]
     if mode != AUTO and w.may_feed[call.ship, wish]:
-        tank = NONE if w.groups_now[wish].is_held else next_tank(w, wish, call, now)
+        within = lined_up(w, berths, wish, now) if w.site[0].has_gates else berths
+        tank = NONE if w.groups_now[wish].is_held or not within else next_tank(w, wish, call, now)
         if tank != NONE:
-            return _berth_ahead(w, call, wish, berths, _berth_for(w, wish, berths, unused, spare)), tank
+            return _berth_ahead(w, wish, within, _berth_for(w, wish, within)), tank
         if mode == INSIST:
             return NONE, NONE
-    best_berth, best_tank, least = NONE, NONE, NEVER
+    best_berths, best_berth, best_tank, least = 0, NONE, NONE, NEVER
     for group in range(len(w.groups)):
         if w.may_feed[call.ship, group] and not w.groups_now[group].is_held:
-            berth = _berth_for(w, group, berths, unused, spare)
-            if least < _A_CHANGE // 2 and is_change(w, berth, group):
+            within = lined_up(w, berths, group, now) if w.site[0].has_gates else berths
+            berth = free_berth(w, group, within)
+            if not within or (least < _A_CHANGE // 2 and berth == NONE):
                 continue
             tank = next_tank(w, group, call, now)
-            harm = NEVER if tank == NONE else _harm(w, call, berth, group, tank, now)
+            harm = NEVER if tank == NONE else _harm(w, call, berth == NONE, group, tank, now)
             if harm < least:
-                best_berth, best_tank, least = berth, tank, harm
+                best_berths, best_berth, best_tank, least = within, berth, tank, harm
     w.now[0].work += len(w.groups) // 8
     if best_tank == NONE:
         return NONE, NONE
-    return _berth_ahead(w, call, w.tanks[best_tank].group, berths, best_berth), best_tank
+    group = w.tanks[best_tank].group
+    return _berth_ahead(
+        w, group, best_berths, _spare_berth(w, best_berths) if best_berth == NONE else best_berth
+    ), best_tank

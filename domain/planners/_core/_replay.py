@@ -4,8 +4,9 @@ from typing import Any
 
 from domain.planners._core._arithmetic import next_edge, next_outage, scaled_down, scaled_up
 from domain.planners._core._compile import compiled, compiled_once
+from domain.planners._core._gates import is_change, is_topped, next_gate
 from domain.planners._core._pipelines import draw_until, expect_top, risk_of_top
-from domain.planners._core._placing import can_flow, choose, is_change, open_berths
+from domain.planners._core._placing import can_flow, choose, open_berths
 from domain.planners._core._world import (
     CHANGED,
     DEMAND_STEP,
@@ -97,8 +98,12 @@ def _close_day(w: World, index: int, score: Any) -> None:
         state = w.berths_now[berth]
         if now.free_berths >> berth & 1:
             state.use = state.group = 0
+        if state.end + w.site[0].memory <= end:
+            state.end = state.last_group = 0
     for group in range(len(w.groups)):
         w.groups_now[group].use = w.groups_now[group].berth = 0
+        if w.groups_now[group].end + w.site[0].memory <= end:
+            w.groups_now[group].end = 0
     now.uses = 0
     for place in range(now.queued):
         call = w.queue[place]
@@ -148,7 +153,7 @@ def _end_flows(w: World, time: int, score: Any) -> None:
             call.is_flowing = 0
             is_full = state.phase != FILLING
             if is_full:
-                score.risk += risk_of_top(w, tank.product, time, tank.capacity - tank.heel)
+                score.risk += risk_of_top(w, tank.product, time, max(0, state.level - tank.heel))
             if is_full or is_done or next_outage(w.outages, tank, time) == time:
                 call.tank, w.groups_now[tank.group].is_held = NONE, 0
         if is_done:
@@ -217,7 +222,9 @@ def _pour(w: World, call: Any, index: int, time: int, stop: int, row: Any) -> No
     call.tank, call.last_flow, call.until, call.idle_from, call.is_flowing = index, time, row.end, row.end, 1
     call.pumped, call.landed = pumped, landed
     state.level, state.phase = state.level + row.volume, FILLING
-    if row.volume == room:
+    on_berth = w.berths_now[call.berth]
+    on_berth.end, on_berth.last_group, w.groups_now[tank.group].end = row.end, tank.group, row.end
+    if is_topped(tank, state.level, landed == ship.volume):
         state.phase, state.since = FULL, row.end
         expect_top(w, tank.product, row.end)
 
@@ -226,6 +233,8 @@ def _pour(w: World, call: Any, index: int, time: int, stop: int, row: Any) -> No
 def _next_opening(w: World, day: Any, time: int) -> int:
     """The next instant, other than a flow's end, at which a ship that waits may find a place."""
     following = next_edge(w.edges, day.first_edge, day.last_edge, time)
+    if w.site[0].has_gates:
+        following = min(following, next_gate(w, time))
     for product in range(len(w.pipes_now)):
         following = min(following, w.pipes_now[product].wake)
     for index in range(len(w.tanks)):

@@ -21,12 +21,12 @@ def _record(names: str, lists: str = "") -> np.dtype[Any]:
 
 
 # What does not change. Tanks are in order of group, and ships in order of their due time.
-SITE = _record("settle_full settle_empty has_outages")
-DAY = _record("start end first_ship last_ship first_edge last_edge first_tank_edge last_tank_edge")
+SITE = _record("settle_full settle_empty has_outages has_gates change_time memory")
+DAY = _record("start end first_ship last_ship first_edge last_edge first_tank_edge last_tank_edge lined_up_from")
 SHIP = _record("start window volume berths day home claim")
-TANK = _record("capacity heel group product name first_outage last_outage")
-BERTH = _record("first_outage last_outage")
-GROUP = _record("first_tank last_tank")
+TANK = _record("capacity heel full_from group product name first_outage last_outage first_hold last_hold")
+BERTH = _record("turnaround first_outage last_outage first_closed last_closed")
+GROUP = _record("first_tank last_tank berths")
 SPAN = _record("start end")
 DEMAND = _record("total first_stretch last_stretch")
 STRETCH = _record("start end first volume")
@@ -34,8 +34,8 @@ STRETCH = _record("start end first volume")
 # The state of a replay. These are views of one array of words, which is what a checkpoint copies.
 NOW = _record("queued arriving last_today uses free_berths work")
 TANK_NOW = _record("level phase since")
-BERTH_NOW = _record("use group")
-GROUP_NOW = _record("use berth is_held")
+BERTH_NOW = _record("use group end last_group")
+GROUP_NOW = _record("use berth is_held end")
 PIPES_NOW = _record("time wake served drawn covered")
 CALL = _record("ship rank until pumped landed berth tank last_flow choice idle_from is_flowing has_moved")
 

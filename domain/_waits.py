@@ -1,0 +1,120 @@
+"""Why a ship waits: the rule that stops it, or what the planner holds it back for."""
+
+from collections.abc import Sequence
+
+from domain.facts import Facts
+from domain.flow import time_to_move
+from domain.model import Phase, ShipState
+from domain.plan import Reason
+from domain.projection import planned_state
+from domain.restrictions import Span, open_berths, open_groups
+from domain.rules import Timing, groups_open_to, why_no_berth
+from domain.units import Instant, duration_text, kl_text
+
+
+def listed(facts: Sequence[str], most: int = 5) -> str:
+    more = [f"and {len(facts) - most} more"] if len(facts) > most else []
+    return "; ".join([*facts[:most], *more])
+
+
+def wait_reason(facts: Facts, ship: ShipState, span: Span) -> Reason:
+    """One cause may follow another, so a different one at its end is told too."""
+    arrival, (start, end) = ship.arrival, span
+    berth = facts.berth_of(arrival.name, start)
+    stops = _what_stops(facts, ship, berth, start)
+    first = stops or _why_held_back(facts, ship, berth, span)
+    last = _what_stops(facts, ship, berth, end - 1)
+    where = f"at {berth}" if berth else "at anchor"
+    text = f"{arrival.label} waits {where} for {duration_text(end - start)}. At {facts.clock(start)} {first}."
+    is_another_kind = stops and last and stops.partition(":")[0] != last.partition(":")[0]
+    if last and last != first and end < facts.day.end and (is_another_kind or Timing(facts.day).berths):
+        text += f" Just before {facts.clock(end)} {last}."
+    return Reason("wait", arrival.name, start, end, text)
+
+
+def _berths(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> dict[str, str | None]:
+    """Each that it may use, with what is in the way now."""
+    names = [berth] if berth else open_berths(facts.day, ship)
+    return {name: facts.berth_obstacle(name, ship.arrival, now, now + 1) for name in names}
+
+
+def _groups(facts: Facts, ship: ShipState, berths: Sequence[str]) -> list[str]:
+    in_reach = groups_open_to(facts.day.terminal, ship.arrival, berths)
+    return [group for group in open_groups(facts.day, ship) if group in in_reach] or in_reach
+
+
+def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> str | None:
+    berths, name = _berths(facts, ship, berth, now), ship.arrival.name
+    obstacles = [obstacle for obstacle in berths.values() if obstacle]
+    if not (free := [each for each, obstacle in berths.items() if not obstacle]):
+        return listed(obstacles) if berth else f"no berth that it may use is free: {listed(obstacles)}"
+    taken, unready, brimful, lining = [], [], [], []
+    groups = _groups(facts, ship, free)
+    for group in groups:
+        other, (room, notes) = facts.next_user(group, now, name), facts.room(group, now)
+        if other and other.start <= now:
+            taken.append(f"{group} takes {facts.arrivals[other.arrival].label}")
+        elif room and (when := facts.lining_up(free, group, now)):
+            lining.append(when)
+        elif room:
+            return None
+        elif notes:
+            unready.append(f"{group} has no room ({notes[0]})")
+        else:
+            brimful.append(group)
+    if lining:
+        return f"lining up takes {duration_text(facts.day.terminal.change_time)}: {min(lining)[1]}"
+    no_room = [f"{', '.join(brimful)} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
+    details = [*no_room, *unready, *taken]
+    if groups != _groups(facts, ship, list(berths)):
+        return f"no group that a free berth reaches can receive: {listed([*details, *obstacles])}"
+    if ship.arrival.product and not taken and groups == groups_open_to(facts.day.terminal, ship.arrival, facts.berths):
+        return f"no {ship.arrival.product} tank has room: {listed(details)}"
+    return f"no group that it may use can receive: {listed(details)}"
+
+
+def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span) -> str:
+    """It could flow. Then either it would be in the way before it finished, or it waits for a better place."""
+    arrival, now = ship.arrival, span[0]
+    done = now + time_to_move(arrival, facts.aboard(arrival, now))
+    berths = _berths(facts, ship, berth, now)
+    free = [each for each, obstacle in berths.items() if not obstacle]
+    rooms = {group: facts.room(group, now)[0] for group in _groups(facts, ship, free)}
+    needed = {group: facts.next_user(group, now, arrival.name) for group, room in rooms.items() if room}
+    causes = []
+    if all(row and row.start < done + facts.day.terminal.change_time for row in needed.values()):
+        causes += [
+            f"{group} has {kl_text(rooms[group])} kL of room and takes {facts.arrivals[row.arrival].label} "
+            f"at {facts.clock(row.start)}"
+            for group, row in needed.items()
+            if row and row.start > now
+        ]
+    ahead = [facts.berth_clash(each, arrival, now, done) for each in free]
+    if all(ahead) and not (berth or causes):
+        terminal = facts.day.terminal
+        unfit = [why_no_berth(terminal, each, arrival) for each in terminal.berths]
+        causes += [text for text in (*ahead, *berths.values(), *unfit) if text]
+    if causes:
+        return f"it could flow, and the planner chose to hold it back: {listed(causes)}"
+    return f"it could flow, and the planner chose to hold it back {_waited_for(facts, ship, berths, span)}"
+
+
+def _waited_for(facts: Facts, ship: ShipState, berths: dict[str, str | None], span: Span) -> str:
+    plan, (now, end), name = facts.plan, span, ship.arrival.name
+    row = next((row for row in plan.receipts if row.arrival == name and row.start == end), None)
+    if row is None:
+        return "until a later day, which keeps the room that there is for other ships"
+    if obstacle := berths.get(row.berth):
+        return f"for {row.berth}, which leaves the other berths to other ships: {obstacle}"
+    other, notes = facts.next_user(row.group, now, name), facts.room(row.group, now)[1]
+    busy = [f"{row.group} takes {facts.arrivals[other.arrival].label} first"] if other and other.start < end else []
+    lining = [text for _, text in filter(None, [facts.lining_up([row.berth], row.group, now)])]
+    why = "".join(f" ({text})" for text in (busy or notes or lining)[:1])
+    tank = next(tank for tank in facts.day.terminal.tanks if tank.name == row.tank)
+    drawn = [draw for draw in plan.dispatches if draw.tank == row.tank and draw.start >= row.end]
+    if drawn:
+        volume = kl_text(sum(draw.volume for draw in drawn))
+        return f"for {row.tank}{why}, which it fills so that the pipelines can draw {volume} kL from it on this day"
+    if (state := planned_state(tank, plan, row.end)) and state.phase is Phase.FULL:
+        return f"for {row.tank}{why}, which it fills so that the pipelines can draw it later"
+    return f"for {row.group}{why}, which leaves the other groups' room to other ships"

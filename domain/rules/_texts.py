@@ -1,0 +1,30 @@
+"""The optional rules that are set on one record, in a few words each."""
+
+from datetime import time
+
+from domain.model import Arrival, Berth, Delivery, Outage, Tank
+from domain.units import duration_text, kl_text, metres_text
+
+
+def rule_texts(row: Arrival | Berth | Delivery | Outage | Tank) -> list[str]:
+    texts: list[object] = []
+    match row:
+        case Berth():
+            opens, shuts = row.berthing_from or time(0), row.berthing_until or time(0)
+            texts = [
+                row.turnaround and f"turnaround {duration_text(row.turnaround)}",
+                opens != shuts and f"berthing {opens:%H:%M} to {shuts:%H:%M}",
+                row.max_length and f"length to {metres_text(row.max_length)}",
+                row.max_draft and f"draft to {metres_text(row.max_draft)}",
+                row.links and f"reaches {' '.join(row.links)}",
+            ]
+        case Tank():
+            texts = [row.product, row.full_from is not None and f"full from {kl_text(row.full_from)} kL"]
+        case Arrival():
+            sizes = (("length", row.length), ("draft", row.draft))
+            texts = [row.product, *(f"{what} {metres_text(size)}" for what, size in sizes if size)]
+        case Delivery():
+            texts = [row.product]
+        case Outage():
+            texts = [row.stops != "all" and f"stops {row.stops}"]
+    return [str(text) for text in texts if text]

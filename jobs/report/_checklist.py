@@ -1,0 +1,66 @@
+"""What the shift does in order, and what it must watch out for."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from domain.model import Day, Outage
+from domain.plan import DayPlan, Receipt, ValveStep
+from domain.units import Instant
+from jobs.display import step_purpose
+
+
+class Task(NamedTuple):
+    due: Instant
+    step: int | str
+    """A valve step's number. A switch of tanks has none."""
+    action: str
+    berth: str
+    group: str
+    tank: str
+    ship: str
+    tags: str
+    purpose: str
+
+
+def served_by(plan: DayPlan, step: ValveStep) -> Receipt | None:
+    """The receipt that a step is for. A close clears the way for an open of the same instant."""
+    opens = (each for each in plan.valve_steps if each.action == "open" and each.due == step.due)
+    made = next((each for each in opens if step.berth == each.berth or step.group == each.group), step)
+    made = step if step.action == "open" else made
+    return next(
+        (r for r in plan.receipts if (r.berth, r.group) == (made.berth, made.group) and r.start >= step.due), None
+    )
+
+
+def tasks(plan: DayPlan) -> list[Task]:
+    found = []
+    for number, step in enumerate(plan.valve_steps, 1):
+        row = served_by(plan, step)
+        tank = row.tank if row and step.action == "open" else ""
+        ship, tags = row.vessel if row else "", ", ".join(step.tags)
+        found.append(Task(step.due, number, step.action, step.berth, step.group, tank, ship, tags, step_purpose(step)))
+    for group in dict.fromkeys(row.group for row in plan.receipts):
+        for before, row in pairwise(row for row in plan.receipts if row.group == group):
+            if before.tank != row.tank and before.berth == row.berth:
+                tanks = f"{before.tank} → {row.tank}"
+                found.append(Task(row.start, "", "switch", row.berth, group, tanks, row.vessel, "", "next tank"))
+    return sorted(found, key=lambda task: task.due)
+
+
+def left_open(day: Day, plan: DayPlan, outage: Outage) -> Iterator[tuple[str, str]]:
+    """The connections that are open at some time while their berth or group is out of service."""
+    since = dict.fromkeys(plan.opening.valves, plan.start)
+    spans = []
+    for step in plan.valve_steps:
+        pair = step.berth, step.group
+        if step.action == "open":
+            since.setdefault(pair, step.due)
+        else:
+            spans.append((pair, since.pop(pair, plan.start), step.due))
+    since = dict.fromkeys(plan.closing.valves, plan.replanned_from or plan.start) | since
+    spans += [(pair, start, day.end) for pair, start in since.items()]
+    live = (pair for pair, start, end in spans if max(start, outage.start) < min(end, outage.end))
+    yield from dict.fromkeys(
+        p for p in live if outage.stops == "all" and (outage.berth == p[0] or outage.group == p[1])
+    )
