@@ -89,6 +89,8 @@ class DayPlan:
     replanned_from: Instant | None = None
     """Rows before this instant are kept from an earlier plan, and the rest follow from `resumed`."""
     resumed: State | None = None
+    wait_bound: Duration = 0
+    """Proven: from this opening, no plan waits less."""
 
     def is_past(self, instant: Instant) -> bool:
         """Whether a row that begins then was kept from an earlier plan."""

@@ -10,7 +10,7 @@ from domain.planners.budget import Budget
 from domain.planners.repair import plan_by_paper
 
 DEFAULT_EFFORT = 700_000
-"""The work for the search across days, and for the first day's proof. Any other search gets a fifth."""
+"""The work of which each stage of `best` gets its share. The paper's repair of a day gets a fifth."""
 
 
 def plan_days(
@@ -40,7 +40,5 @@ def plan_days(
         plans.append(assemble(day, state, repairs[-1].receipts, "paper"))
     if method == "paper":
         return plans
-    # A step costs more on a large terminal, which therefore gets more to spend.
-    outlook_work = effort * (1 + len(days[0].terminal.groups) // 12)
-    planner = BestPlanner(days, horizon, opening, published or [()] * len(days), budget, day_work, outlook_work)
+    planner = BestPlanner(days, horizon, opening, published or [()] * len(days), budget, day_work, effort)
     return planner.improve(plans, repairs[0].must_wait, standing)

@@ -127,6 +127,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             ),
             replanned_from=day.replanned_from and to_instant(day.replanned_from),
             resumed=day.resumed and from_document(State, day.resumed),
+            wait_bound=round(day.wait_lower_bound * MINUTE),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions

@@ -78,6 +78,7 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         "changes_mid_unloading": plan.mid_unloading,
         "changes_lower_bound": plan.lower_bound,
         "wait_minutes": to_minutes(plan.wait),
+        "wait_lower_bound": to_minutes(plan.wait_bound),
         "undelivered_kl": to_kl(plan.undelivered),
         "starts_at": start,
         "ends_at": end,

@@ -190,6 +190,7 @@ revision = Table(
     *_required(ARRAY(Text), "carried_in"),
     *_required(Text, "inputs_digest", "follows_digest", "closing_digest", "content_digest"),
     *_optional(MOMENT, "replanned_from"),
+    _default(Numeric, "wait_lower_bound", "0"),
     *_optional(JSONB(none_as_null=True), "resumed"),
 )
 receipt = _part("receipt", *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"), *_flow())

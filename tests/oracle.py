@@ -28,7 +28,7 @@ def takes(day, berth, ship):
     return in_hours and not stopped and all((size or 0) <= (limit or inf) for size, limit in sizes)
 
 
-def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
+def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120, presolve=True):
     """(changes, mid-unloading changes), or None if some ship must wait. Raises if it cannot tell in time."""
     groups = [ullage.spaces for ullage in Board(day).root(opening).ullages]
     spaces = [space for group in groups for space in group]
@@ -143,6 +143,7 @@ def solve(day, opening, visits=2, count_mid=False, workers=2, seconds=120):
     model.minimize(sum(changes.values()) * (1 + len(mid)) + sum(mid))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds
+    solver.parameters.cp_model_presolve = presolve
     status = solver.solve(model)
     if status == cp_model.INFEASIBLE:
         return None

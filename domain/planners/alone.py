@@ -39,7 +39,7 @@ def _solve(board: Board, known: DayPlan, must_wait: bool, budget: Budget, waitin
         solved = solve_day(board, root, at_most, budget.share(budget.left // (4 if known.wait else 1)), tie_work)
         if solved.node or not known.wait:
             return solved.lower_bound, solved.node
-    return 0, solve_waiting(board, root, known.wait, budget.share(waiting_work))
+    return 0, solve_waiting(board, root, known.wait, budget.share(waiting_work)) if waiting_work else None
 
 
 def _as_published(board: Board) -> Board | None:

@@ -1,52 +1,58 @@
-"""The `best` method: start from the paper's plan, search the days as a whole, then prove each day's bound."""
+"""The `best` method: it starts from the paper's plan, and each stage in turn may offer a better one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from domain.assemble import assemble
-from domain.cycle import part_filled
 from domain.model import Day, State
 from domain.plan import Alert, DayPlan, Receipt
-from domain.planners._core import SLACK_WANTED, can_compile
+from domain.planners._core import can_compile
+from domain.planners._incumbent import Cost, Incumbent, cost_of
+from domain.planners._slack import draws_fresh_oil
+from domain.planners._trade_off import trade_off
 from domain.planners.alone import Alone, plan_alone
 from domain.planners.beam import Limits
 from domain.planners.board import Board
+from domain.planners.bounds import Bounds, PinchPoints
 from domain.planners.budget import Budget, OutOfBudgetError
-from domain.planners.closeness import distance
-from domain.planners.moves import ANY
-from domain.planners.outlook import Route, dive, sweep
-from domain.planners.relabel import relabel_berths
-from domain.restrictions import ships_due
-from domain.units import NEVER, Duration, Instant, Litres, count_text, duration_text, kl_text
+from domain.planners.outlook import dive, sweep
+from domain.units import HOUR, SECOND, Duration
 
-_RIVAL_WIDTH = 4
-_WIDENING = 5
+if TYPE_CHECKING:
+    from domain.planners._core._stages import Core
 
+__all__ = ["BestPlanner", "Cost", "cost_of"]
 
-class Cost(NamedTuple):
-    """Compares as the rules rank plans."""
-
-    undelivered: Litres
-    wait: Duration
-    changes: int
-    mid_unloading: int
-
-
-def cost_of(plans: Sequence[DayPlan]) -> Cost:
-    return Cost(
-        sum(plan.undelivered for plan in plans),
-        sum(plan.wait for plan in plans),
-        sum(plan.changes for plan in plans),
-        sum(plan.mid_unloading for plan in plans),
-    )
+_STAGES = {
+    "prove_first_day": 60,
+    "keep_published": 0,
+    "dive": 12,
+    "sketch": 4,
+    "shed_waits": 220,
+    "shed_changes": 70,
+    "break_ties": 8,
+    "settle_days": 8,
+    "exhaust_last_day": 80,
+    "bound_waits": 6,
+}
+"""In order, each with the most that it may spend, in per cent of the effort. One with nothing to gain is skipped."""
+_MOST_DAYS_FOR_SLACK = 21
+"""A longer run is a study, and gets no search for slack alone."""
+_SHIP_DAYS_FOR_FULL_EFFORT = 200
+"""A search of fewer ships, times days, is done sooner, and gets less."""
+_MOST_SHIPS_EXHAUSTED = 9
+_MOST_SHIPS_DIVED = 40
+_MOST_WAIT_DIVED_FROM = 3 * HOUR
+"""A day, in the paper's plan. With more than that, a plan with no wait at all is seldom there."""
+_WIDTH_WITHOUT_THE_CORE = 8
 
 
 class BestPlanner:
     """Plans `days`, of which the first `horizon` are to be published and the rest are the look-ahead.
 
-    `day_work` is the allowance for one day's exact search; the wider searches get `outlook_work`.
+    The searches of single days share five times `day_work`, and those across days `outlook_work`.
     """
 
     def __init__(
@@ -59,205 +65,181 @@ class BestPlanner:
         day_work: int,
         outlook_work: int,
     ) -> None:
-        self._days, self._horizon, self._opening = days, horizon, opening
+        self._days, self._horizon, self._opening, self._published = days, horizon, opening, published
+        self._budget, self._day_effort, self._outlook_effort = budget, 5 * day_work, outlook_work
         self._boards = [Board(day, receipts) for day, receipts in zip(days, published, strict=True)]
-        self._budget, self._day_work, self._outlook_work = budget, day_work, outlook_work
-        named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
-        self._singled_out = {berth for berth in named if berth}
-        self._paper: Sequence[DayPlan] = ()
-        self._first_must_wait = False
-        self._best: list[DayPlan] = []
         self._solved: dict[tuple[int, State], Alone] = {}
-        # The first day's proven changes: a whole plan with no more than these cannot have fewer.
+        self._least_wait: dict[tuple[int, State], Duration] = {}
+        self._alerts: dict[int, tuple[Alert, ...]] = {}
         self._fewest = 0
-        self._width, self._work_per_place = 1, 0
+        """The first day's proven changes: a whole plan with no wait and no more than these cannot be beaten."""
 
     def improve(self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int) -> list[DayPlan]:
         """The horizon's plans, given the paper's for all the days."""
-        self._paper, self._first_must_wait = paper, first_must_wait
-        self._best = self._extend([], [list(plan.receipts) for plan in paper])
-        outlook = self._budget.share(self._outlook_work)
-        if paper[0].changes and not paper[0].wait:
-            self._fewest = self._solve(0).lower_bound
-        kept = standing and self._continue_published(standing, outlook.share(outlook.left // 10))
-        if len(self._days) > 1 and not kept:
-            self._search_days_together(outlook.share(outlook.left * 4 // 5))
-        verdicts = [self._settle(index, outlook) for index in range(self._horizon)]
-        if len(self._days) == 1 and self._best[0].undelivered:
-            self._widen(outlook.share(self._day_work // 10))
-            verdicts = [(verdicts[0][0], ())]
-        return [
-            replace(plan, lower_bound=0 if plan.wait else min(bound, plan.changes), alerts=alerts)
-            for plan, (bound, alerts) in zip(self._best, verdicts, strict=False)
-        ]
+        self._best = Incumbent(self._days, self._horizon, self._published, paper)
+        self._first_must_wait, self._standing = first_must_wait, standing
+        for name, percent in _STAGES.items():
+            stage: Callable[[int], None] = getattr(self, f"_{name}")
+            with suppress(OutOfBudgetError):
+                stage(percent)
+        return [self._with_proofs(number, plan) for number, plan in enumerate(self._best.plans[: self._horizon])]
 
-    def _continue_published(self, standing: int, budget: Budget) -> bool:
-        """Offers the published days, followed by new ones. True if nothing could beat that."""
-        plans = self._extend([], [list(board.published) for board in self._boards[:standing]], relabel=False)
-        rest, state = self._boards[standing:], plans[-1].closing
-        routes: list[Route] = [] if rest else [[]]
-        with suppress(OutOfBudgetError):
-            routes = routes or dive(rest, state, 0, budget.share(budget.left // 2))
-        with suppress(OutOfBudgetError):
-            routes = routes or sweep(rest, state, _RIVAL_WIDTH, Limits(), budget)[0]
-        candidates = [self._extend(plans, route) for route in routes]
-        for candidate in candidates:
-            self._offer(candidate)
-        return any(self._is_unbeatable(candidate) for candidate in candidates)
+    # The stages
 
-    def _search_days_together(self, budget: Budget) -> None:
-        """Looks first among the plans with no wait, no shortfall and no avoidable change, which are far fewer."""
-        self._dive(self._fewest, budget.share(min(budget.left, 4 * self._day_work) // 3))
-        if not self._is_unbeatable(self._best):
-            self._anneal(budget.share(budget.left * 2 // 3))
-        elif self._lacks_slack() or any(map(self._distance, self._best)):
-            self._anneal(budget.share(budget.left // 2))
+    def _prove_first_day(self, percent: int) -> None:
+        """Exactly, among the plans in which no ship waits. For a run of one day that is often all."""
+        first = self._best.plans[0]
+        if first.changes or first.wait or len(self._days) == 1:
+            solved = self._alone(0, percent if len(self._days) == 1 else percent / 3)
+            self._fewest = solved.lower_bound
+            if solved.receipts is not None and len(self._days) == 1:
+                self._best.offer(self._best.extend([], [solved.receipts]))
 
-    def _anneal(self, budget: Budget) -> None:
-        """It counts slack, which `_rank` does not, so its plan also wins a tie."""
-        if not can_compile():
-            self._widen(budget)
+    def _keep_published(self, _: int) -> None:
+        """The days that can be worked just as they are published, if that is all of them."""
+        if self._standing == len(self._days):
+            self._best.offer(self._best.extend([], self._published, relabel=False), has_slack=True)
+
+    def _dive(self, percent: int) -> None:
+        """For a first plan with no avoidable cost at all. Where there is one, this finds it without the core."""
+        days, wait = len(self._days), self._best.cost.wait
+        is_likely = not (any(self._published) or self._first_must_wait) and wait <= days * _MOST_WAIT_DIVED_FROM
+        is_small = all(len(day.arrivals) <= _MOST_SHIPS_DIVED for day in self._days)
+        if days > 1 and not self._is_settled and ((is_likely and is_small) or not can_compile()):
+            budget = self._across(percent * min(1, days / _MOST_DAYS_FOR_SLACK))
+            for route in dive(self._boards, self._opening, self._fewest, budget):
+                self._best.offer(self._best.extend([], route))
+
+    def _sketch(self, percent: int) -> None:
+        if not self._is_settled and self._core:
+            self._core.sketch(self._across(_STAGES["shed_changes"] if self._core.is_large else percent))
+            self._offer_the_cores()
+
+    def _shed_waits(self, percent: int) -> None:
+        if self._is_settled or self._best.cost[:2] == (0, 0):
             return
-        from domain.planners._core._annealing import Annealing
+        if self._core:
+            self._core.shed_waits(self._across(percent))
+            self._offer_the_cores()
+        else:
+            for route in sweep(self._boards, self._opening, _WIDTH_WITHOUT_THE_CORE, Limits(), self._across(percent))[
+                0
+            ]:
+                self._best.offer(self._best.extend([], route))
 
-        published = [board.published for board in self._boards]
-        annealing = Annealing(self._days, self._horizon, self._opening, published, self._fewest)
-        if route := annealing.improved([plan.receipts for plan in self._best], budget):
-            self._offer(self._extend([], route), ranks=3)
+    def _shed_changes(self, percent: int) -> None:
+        if not self._is_settled and self._core and not self._core.is_large:
+            self._core.shed_changes(self._fewest, self._across(percent))
+            self._offer_the_cores()
 
-    def _lacks_slack(self) -> bool:
-        """Whether a tank that the plan fills is drawn soon after it has settled."""
-        needed_by = self._days[0].terminal.settle_full + SLACK_WANTED
-        full_at: dict[str, Instant] = {}
-        for plan in self._best:
-            full_at |= {row.tank: row.end for row in plan.receipts if row.tank not in {d.tank for d in plan.dispatches}}
-            if any(row.start < full_at.get(row.tank, -NEVER) + needed_by for row in plan.dispatches):
-                return True
-        return False
+    def _break_ties(self, percent: int) -> None:
+        plans = self._best.plans
+        has_moved = any(self._best.distance(number, plan) for number, plan in enumerate(plans))
+        is_new = self._standing < len(plans) <= _MOST_DAYS_FOR_SLACK
+        is_tight = is_new and draws_fresh_oil(plans, self._days[0].terminal.settle_full)
+        has_trouble = self._best.cost[:2] != (0, 0)
+        if (has_trouble or (len(plans) > 1 and (has_moved or is_tight))) and self._core:
+            self._core.start_from(self._best.route)
+            self._core.break_ties(self._across(percent))
+            self._offer_the_cores()
 
-    def _is_unbeatable(self, plans: Sequence[DayPlan]) -> bool:
-        return cost_of(plans)[:3] == (0, 0, self._fewest)
+    def _settle_days(self, percent: int) -> None:
+        """Proves each day's bound, and takes the day's own optimum unless the days after it then suffer."""
+        best, last = self._best, len(self._days) - 1
+        troubled = max(1, sum(bool(plan.changes or plan.wait) for plan in best.plans[: self._horizon]))
+        for number in range(self._horizon if last else 0):
+            plan = best.plans[number]
+            if not (plan.changes or plan.wait) or (solved := self._alone(number, percent / troubled)).receipts is None:
+                continue
+            rival = best.extend(best.plans[:number], [solved.receipts])
+            alone = rival[number]
+            if cost_of([alone])[1:] < cost_of([plan])[1:]:
+                if number < last and self._core:
+                    settled, budget = [each.receipts for each in rival], self._across(percent / troubled / 4)
+                    route = self._core.go_on_from(settled, best.route[number + 1 :], budget)
+                    rival = best.extend(rival, route[number + 1 :] if route else [])
+                if len(rival) == len(self._days):
+                    best.offer(rival)
+            self._alerts[number] = trade_off(best.plans[number], alone, best.cost, rival, self._days[-1].date)
 
-    def _dive(self, max_changes: int, budget: Budget) -> bool:
-        before = self._best
-        with suppress(OutOfBudgetError):
-            for route in dive(self._boards, self._opening, max_changes, budget):
-                self._offer(self._extend([], route))
-        return self._best is not before
+    def _exhaust_last_day(self, percent: int) -> None:
+        """No later day can suffer by it, so a small last day gets its optimum, waiting included."""
+        number, best = len(self._days) - 1, self._best
+        if number < self._horizon and (best.plans[number].wait or self._may_cure_a_shortfall(number)):
+            receipts = self._exhaust(number, percent / len(self._days) ** 2, only_waiting=False)
+            if receipts is not None:
+                best.offer(best.extend(best.plans[:number], [receipts]))
 
-    def _widen(self, budget: Budget) -> None:
-        """Runs ever wider beams while the budget lasts."""
-        with suppress(OutOfBudgetError):
-            while self._width:
-                if self._work_per_place:
-                    # The last beam is as wide as the rest of the budget can finish.
-                    affordable = budget.left * 4 // (5 * self._work_per_place)
-                    if affordable <= self._width:
-                        return
-                    self._width = min(affordable, self._width * _WIDENING)
-                before = budget.left
-                routes, pruned = sweep(self._boards, self._opening, self._width, self._limits(), budget)
-                self._work_per_place = 1 + (before - budget.left) // self._width
-                for route in routes:
-                    self._offer(self._extend([], route))
-                if not pruned or self._is_unbeatable(self._best):
-                    self._width = 0
+    def _bound_waits(self, percent: int) -> None:
+        waiting = [number for number, plan in enumerate(self._best.plans[: self._horizon]) if plan.wait]
+        for number in waiting:
+            if (number, self._best.plans[number].opening) not in self._least_wait:
+                self._exhaust(number, percent / len(waiting), only_waiting=True)
 
-    def _limits(self) -> Limits:
-        """What a plan must keep within to beat the best so far."""
-        cost = cost_of(self._best)
-        if cost.undelivered:
-            return Limits(short=cost.undelivered)
-        return Limits(short=0, wait=cost.wait, changes=ANY if cost.wait else cost.changes)
+    # What they share
 
-    def _solve(self, index: int) -> Alone:
-        """The day on its own, from where the best plan so far opens it."""
-        plan = self._best[index]
-        key = index, plan.opening
-        if key not in self._solved:
-            # Before the last day its answer is only one more candidate, which earns less effort.
-            waiting_work = self._day_work // (1 if index == len(self._days) - 1 else 10)
-            # The first day is the one that people will work by, so its proof earns more.
-            budget = self._budget.share(self._day_work * (5 if index == 0 else 1))
-            must_wait = index == 0 and self._first_must_wait
-            self._solved[key] = plan_alone(self._boards[index], plan, must_wait, budget, waiting_work)
+    @cached_property
+    def _core(self) -> "Core | None":
+        if not can_compile():
+            return None
+        from domain.planners._core._stages import Core
+
+        core = Core(self._days, self._horizon, self._opening, self._published)
+        core.start_from(self._best.route)
+        return core
+
+    def _offer_the_cores(self) -> None:
+        if self._core and (route := self._core.route()):
+            self._best.offer(self._best.extend([], route), has_slack=True)
+
+    @property
+    def _is_settled(self) -> bool:
+        """Nothing can cost less, or it is one day that has been searched exactly."""
+        cost = self._best.cost
+        if len(self._days) == 1 and not cost.wait:
+            return not self._may_cure_a_shortfall(0) and cost.changes == self._fewest
+        return cost[:3] == (0, 0, self._fewest)
+
+    def _may_cure_a_shortfall(self, number: int) -> bool:
+        plan = self._best.plans[number]
+        return bool(plan.undelivered) and plan.undelivered > self._boards[number].root(plan.opening).origin.sure_short
+
+    def _is_crowded(self, number: int) -> bool:
+        return len(self._boards[number].arriving) + len(self._best.plans[number].opening.ships) > _MOST_SHIPS_EXHAUSTED
+
+    def _across(self, percent: float) -> Budget:
+        size = len(self._days) * (len(self._opening.ships) + sum(len(day.arrivals) for day in self._days))
+        return self._budget.share(int(self._outlook_effort * percent / 100 * min(1, size / _SHIP_DAYS_FOR_FULL_EFFORT)))
+
+    def _alone(self, number: int, percent: float) -> Alone:
+        """The day with no waiting, from where the best plan so far opens it."""
+        plan = self._best.plans[number]
+        if (key := (number, plan.opening)) not in self._solved:
+            board, budget = self._boards[number], self._budget.share(int(self._day_effort * percent / 100))
+            must_wait = self._first_must_wait and not number
+            self._solved[key] = plan_alone(board, plan, must_wait, budget, waiting_work=0)
         return self._solved[key]
 
-    def _settle(self, index: int, outlook: Budget) -> tuple[int, tuple[Alert, ...]]:
-        """Proves the day's bound, and takes the day's own optimum unless the days after it then suffer."""
-        plan = self._best[index]
-        is_last = index == len(self._days) - 1
-        if not (plan.changes or plan.wait or is_last or (index == 0 and self._distance(plan))):
-            return 0, ()
-        solved = self._solve(index)
-        if solved.receipts is None:
-            return solved.lower_bound, ()
-        rival = self._extend(self._best[:index], [solved.receipts])
-        alone = rival[index]
-        if is_last:
-            self._offer(rival)
-        elif cost_of([alone])[1:] < cost_of([plan])[1:] or (index == 0 and self._is_closer(alone, plan)):
-            with suppress(OutOfBudgetError):
-                rest, _ = sweep(self._boards[index + 1 :], alone.closing, _RIVAL_WIDTH, Limits(), outlook)
-                rival = self._extend(rival, rest[0])
-                self._offer(rival)
-        return solved.lower_bound, self._trade_off(self._best[index], alone, rival)
+    def _exhaust(self, number: int, percent: float, only_waiting: bool) -> list[Receipt] | None:
+        if self._is_crowded(number) or not can_compile():
+            return None
+        from domain.planners._core._one_day import exhaust
 
-    def _trade_off(self, plan: DayPlan, alone: DayPlan, rival: Sequence[DayPlan]) -> tuple[Alert, ...]:
-        """Says so when a day bears more than it would on its own."""
-        if alone.wait or (not plan.wait and plan.changes <= alone.changes):
-            return ()
-        ours, theirs = cost_of(self._best), cost_of(rival)
-        gain = "was not searched to its end within the budget"
-        if len(rival) == len(self._days):
-            gain = "is no better" if theirs >= ours else "is worse on the days that are published"
-            if theirs.undelivered > ours.undelivered:
-                gain = f"has a further shortfall of {kl_text(theirs.undelivered - ours.undelivered)} kL"
-            elif theirs.wait > ours.wait:
-                gain = f"has {duration_text(theirs.wait - ours.wait)} more waiting"
-            elif theirs.changes > ours.changes:
-                gain = f"needs {count_text(theirs.changes - ours.changes, 'more change')}"
-        accepted = f"{duration_text(plan.wait)} of waiting" if plan.wait else count_text(plan.changes, "change")
-        message = (
-            f"On its own this day could be worked with no wait and {count_text(alone.changes, 'change')}. "
-            f"The plan accepts {accepted} to leave the tanks fit for later: "
-            f"the best other plan found up to {self._days[-1].date} {gain}."
+        plan, budget = self._best.plans[number], self._budget.share(int(self._day_effort * percent / 100))
+        self._least_wait[number, plan.opening], receipts = exhaust(self._boards[number], plan, budget, only_waiting)
+        return receipts
+
+    def _with_proofs(self, number: int, plan: DayPlan) -> DayPlan:
+        key, least_wait = (number, plan.opening), 0
+        changes = self._solved[key].lower_bound if key in self._solved and not plan.wait else 0
+        if plan.wait:
+            board = self._boards[number]
+            root = board.root(plan.opening)
+            by_room = max(Bounds(board).least_wait(root), PinchPoints(board, root).lateness(root))
+            least_wait = max(by_room, self._least_wait.get(key, 0))
+        return replace(
+            plan,
+            lower_bound=min(changes, plan.changes),
+            wait_bound=plan.wait if least_wait and least_wait > plan.wait - SECOND else least_wait,
+            alerts=self._alerts.get(number, ()),
         )
-        return (Alert("wait_for_later" if plan.wait else "change_for_later", "info", str(plan.date), message),)
-
-    def _extend(self, settled: Sequence[DayPlan], route: Route, relabel: bool = True) -> list[DayPlan]:
-        plans = list(settled)
-        for board, receipts in zip(self._boards[len(plans) :], route, strict=False):
-            opening = plans[-1].closing if plans else self._opening
-            if relabel:
-                receipts = relabel_berths(board.day, opening, receipts, board.published, self._singled_out)
-            plans.append(assemble(board.day, opening, receipts, "best"))
-        return plans
-
-    def _offer(self, plans: list[DayPlan], ranks: int | None = None) -> None:
-        """The published days may be worse than the paper's only to avoid a shortfall or a wait later.
-
-        With `ranks`, the plan also wins if it is as good in that many terms of the ranking.
-        """
-        is_better = self._rank(plans)[:ranks] < self._rank(self._best)
-        keeps_up = cost_of(plans[: self._horizon]) <= cost_of(self._paper[: self._horizon])
-        if (keeps_up or cost_of(plans)[:2] < cost_of(self._paper)[:2]) and is_better:
-            self._best = plans
-
-    def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, int, Litres]:
-        moved = sum(map(self._distance, plans))
-        setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
-        left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
-        return cost_of(plans), cost_of(plans[: self._horizon]), moved, setups, left_over
-
-    def _distance(self, plan: DayPlan) -> int:
-        board = next(board for board in self._boards if board.day.start == plan.start)
-        arrivals = (ship.arrival for ship in ships_due(board.day, plan.opening.ships))
-        return (
-            distance(arrivals, plan.receipts, board.published, plan.start, self._days[0].start)
-            if board.published
-            else 0
-        )
-
-    def _is_closer(self, plan: DayPlan, than: DayPlan) -> bool:
-        return cost_of([plan]) == cost_of([than]) and self._distance(plan) < self._distance(than)

@@ -111,11 +111,13 @@ class Node(NamedTuple):
     setups: int
     part_filled: Litres
     recent: tuple[Use, ...] = ()
+    tight: Duration = 0
+    """The slack that today's ships lack."""
 
 
 def merit(node: Node) -> tuple[int, ...]:
     """Finished nodes compare by this as the rules rank plans."""
-    return node.short, node.wait, node.changes, node.mid, node.moved, node.setups, node.part_filled
+    return node.short, node.wait, node.changes, node.mid, node.moved, node.tight, node.setups, node.part_filled
 
 
 class Board:

@@ -21,7 +21,7 @@ class Solved:
 
 
 def _promise(node: Node) -> tuple[int, ...]:
-    return node.changes + node.owed, node.moved, node.setups, node.part_filled
+    return node.changes + node.owed, node.moved, node.tight, node.setups, node.part_filled
 
 
 class OnTimeSearch:
@@ -68,7 +68,7 @@ class OnTimeSearch:
         seen: dict[Hashable, tuple[int, ...]] = {}
 
         def is_open(node: Node, key: Hashable) -> bool:
-            if not node.origin.recycles and (node.moved, node.setups) > (best.moved, best.setups):
+            if not node.origin.recycles and merit(node)[4:7] > merit(best)[4:7]:
                 return False
             spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
             changes, mid = _spare(node, found.changes, found.mid)

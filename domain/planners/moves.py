@@ -6,6 +6,7 @@ fills or goes out of service, and when something frees up for a ship that waits.
 
 from collections.abc import Iterator, Sequence
 
+from domain.planners._slack import lack
 from domain.planners.berths import bits_of, matchable
 from domain.planners.board import (
     ARRIVING,
@@ -228,6 +229,9 @@ def _flowing(
     if cost:
         lines = [line._replace(group=NO_GROUP) if line.group == group else line for line in lines]
     moved, setups = node.moved, node.setups
+    is_alongside = slot != _NEW and lines[slot].ship == turn.ship
+    on_berth = 0 if is_alongside or slot == _NEW else lines[slot].free_at
+    tight = lack(turn.time, on_berth, 0 if is_alongside and not cost else node.busy_until[group])
     if slot == _NEW:
         at_home = group in ship.usual_groups and all(line.home != ship.home for line in lines)
         slot, home = len(lines), ship.home & berths if at_home else 0
@@ -269,6 +273,7 @@ def _flowing(
         setups,
         node.part_filled + stint.after.part_filled - node.ullages[group].part_filled,
         board.gates.after(node.recent, turn.time, berths, group, stint.end) if board.gates.berths else (),
+        node.tight + tight,
     )
     topped = len(stint.after.spaces) < len(node.ullages[group].spaces)
     if origin.recycles and topped and stint.end + board.day.terminal.settle_full < board.day.end:

@@ -22,7 +22,7 @@ _ROUNDING = 3
 def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: Reckoning) -> DayPlan:
     """The whole date. Nothing is proven of it, as its first part was not chosen together with the rest."""
     now = rest.start
-    rest = replace(rest, replanned_from=now, resumed=rest.opening, lower_bound=0)
+    rest = replace(rest, replanned_from=now, resumed=rest.opening, lower_bound=0, wait_bound=0)
     if published is None or published.start >= now:
         return rest
     before = snapshot.day(published.date, published.start, now)

@@ -6,10 +6,11 @@ from decimal import Decimal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from domain.units import HOUR, count_text, duration_text, kl_text, to_instant, to_litres
+from domain.plan import DayPlan
+from domain.units import HOUR, MINUTE, count_text, duration_text, kl_text, to_instant, to_litres
 from jobs.display import local_time, printable
 from jobs.report import timeline
-from jobs.report.sheet import Cell, DaySheet, Section
+from jobs.report.sheet import Cell, DaySheet
 
 _LONGEST_KEPT_WHOLE = 24
 _ENVIRONMENT = Environment(
@@ -21,8 +22,13 @@ _ENVIRONMENT = Environment(
 )
 
 
-def _blank_columns(section: Section) -> list[str]:
-    return [header for index, header in enumerate(section.headers) if all(row[index] == "" for row in section.rows)]
+def _waiting(plan: DayPlan) -> str:
+    if not plan.wait:
+        return "no waiting"
+    proof = f" (no plan has less than {duration_text(plan.wait_bound)})" * (plan.wait_bound >= MINUTE)
+    return f"{duration_text(plan.wait)} of waiting" + (
+        " (this wait cannot be avoided)" if plan.wait_bound == plan.wait else proof
+    )
 
 
 def _css_text(text: str) -> str:
@@ -51,7 +57,7 @@ def render_page(sheet: DaySheet) -> bytes:
         f"{kl_text(sum(row.volume for row in plan.receipts))} kL in",
         f"{kl_text(sum(row.volume for row in plan.dispatches))} kL out",
         count_text(plan.changes, "change") + " (proven fewest)" * (0 < plan.changes == plan.lower_bound),
-        f"{duration_text(plan.wait)} of waiting" if plan.wait else "no waiting",
+        _waiting(plan),
         f"{kl_text(plan.undelivered)} kL short" if plan.undelivered else "no shortfall",
     ]
     layout = timeline.Timeline(sheet)
@@ -65,7 +71,6 @@ def render_page(sheet: DaySheet) -> bytes:
         panels=panels,
         styles={bar.style for _, rows in panels for row in rows for bar in row.bars},
         lining_up=duration_text(change_time) if change_time else "",
-        blank=_blank_columns,
         css_text=_css_text,
         layout=timeline,
         figures=figures,

@@ -54,6 +54,7 @@ def _summary(sheet: DaySheet) -> Section:
         "In mid-unloading": plan.mid_unloading,
         "Lower bound": plan.lower_bound,
         "Wait minutes": to_minutes(plan.wait),
+        "Wait lower bound": to_minutes(plan.wait_bound),
         "Undelivered kL": to_kl(plan.undelivered),
         "Method": plan.method,
         "Revision": revision.number,

@@ -6,13 +6,17 @@ import sys
 
 from jobs.logs import configure_logging
 from jobs.settings import Settings
-from tests.benchmarks import days, history, horizons, lived, loading
+from tests.benchmarks import days, history, horizons, known, lived, loading
 
 BENCHMARKS = {
     "days": days.paper_experiment,
     "stability": days.stability,
     "months": horizons.months,
     "rough": horizons.rough,
+    "tight": known.tight,
+    "rules": known.rules,
+    "stages": known.stages,
+    "large": known.large,
     "lived": lived.closed_loop,
     "scale": horizons.scale,
     "process": horizons.one_run,

@@ -72,14 +72,16 @@ def test_it_agrees_with_cp_sat_with_the_optional_rules_mixed_at_random():
     for seed in range(150):
         if not (snapshot := ruled_day(seed)).arrivals:
             continue
-        # Two workers race, and have been seen to call a day of this kind infeasible that is not.
-        expected = oracle.solve(snapshot.day(DATE), opening_of(snapshot), visits=3, count_mid=True, workers=1)
+        # CP-SAT's presolve calls the day of seed 65 infeasible, although its search finds a plan.
+        expected = oracle.solve(
+            snapshot.day(DATE), opening_of(snapshot), visits=3, count_mid=True, workers=1, presolve=False
+        )
         (best,), (paper,) = planned(snapshot, effort=100_000), planned(snapshot, "paper", effort=100_000)
         assert (None if best.wait else (best.changes, best.mid_unloading)) == expected, seed
         assert best.lower_bound == (expected[0] if expected else 0), seed
         assert bool(paper.wait) == (expected is None), seed
         seen[expected] += 1
-    assert {None, (0, 0), (1, 0), (1, 1)} <= set(seen)
+    assert {None, (0, 0), (1, 0), (2, 0)} <= set(seen)
 
 
 ONE_BERTH = site([4000], [tank("1A", 3000), tank("2A", 4000)], [ship("a", 1, 5, 4000), ship("b", 6, 9, 3000)])

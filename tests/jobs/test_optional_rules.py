@@ -66,6 +66,14 @@ def test_each_rule_makes_a_plan_stale_and_shows_in_the_diff(db, ullage, planned,
     assert shown in " ".join(ullage("diff", "--date", "2027-03-01").out.split())
 
 
+def test_only_a_proof_lets_the_sheet_call_a_wait_unavoidable(db, ullage, planned, tmp_path):
+    for method, bound in (("best", 150), ("paper", 0)):
+        ullage(*RUN, "--method", method)
+        ullage("report", "--date", "2027-03-01", "--out", tmp_path / "day.html")
+        assert db.sql("SELECT wait_minutes, wait_lower_bound FROM plan_day WHERE wait_minutes > 0") == [(150, bound)]
+        assert ("this wait cannot be avoided" in (tmp_path / "day.html").read_text("utf-8")) == bool(bound)
+
+
 def test_a_stop_can_be_supposed_and_recorded(db, ullage, planned):
     assert (
         "07:00 to 09:00 at B1" in ullage("what-if", "--date", "2027-03-01", "--outage", "B1=05:00/07:00,berthing").out

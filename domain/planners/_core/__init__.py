@@ -2,11 +2,6 @@
 
 import mmap
 
-from domain.units import HOUR
-
-SLACK_WANTED = 18 * HOUR
-"""Between a tank's settling and its being needed. More than this gains nothing."""
-
 
 def can_compile() -> bool:
     """False in a sandbox that forbids a process to make code, such as systemd's MemoryDenyWriteExecute."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from domain.planners._core._compile import compiled, entry_point, fingerprint
 from domain.planners._core._mutation import Trail, mutate, roll, undo
-from domain.planners._core._replay import replay_day
-from domain.planners._core._world import CALL, World
+from domain.planners._core._replay import DAY_IS_OVER, advance, follow_wish
+from domain.planners._core._states import CALL_WORDS, copy, length, weighed
+from domain.planners._core._world import World
 from domain.units import SECOND
 
 TASK = np.dtype(
@@ -19,43 +20,21 @@ TASK = np.dtype(
 
 The walk goes by weighted cost. The best plan is kept by the rules' own order, which `_merit` gives.
 """
-WEIGHTS = np.dtype([(name, np.float64) for name in ["short", "wait", "changes", "mid", "moved", "risk", "part_filled"]])
-_CALL_WORDS = CALL.itemsize // 8
 _HOPELESS = 1e300
-
-
-@compiled
-def _cost(score: Any, weights: Any) -> float:
-    return float(
-        score.short * weights.short
-        + score.wait * weights.wait
-        + score.changes * weights.changes
-        + score.mid * weights.mid
-        + score.moved * weights.moved
-        + score.risk * weights.risk
-        + score.part_filled * weights.part_filled
-    )
-
-
-@compiled
-def _length(w: World, words: Any) -> int:
-    """The queue comes last, and its length first."""
-    return int(len(w.words) - (len(w.queue) - words[0]) * _CALL_WORDS)
 
 
 @compiled
 def _restore(w: World, trail: Trail, day: int) -> None:
     source = trail.checkpoints[trail.side[day - 1], day - 1] if day else trail.opening
-    for index in range(_length(w, source)):
-        w.words[index] = source[index]
+    copy(w, source, w.words)
     if day == 0:
         # The ranks of the ships that are carried in are wishes too.
         for place in range(w.now[0].queued):
             w.queue[place].rank = w.genes[w.queue[place].ship].rank
             while place and w.queue[place - 1].rank > w.queue[place].rank:
-                first = len(w.words) - (len(w.queue) - place) * _CALL_WORDS
-                for word in range(first, first + _CALL_WORDS):
-                    w.words[word], w.words[word - _CALL_WORDS] = w.words[word - _CALL_WORDS], w.words[word]
+                first = len(w.words) - (len(w.queue) - place) * CALL_WORDS
+                for word in range(first, first + CALL_WORDS):
+                    w.words[word], w.words[word - CALL_WORDS] = w.words[word - CALL_WORDS], w.words[word]
                 place -= 1
 
 
@@ -64,7 +43,7 @@ def _keep(w: World, trail: Trail, day: int, touched: int) -> bool:
     """Makes the state the trial's checkpoint. True if the plan goes on from it just as it did."""
     own, other = trail.checkpoints[1 - trail.side[day], day], trail.checkpoints[trail.side[day], day]
     is_same = day >= touched
-    for index in range(_length(w, w.words)):
+    for index in range(length(w, w.words)):
         own[index] = w.words[index]
         is_same &= other[index] == own[index]
     for place in range(w.now[0].queued if is_same else 0):
@@ -74,23 +53,36 @@ def _keep(w: World, trail: Trail, day: int, touched: int) -> bool:
 
 
 @compiled
+def _replay_day(w: World, scores: Any, rows: Any) -> bool:
+    """False if the queue or the rows do not fit."""
+    while True:
+        place = advance(w, rows)
+        if place < 0:
+            break
+        follow_wish(w, place, rows)
+    scores[0], score = w.score[0], w.score[0]
+    score.short = score.wait = score.changes = score.mid = score.moved = score.risk = score.part_filled = score.rows = 0
+    return bool(place == DAY_IS_OVER and scores[0].rows <= len(rows))
+
+
+@compiled
 def _try(w: World, trail: Trail, task: Any, weights: Any, first: int, touched: int, limit: float) -> float:
     """Replays from that day, and makes it the plan unless it costs more than `limit`."""
     cost = 0.0
     for day in range(first):
-        cost += _cost(trail.scores[trail.side[day], day], weights[day])
+        cost += weighed(trail.scores[trail.side[day], day], weights[day])
     _restore(w, trail, first)
     last, margin = task.scored, limit - task.cost + task.patience * roll(trail, 4) * roll(trail, 2)
     for day in range(first, task.scored + 1):
         if day > last:
-            cost += _cost(trail.scores[trail.side[day], day], weights[day])
+            cost += weighed(trail.scores[trail.side[day], day], weights[day])
             continue
         score = trail.scores[1 - trail.side[day], day]
-        fits = replay_day(w, day, score, trail.rows[1 - trail.side[day], day])
-        task.work -= w.now[0].work + 2 + len(w.tanks) // 8
-        w.now[0].work = 0
-        cost += _cost(score, weights[day])
-        margin += _cost(trail.scores[trail.side[day], day], weights[day]) - _cost(score, weights[day])
+        fits = _replay_day(w, trail.scores[1 - trail.side[day], day : day + 1], trail.rows[1 - trail.side[day], day])
+        task.work -= w.work[0] + 2 + len(w.tanks) // 8
+        w.work[0] = 0
+        cost += weighed(score, weights[day])
+        margin += weighed(trail.scores[trail.side[day], day], weights[day]) - weighed(score, weights[day])
         if cost > limit or (margin < 0 and day >= touched) or not fits:
             return _HOPELESS
         if _keep(w, trail, day, touched):
@@ -109,7 +101,7 @@ def _merit(trail: Trail, task: Any, ties: Any) -> tuple[float, float, float, flo
     for day in range(task.scored + 1):
         score = trail.scores[trail.side[day], day]
         short, wait, changes, mid = short + score.short, wait + score.wait, changes + score.changes, mid + score.mid
-        tie += _cost(score, ties[day])
+        tie += weighed(score, ties[day])
     return short, (wait + SECOND / 2) // SECOND, changes, mid, tie
 
 
@@ -152,4 +144,4 @@ def _entry(stamp: str) -> Any:
     return entry_point(anneal)
 
 
-anneal = _entry(fingerprint())
+anneal = _entry(fingerprint(_anneal))

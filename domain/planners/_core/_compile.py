@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from hashlib import sha256
-from types import CodeType
+from types import FunctionType
 from typing import Any, TypeVar
 
 from numba import njit
@@ -10,12 +10,10 @@ from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
-_functions: list[Callable[..., Any]] = []
 
 
 def compiled(function: _Function, inline: bool = True) -> _Function:
     """They allocate nothing, so counting references would only take time."""
-    _functions.append(function)
     register_jitable(forceinline=inline, no_cfunc_wrapper=True, **_OPTIONS)(function)
     return function
 
@@ -25,15 +23,26 @@ def compiled_once(function: _Function) -> _Function:
     return compiled(function, inline=False)
 
 
-def fingerprint() -> str:
-    """Numba's cache sees a change only in an entry point's own file, so that closes over this."""
-
-    def parts(code: CodeType, names: dict[str, Any]) -> object:
-        constants = [parts(each, names) if isinstance(each, CodeType) else each for each in code.co_consts]
-        numbers = [names[name] for name in code.co_names if isinstance(names.get(name), int | float)]
-        return code.co_code, code.co_names, constants, numbers
-
-    return sha256(repr([parts(each.__code__, each.__globals__) for each in _functions]).encode()).hexdigest()
+def fingerprint(function: Callable[..., Any]) -> str:
+    """Of all that it calls. Numba's cache sees a change only in an entry point's own file, so that closes over this."""
+    parts: dict[str, object] = {}
+    pending = [function]
+    while pending:
+        each = pending.pop()
+        named = [each.__globals__.get(name) for name in each.__code__.co_names]
+        numbers = [value for value in named if isinstance(value, int | float | tuple)]
+        parts[each.__module__ + each.__name__] = (
+            each.__code__.co_code,
+            each.__code__.co_names,
+            each.__code__.co_consts,
+            numbers,
+        )
+        pending += [
+            value
+            for value in named
+            if isinstance(value, FunctionType) and value.__module__ + value.__name__ not in parts
+        ]
+    return sha256(repr(sorted(parts.items())).encode()).hexdigest()
 
 
 def entry_point(function: _Function) -> _Function:

@@ -1,13 +1,14 @@
 """From days and an opening state to the core's arrays."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from domain.dispatch import Pipelines
 from domain.flow import due_by
-from domain.model import Day, Phase, ShipState, State
+from domain.model import Berth, Day, Phase, ShipState, State
 from domain.plan import Receipt
 from domain.planners._core import _world as kinds
 from domain.planners._core._world import DEMAND_STEP, NONE, World
@@ -69,6 +70,7 @@ class Encoding:
             _records(kinds.STRETCH, self._stretches),
             self._running_demand(),
             np.zeros(len(self.ships), kinds.GENE),
+            np.zeros(1, np.int64),
             *self._state(min(len(self.ships), len(carried) + _LONGEST_QUEUE)),
         )
         self._open(opening, carried)
@@ -108,12 +110,20 @@ class Encoding:
 
     def _berths(self) -> Any:
         rows = (
-            {"turnaround": berth.turnaround}
+            {"turnaround": berth.turnaround, "twin": self._twin(berth)}
             | self._spans("outage", (span for day in self._days for span in berth_outages(day, berth.name)))
             | self._spans("closed", (span for timing in self._timings for span in timing.closed.get(berth.name, ())))
             for berth in self._quay
         )
         return _records(kinds.BERTH, rows)
+
+    def _twin(self, berth: Berth) -> int:
+        """An earlier berth that would do just as well, as long as neither has been used."""
+        named = {row.berth for day in self._days for row in day.outages} | {pin.berth for pin in self._days[0].pins}
+        is_timed = bool(self._timings[0].memory) or any(self._published)
+        earlier = self._quay[: self._quay.index(berth)] if berth.name not in named and not is_timed else []
+        twins = (each for each in earlier if each.name not in named and replace(each, name=berth.name) == berth)
+        return max((self._quay.index(each) for each in twins), default=NONE)
 
     def _group_rows(self) -> Any:
         names = [tank.group for tank in self.tanks]
@@ -168,6 +178,7 @@ class Encoding:
     def _state(self, queue: int) -> list[Any]:
         parts = (
             (kinds.NOW, 1),
+            (kinds.SCORE, 1),
             (kinds.TANK_NOW, len(self.tanks)),
             (kinds.BERTH_NOW, len(self.berths)),
             (kinds.GROUP_NOW, len(self.groups)),

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from domain.planners._core import SLACK_WANTED
 from domain.planners._core._arithmetic import next_edge, next_span, scaled_down, scaled_up
 from domain.planners._core._compile import compiled
 from domain.planners._core._world import DEMAND_STEP, DRAINING, EMPTY, FULL, NONE, World
+from domain.planners._slack import BEFORE_A_DRAW
 from domain.units import HOUR, NEVER
 
-_MARGINS = (0, 2 * HOUR, 5 * HOUR, 10 * HOUR, SLACK_WANTED)
+_MARGINS = (0, 2 * HOUR, 5 * HOUR, 10 * HOUR, BEFORE_A_DRAW)
 """How late a tank may become full. The risk is the sum of what would then be short."""
 _RESERVE_PERCENT = 3
 
@@ -70,7 +70,7 @@ def draw_until(w: World, day_index: int, until: int) -> None:
             now = pipes.time
             edge = next_edge(w.edges, day.first_tank_edge, day.last_tank_edge, now)
             index, settles = _first_in(w, product, now)
-            w.now[0].work += 1
+            w.work[0] += 1
             if index == NONE:
                 pipes.wake = min(edge, settles)
                 continue

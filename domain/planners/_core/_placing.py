@@ -52,7 +52,7 @@ def open_berths(w: World, call: Any, now: int) -> int:
 
 
 @compiled
-def _spare_berth(w: World, berths: int) -> int:
+def spare_berth(w: World, berths: int) -> int:
     """The one whose line-up is the least loss."""
     spare, least = NONE, NEVER
     for berth in range(len(w.berths)):
@@ -92,7 +92,7 @@ def free_berth(w: World, group: int, berths: int) -> int:
 @compiled
 def _berth_for(w: World, group: int, berths: int) -> int:
     berth = free_berth(w, group, berths)
-    return _spare_berth(w, berths) if berth == NONE else berth
+    return spare_berth(w, berths) if berth == NONE else berth
 
 
 @compiled
@@ -134,6 +134,21 @@ def _harm(w: World, call: Any, changes: bool, group: int, tank: int, now: int) -
 
 
 @compiled
+def has_spare_twin(w: World, berth: int, berths: int) -> bool:
+    twin = w.berths[berth].twin
+    return bool(twin != NONE and berths >> twin & 1 and w.berths_now[berth].use == 0 and w.berths_now[twin].use == 0)
+
+
+@compiled
+def way_into(w: World, call: Any, group: int, berths: int, now: int) -> tuple[int, int]:
+    """The tank that the ship would fill in the group, or `NONE`, and those of the berths through which it can."""
+    if not w.may_feed[call.ship, group] or w.groups_now[group].is_held:
+        return NONE, 0
+    within = lined_up(w, berths, group, now) if w.site[0].has_gates else berths
+    return next_tank(w, group, call, now) if within else NONE, within
+
+
+@compiled
 def choose(w: World, call: Any, now: int) -> tuple[int, int]:
     """The berth and the tank, or `NONE` twice if it waits."""
     gene, choice = w.genes[call.ship], min(call.choice, WISHES - 1)
@@ -144,8 +159,7 @@ def choose(w: World, call: Any, now: int) -> tuple[int, int]:
         return NONE, NONE
     mode, wish = gene.mode[choice], gene.group[choice]
     if mode != AUTO and w.may_feed[call.ship, wish]:
-        within = lined_up(w, berths, wish, now) if w.site[0].has_gates else berths
-        tank = NONE if w.groups_now[wish].is_held or not within else next_tank(w, wish, call, now)
+        tank, within = way_into(w, call, wish, berths, now)
         if tank != NONE:
             return _berth_ahead(w, wish, within, _berth_for(w, wish, within)), tank
         if mode == INSIST:
@@ -161,10 +175,10 @@ def choose(w: World, call: Any, now: int) -> tuple[int, int]:
             harm = NEVER if tank == NONE else _harm(w, call, berth == NONE, group, tank, now)
             if harm < least:
                 best_berths, best_berth, best_tank, least = within, berth, tank, harm
-    w.now[0].work += len(w.groups) // 8
+    w.work[0] += len(w.groups) // 8
     if best_tank == NONE:
         return NONE, NONE
     group = w.tanks[best_tank].group
     return _berth_ahead(
-        w, group, best_berths, _spare_berth(w, best_berths) if best_berth == NONE else best_berth
+        w, group, best_berths, spare_berth(w, best_berths) if best_berth == NONE else best_berth
     ), best_tank

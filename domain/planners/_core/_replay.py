@@ -1,9 +1,9 @@
-"""Works one day by the ships' wishes. It repeats the rules of receiving, and a property test holds it to them."""
+"""Works a day from one choice to the next. It repeats the rules of receiving, and a property test holds it to them."""
 
 from typing import Any
 
 from domain.planners._core._arithmetic import next_edge, next_outage, scaled_down, scaled_up
-from domain.planners._core._compile import compiled, compiled_once
+from domain.planners._core._compile import compiled
 from domain.planners._core._gates import is_change, is_topped, next_gate
 from domain.planners._core._pipelines import draw_until, expect_top, risk_of_top
 from domain.planners._core._placing import can_flow, choose, open_berths
@@ -19,46 +19,78 @@ from domain.planners._core._world import (
     WISHES,
     World,
 )
-from domain.units import NEVER
+from domain.planners._slack import BETWEEN_SHIPS
+from domain.units import KL, NEVER
+
+DAY_IS_OVER, TOO_LONG = -1, -2
+_A_LITRE_OF_RISK = BETWEEN_SHIPS // (1000 * KL)
+"""Two ships back to back weigh as much as 1,000 kL that may be short."""
 
 
-@compiled_once
-def replay_day(w: World, index: int, score: Any, rows: Any) -> bool:
-    """From the state at its start to that at the next day's. False if the queue or the rows do not fit."""
-    day, now = w.days[index], w.now[0]
-    score.short = score.wait = score.changes = score.mid = score.moved = score.risk = score.rows = 0
-    _open_day(w, index)
-    now.arriving, now.last_today, time = day.first_ship, day.last_ship, day.start
+@compiled
+def advance(w: World, rows: Any) -> int:
+    """Runs on until a ship has a choice to make, and gives its place in the queue; or to the day's end.
+
+    The caller then lets that ship `flow`, or just advances again, which leaves it waiting. Receipts go
+    into `rows` for as long as they fit.
+    """
+    now = w.now[0]
+    day = w.days[now.day]
+    if now.time == 0:
+        _open_day(w, now.day)
+        now.arriving, now.last_today, now.time, now.place = day.first_ship, day.last_ship, day.start, NONE
+    else:
+        _note_next(w, w.queue[now.place], now.time)
+        now.place += 1
     while True:
-        _end_flows(w, time, score)
-        if time == day.end:
-            break
-        draw_until(w, index, time)
-        while now.arriving < day.last_ship and w.ships[now.arriving].start <= time:
-            if now.queued == len(w.queue):
-                return False
-            _enqueue(w, now.arriving, time)
-            now.arriving += 1
-        following = w.ships[now.arriving].start if now.arriving < day.last_ship else day.end
-        is_waiting = False
-        for place in range(now.queued):
-            call = w.queue[place]
-            if not call.is_flowing and call.idle_from <= time:
-                if score.rows == len(rows):
-                    return False
-                _try_to_flow(w, call, time, day.end, score, rows[score.rows])
-            if call.is_flowing:
-                following = min(following, call.until)
-            else:
-                is_waiting = True
-                wished = w.genes[call.ship].not_before[min(call.choice, WISHES - 1)]
-                following = min(following, wished if wished > time else NEVER)
-                following = min(following, call.idle_from if call.idle_from > time else NEVER)
-        now.work += 1 + now.queued // 4
-        time = min(following, _next_opening(w, day, time)) if is_waiting else following
-    draw_until(w, index, day.end - 1)
-    _close_day(w, index, score)
-    return True
+        time = now.time
+        if now.place == NONE:
+            _end_flows(w, time, w.score[0])
+            if time == day.end:
+                draw_until(w, now.day, day.end - 1)
+                _close_day(w, now.day, w.score[0])
+                now.day, now.time, now.place, now.following, now.is_waiting = now.day + 1, 0, 0, 0, 0
+                return DAY_IS_OVER
+            draw_until(w, now.day, time)
+            while now.arriving < day.last_ship and w.ships[now.arriving].start <= time:
+                if now.queued == len(w.queue):
+                    return TOO_LONG
+                _enqueue(w, now.arriving, time)
+                now.arriving += 1
+            now.following = w.ships[now.arriving].start if now.arriving < day.last_ship else day.end
+            now.place = now.is_waiting = 0
+            w.work[0] += 1 + now.queued // 4
+        while now.place < now.queued:
+            call = w.queue[now.place]
+            if not call.is_flowing and call.idle_from <= time and can_flow(w.ships[call.ship], call, time, day.end):
+                if call.tank == NONE:
+                    return int(now.place)
+                stop = next_outage(w.outages, w.tanks[call.tank], time)
+                if open_berths(w, call, time) and can_flow(w.ships[call.ship], call, time, stop):
+                    flow(w, call, call.berth, call.tank, rows)
+            _note_next(w, call, time)
+            now.place += 1
+        now.time = min(now.following, _next_opening(w, day, time)) if now.is_waiting else now.following
+        now.place = NONE
+
+
+@compiled
+def _note_next(w: World, call: Any, time: int) -> None:
+    now = w.now[0]
+    if call.is_flowing:
+        now.following = min(now.following, call.until)
+    else:
+        wished = w.genes[call.ship].not_before[min(call.choice, WISHES - 1)]
+        now.following = min(now.following, wished if wished > time else NEVER)
+        now.following, now.is_waiting = min(now.following, call.idle_from if call.idle_from > time else NEVER), 1
+
+
+@compiled
+def follow_wish(w: World, place: int, rows: Any) -> None:
+    call = w.queue[place]
+    berth, tank = choose(w, call, w.now[0].time)
+    if tank != NONE:
+        flow(w, call, berth, tank, rows)
 
 
 @compiled
@@ -90,10 +122,7 @@ def _close_day(w: World, index: int, score: Any) -> None:
         pipes = w.pipes_now[product]
         score.short += w.demands[index, product].total - pipes.drawn
         pipes.time = pipes.wake = pipes.served = pipes.drawn = pipes.covered = 0
-    score.part_filled = 0
-    for tank in range(len(w.tanks)):
-        if w.tanks_now[tank].phase == FILLING:
-            score.part_filled += max(0, w.tanks_now[tank].level - w.tanks[tank].heel)
+    score.part_filled = part_filled(w)
     for berth in range(len(w.berths)):
         state = w.berths_now[berth]
         if now.free_berths >> berth & 1:
@@ -110,13 +139,22 @@ def _close_day(w: World, index: int, score: Any) -> None:
         ship = w.ships[call.ship]
         if (end - call.idle_from) * float(ship.volume) > ship.window:
             score.wait += end - call.idle_from
-        call.until = call.pumped = call.idle_from = 0
+        call.until = call.pumped = call.idle_from = call.passed = 0
         if call.berth != NONE:
             # A ship that is alongside counts as the next day's first receipt on its berth and its last group.
             state = w.berths_now[call.berth]
             state.use = -1 - call.berth
             if state.group != NONE and _is_last_on_group(w, call, state.group):
                 w.groups_now[state.group].use, w.groups_now[state.group].berth = state.use, call.berth
+
+
+@compiled
+def part_filled(w: World) -> int:
+    oil = 0
+    for tank in range(len(w.tanks)):
+        if w.tanks_now[tank].phase == FILLING:
+            oil += max(0, w.tanks_now[tank].level - w.tanks[tank].heel)
+    return oil
 
 
 @compiled
@@ -137,7 +175,8 @@ def _enqueue(w: World, ship: int, time: int) -> None:
         place -= 1
     call = w.queue[place]
     call.ship, call.rank, call.idle_from, call.berth, call.tank = ship, rank, time, NONE, NONE
-    call.until = call.pumped = call.landed = call.last_flow = call.choice = call.is_flowing = call.has_moved = 0
+    call.until = call.pumped = call.landed = call.last_flow = call.choice = call.is_flowing = 0
+    call.has_moved = call.passed = 0
 
 
 @compiled
@@ -166,34 +205,26 @@ def _end_flows(w: World, time: int, score: Any) -> None:
 
 
 @compiled
-def _try_to_flow(w: World, call: Any, time: int, day_end: int, score: Any, row: Any) -> None:
-    ship = w.ships[call.ship]
-    if not can_flow(ship, call, time, day_end):
-        return
-    row.choice = NONE
-    if call.tank == NONE:
-        berth, tank = choose(w, call, time)
-        if tank == NONE:
-            return
-        row.choice, call.choice = call.choice, call.choice + 1
-    else:
-        berth, tank = call.berth, call.tank
-        if not (open_berths(w, call, time) and can_flow(ship, call, time, next_outage(w.outages, w.tanks[tank], time))):
-            return
-    group = w.tanks[tank].group
+def flow(w: World, call: Any, berth: int, tank: int, rows: Any) -> None:
+    score, ship, time, group = w.score[0], w.ships[call.ship], w.now[0].time, w.tanks[tank].group
+    row = rows[min(score.rows, len(rows) - 1)]
     row.ship, row.berth, row.group, row.tank, row.start, row.trouble = call.ship, berth, group, tank, time, 0
+    row.choice = call.choice if call.tank == NONE else NONE
+    call.choice, call.passed = call.choice + (call.tank == NONE), 0
     if time > call.idle_from:
         score.wait, row.trouble = score.wait + time - call.idle_from, WAITED
     if is_change(w, berth, group):
-        score.changes, score.mid, row.trouble = (
-            score.changes + 1,
-            score.mid + (call.berth != NONE),
-            row.trouble | CHANGED,
-        )
+        score.changes, score.mid = score.changes + 1, score.mid + (call.berth != NONE)
+        row.trouble |= CHANGED
     if not call.has_moved and (w.may_feed[call.ship, group] != 2 or berth != ship.home):
         score.moved, call.has_moved = score.moved + ship.claim, 1
+    if row.choice != NONE:
+        on_berth, on_group = w.berths_now[berth].end + w.berths[berth].turnaround, w.groups_now[group].end
+        lacks = max(0, BETWEEN_SHIPS - time + on_berth) * (call.berth == NONE)
+        lacks += max(0, BETWEEN_SHIPS - time + on_group) * (call.berth == NONE or row.trouble & CHANGED != 0)
+        score.risk += lacks // _A_LITRE_OF_RISK
     _connect(w, call, berth, group)
-    _pour(w, call, tank, time, day_end, row)
+    _pour(w, call, tank, time, w.days[w.now[0].day].end, row)
     score.rows += 1
 
 

@@ -1,6 +1,7 @@
 """Runs the annealer, and turns plans into wishes and wishes into plans."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from math import log
 from typing import Any
 
@@ -8,12 +9,15 @@ import numpy as np
 
 from domain.model import Day, State
 from domain.plan import Receipt
+from domain.planners._core import _beam, _exhaustive
 from domain.planners._core import _world as kinds
-from domain.planners._core._annealer import TASK, WEIGHTS, anneal
+from domain.planners._core._annealer import TASK, anneal
 from domain.planners._core._encoding import Encoding
 from domain.planners._core._mutation import Trail
-from domain.planners._core._world import INSIST, PREFER, WISHES
-from domain.planners.budget import Budget
+from domain.planners._core._states import CALL_WORDS, length
+from domain.planners._core._world import INSIST, PREFER, WEIGHTS, WISHES
+from domain.planners.budget import Budget, OutOfBudgetError
+from domain.units import NEVER, Duration, Litres
 
 STEPS_A_UNIT = 64
 """The core's steps that count as one unit of a `Budget`."""
@@ -21,6 +25,8 @@ _SLICE = 400_000
 # Rounded, so that no library's last digit can make two machines differ.
 _CHANCES = np.array([round(-log((n + 0.5) / 1024), 6) for n in range(1024)])
 _MOST_ALTERED = 64
+_QUEUE_IN_A_BEAM = 24
+_MEMO = 1_000_003
 
 Merit = tuple[float, ...]
 
@@ -52,20 +58,27 @@ class Search:
         self.world.genes[ships] = np.zeros(1, kinds.GENE)
         self.world.genes["rank"][ships] = 16 * ships
 
-    def wish(self, route: Sequence[Sequence[Receipt]], exactly: bool) -> None:
-        """Wishes for that plan's places. `exactly` also keeps its waits, so that the replay gives that very plan."""
+    def wish(self, route: Sequence[Sequence[Receipt]], exactly: bool, until: int | None = None) -> None:
+        """Wishes for that plan's places. `exactly` also keeps its waits, so that the replay gives that very plan.
+
+        With `until`, only the waits of the days before that one are kept.
+        """
         self.forget()
         encoding, genes = self._encoding, self.world.genes
         last = {s.arrival.name: (s.holds, int(self.world.days["start"][0])) for s in self._opening.ships}
         choices = dict.fromkeys(self._index, 0)
-        for row in (row for receipts in route for row in receipts):
+        for day, row in ((day, row) for day, receipts in enumerate(route) for row in receipts):
             if row.arrival not in self._index or row.berth not in encoding.berths or row.group not in encoding.groups:
                 continue
             index, choice = self._index[row.arrival], choices[row.arrival]
             tank, free_from = last.get(row.arrival, (None, 0))
             last[row.arrival], gene = (row.tank, row.end), genes[index]
             if row.tank != tank and choice < WISHES:
-                has_waited = exactly and row.start > max(free_from, encoding.ships[index].arrival.start)
+                has_waited = (
+                    exactly
+                    and day < (until or len(route))
+                    and row.start > max(free_from, encoding.ships[index].arrival.start)
+                )
                 gene["group"][choice], gene["mode"][choice] = (
                     encoding.groups[row.group],
                     INSIST if has_waited else PREFER,
@@ -103,6 +116,90 @@ class Search:
         finally:
             w.genes[:] = trail.best_genes
         return tuple(task["best"][0].tolist())
+
+    def merit(self, ties: Any) -> Merit:
+        return self.anneal(ties, 0, (1, 1), Budget(1 << 62), ties=ties)
+
+    def sweep(self, weights: Any, width: int, ahead: int, budget: Budget, may_wait: bool = False) -> bool:
+        """Chooses every place afresh, and keeps the wished starts unless it `may_wait`. False if it finds no plan."""
+        w, genes = self.world, self.world.genes
+        held, ranks = genes["not_before"].copy(), genes["rank"].copy()
+        self.forget()
+        if not may_wait:
+            genes["not_before"][:, 0], genes["rank"] = held[:, 0], ranks
+        words = len(w.words) - max(0, len(w.queue) - len(w.berths) - _QUEUE_IN_A_BEAM) * CALL_WORDS
+        pools = _beam.Pools(
+            sizes=np.zeros(3, np.int64),
+            heaps=np.zeros((3, width), _beam.NODE),
+            states=np.empty((3, width, words), np.int64),
+            steps=np.zeros((4, width), _beam.STEP),
+            seen=np.zeros(64 * width + 1, _beam.NODE),
+            log=np.empty((4 + 12 * may_wait) * width * (len(w.ships) + len(w.tanks)), _beam.STEP),
+            spare=np.zeros(len(w.words), np.int64),
+            rows=np.zeros(1, kinds.ROW),
+        )
+        task = np.array([(-1, 0, 1, 2, 0, ahead, may_wait, _SLICE)], _beam.TASK)
+        w.words[:] = self._trail.opening
+        while length(w, w.words) <= words:
+            _beam.sweep(w, pools, task, weights)
+            self._charge(budget)
+            if _beam.is_over(task):
+                break
+        finished = pools.heaps[task["behind"][0], : pools.sizes[task["behind"][0]]]
+        if len(finished):
+            steps = [pools.steps[task["behind"][0], finished["slot"][finished["cost"].argmin()]]]
+            while steps[-1]["parent"] != kinds.NONE:
+                steps.append(pools.log[steps[-1]["parent"]])
+            self._insist(steps[:-1])
+        return bool(len(finished))
+
+    def exhaust(
+        self, known: Sequence[int], least_short: int, freed: Mapping[str, Litres] | None, budget: Budget
+    ) -> tuple[Duration | None, bool]:
+        """For one day: seeks a plan that beats the `known` costs, and is left with its wishes.
+
+        `freed` is the room that the day's draws make in each tank, unless that depends on the plan.
+        Gives the best plan's waiting if it has been through every plan, and whether it found a better one.
+        """
+        w = self.world
+        self.forget()
+        depth, memo = 64 + 40 * len(w.ships), min(_MEMO, 1 + 4 * max(0, budget.left))
+        stack = _exhaustive.Stack(
+            np.empty((depth, len(w.words)), np.int64),
+            np.zeros(depth, _exhaustive.FRAME),
+            np.zeros(depth, _exhaustive.FRAME),
+            np.zeros(memo, _exhaustive.MEMO),
+            np.zeros(memo, _exhaustive.MEMO),
+            np.zeros(1, kinds.ROW),
+            np.array([freed.get(tank.name, 0) if freed is not None else NEVER for tank in self._encoding.tanks]),
+            np.argsort(w.ships["window"] / w.ships["volume"], kind="stable"),
+            np.zeros((4, max(256, len(w.ships))), np.int64),
+        )
+        task = np.array([(-2, _SLICE, least_short, *known, 0, 0)], _exhaustive.TASK)
+        w.words[:] = self._trail.opening
+        with suppress(OutOfBudgetError):
+            while task["depth"][0] != -1:
+                task["work"] = min(_SLICE, 1 + budget.left * STEPS_A_UNIT + STEPS_A_UNIT)
+                _exhaustive.exhaust(w, stack, task)
+                self._charge(budget)
+        self._insist(stack.best[: task["found"][0]])
+        is_through = task["depth"][0] == -1 and not task["is_cut"][0]
+        return int(task["wait"][0]) if is_through else None, bool(task["found"][0])
+
+    def _charge(self, budget: Budget) -> None:
+        spent, self.world.work[0] = int(self.world.work[0]), 0
+        budget.spend(spent // STEPS_A_UNIT)
+
+    def _insist(self, steps: Iterable[Any]) -> None:
+        for step in steps:
+            if step["berth"] != kinds.NONE and (choice := step["choice"]) < WISHES:
+                gene = self.world.genes[step["ship"]]
+                gene["group"][choice], gene["mode"][choice], gene["not_before"][choice] = (
+                    step["group"],
+                    INSIST,
+                    step["start"],
+                )
+                gene["berth"], gene["berth_mode"] = step["berth"], INSIST
 
     def scores(self) -> Any:
         """Each day's, by the wishes as they stand. None if the replay outgrew its arrays."""

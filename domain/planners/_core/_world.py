@@ -25,24 +25,26 @@ SITE = _record("settle_full settle_empty has_outages has_gates change_time memor
 DAY = _record("start end first_ship last_ship first_edge last_edge first_tank_edge last_tank_edge lined_up_from")
 SHIP = _record("start window volume berths day home claim")
 TANK = _record("capacity heel full_from group product name first_outage last_outage first_hold last_hold")
-BERTH = _record("turnaround first_outage last_outage first_closed last_closed")
+BERTH = _record("twin turnaround first_outage last_outage first_closed last_closed")
 GROUP = _record("first_tank last_tank berths")
 SPAN = _record("start end")
 DEMAND = _record("total first_stretch last_stretch")
 STRETCH = _record("start end first volume")
 
 # The state of a replay. These are views of one array of words, which is what a checkpoint copies.
-NOW = _record("queued arriving last_today uses free_berths work")
+NOW = _record("queued day time place following is_waiting arriving last_today uses free_berths")
 TANK_NOW = _record("level phase since")
 BERTH_NOW = _record("use group end last_group")
 GROUP_NOW = _record("use berth is_held end")
 PIPES_NOW = _record("time wake served drawn covered")
-CALL = _record("ship rank until pumped landed berth tank last_flow choice idle_from is_flowing has_moved")
+CALL = _record("ship rank until pumped landed berth tank last_flow choice idle_from is_flowing has_moved passed")
 
-# What the search varies, and what it gets.
+SCORE = _record("short wait changes mid moved risk part_filled rows")
+
+# What a search varies, and what it gets.
 GENE = _record("berth berth_mode rank", "group mode not_before")
 ROW = _record("ship choice berth group tank start end volume trouble")
-SCORE = _record("short wait changes mid moved risk part_filled rows")
+WEIGHTS = np.dtype([(name, np.float64) for name in ("short", "wait", "changes", "mid", "moved", "risk", "part_filled")])
 
 
 class World(NamedTuple):
@@ -62,8 +64,12 @@ class World(NamedTuple):
     demand: Any
     """By product: the running total at every `DEMAND_STEP` from the first day's start."""
     genes: Any
+    work: Any
+    """One counter, of about a step each."""
     words: Any
     now: Any
+    score: Any
+    """Since the caller last cleared it."""
     tanks_now: Any
     berths_now: Any
     groups_now: Any
