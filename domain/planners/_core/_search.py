@@ -67,6 +67,7 @@ class Search:
         encoding, genes = self._encoding, self.world.genes
         last = {s.arrival.name: (s.holds, int(self.world.days["start"][0])) for s in self._opening.ships}
         choices = dict.fromkeys(self._index, 0)
+        aboard = {ship.arrival.name: ship.arrival.volume - ship.landed for ship in encoding.ships}
         for day, row in ((day, row) for day, receipts in enumerate(route) for row in receipts):
             if row.arrival not in self._index or row.berth not in encoding.berths or row.group not in encoding.groups:
                 continue
@@ -87,6 +88,10 @@ class Search:
                 choices[row.arrival] += 1
             if self.world.ships["berths"][index] >> (berth := encoding.berths.index(row.berth)) & 1:
                 gene["berth"], gene["berth_mode"] = berth, PREFER
+            aboard[row.arrival] -= row.volume
+        for name, choice in choices.items() if exactly and until is None else ():
+            if aboard[name] > 0 and choice < WISHES:
+                genes[self._index[name]]["not_before"][choice] = self.world.days["end"][-1]
 
     def anneal(
         self,
@@ -191,6 +196,8 @@ class Search:
         budget.spend(spent // STEPS_A_UNIT)
 
     def _insist(self, steps: Iterable[Any]) -> None:
+        """On just those steps: a ship that has no further one waits to the end."""
+        self.world.genes["not_before"] = self.world.days["end"][-1]
         for step in steps:
             if step["berth"] != kinds.NONE and (choice := step["choice"]) < WISHES:
                 gene = self.world.genes[step["ship"]]
