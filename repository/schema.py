@@ -8,7 +8,7 @@ from domain.errors import StorageError
 from repository.database import Database, limit
 from repository.tables import SCHEMA
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
 """Listed here so that a run need not load Alembic. A test holds it against the migrations."""
 
 _MIGRATION_LOCK = 0x756C6C6167650001

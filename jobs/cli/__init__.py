@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from domain.errors import UllageError
-from jobs.cli import _recording, comparing, loading, planning, reading, upkeep
+from jobs.cli import _facility, _recording, comparing, loading, planning, reading, upkeep
 from jobs.display import complain
 from jobs.run import VERSION
 from jobs.settings import UsageError
@@ -43,7 +43,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Plan", planning.demo, planning.run, planning.serve)
-_add("Load", loading.import_, loading.template)
+_add("Load", loading.import_, loading.template, _facility.remove, _facility.rename)
 app.add_typer(_recording.app, name="record", rich_help_panel="Load")
 _add("Read", reading.show, reading.report, comparing.diff, comparing.what_if, reading.status)
 _add("Look after", upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url)

@@ -13,7 +13,7 @@ from domain.schedule import Request
 from domain.snapshot import MAX_DAYS
 from domain.units import Instant
 from jobs.cli._values import moment
-from jobs.display import complain, printable
+from jobs.display import complain
 from jobs.run import make_request
 from jobs.settings import Settings
 from repository.inputs import Timetable
@@ -49,15 +49,15 @@ def history_at_stake(connection: Connection, timetable: Timetable, now: Instant,
     return f"{timetable.terminal}: {dates[0]} is over, and the plan that was worked on it will be replaced{last}."
 
 
-def confirm(warnings: list[str], is_sure: bool) -> None:
+def confirm(warnings: list[str], is_sure: bool, otherwise: str = "Nothing was published.") -> None:
     """Asks only a person at a keyboard, so that scripts run on."""
     for warning in warnings:
         complain(warning)
     is_attended = sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
     if warnings and is_attended and not is_sure:
         try:
-            is_sure = typer.confirm(printable("Earlier revisions are kept. Go on?"), err=True)
+            is_sure = typer.confirm("Go on?", err=True)
         except typer.Abort:
             is_sure = False
         if not is_sure:
-            raise StoppedError("Nothing was published.")
+            raise StoppedError(otherwise)

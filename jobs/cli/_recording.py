@@ -82,7 +82,7 @@ class _Desk:
 
 
 @contextmanager
-def _desk(terminal: str | None, demo: bool) -> Iterator[_Desk]:
+def open_desk(terminal: str | None, demo: bool) -> Iterator[_Desk]:
     with open_database(start(), demo) as database, database.transaction() as connection:
         timetable = one_terminal(connection, terminal)
         now = to_instant(database_time(connection))
@@ -103,7 +103,7 @@ def _gauging(
 ) -> None:
     """A tank's level."""
     litres = _values.volume("A gauging", level)
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         name, as_of = desk.place("tank", tank), desk.moment("--at", at)
         rested = None if since is None else desk.moment("--since", since)
         if rested and rested > as_of:
@@ -135,7 +135,7 @@ def _report(
     if not (landed or finished or not_begun):
         raise UsageError("Say how far the ship has come, with --landed KL, --finished or --not-begun.")
     litres = _values.volume("--landed", landed or "0")
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         as_of = desk.moment("--at", at)
         call, berth, tank = desk.call(ship, as_of), desk.place("berth", berth), desk.place("tank", tank)
         litres = call.volume if finished and landed is None else litres
@@ -161,7 +161,7 @@ def _delay(
     shift = _values.delay(by) if by else None
     if (shift is None) == (to is None) or (by and to):
         raise UsageError("Give either a delay such as 4h, 90m or -1h30m, or the new start with --to.")
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         call = desk.call(ship)
         if shift is None:
             own_date = desk.timetable.date_at(call.start)
@@ -175,7 +175,7 @@ def _delay(
 @app.command("cancellation")
 def _cancellation(ship: _Ship, terminal: OneTerminal = None, demo: Demo = False) -> None:
     """A ship does not come."""
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         call = desk.call(ship)
         edits = _edits.cancellation(call, reports_of(desk.connection, desk.terminal.name, [call]))
         desk.enter("cancellation", f"{call.label}, due at {desk.clock(call.start)}, is cancelled.", edits)
@@ -192,7 +192,7 @@ def _outage(
     demo: Demo = False,
 ) -> None:
     """A berth, a tank or a group is out of service."""
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         kind, name = find_place(desk.terminal, name)
         start = desk.moment("FROM", begins)
         end = _values.moment("TO", ends, desk.timetable, desk.now, desk.timetable.date_at(start))
@@ -215,7 +215,7 @@ def _pin(
     """A ship must use this berth, this group, or both."""
     if bool(berth or group) == none:
         raise UsageError("Give --berth, --group or both, or else --none.")
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         call, berth, group = desk.call(ship), desk.place("berth", berth), desk.place("group", group)
         edit = Edit(tables.pin, {"arrival": call.name}, None if none else {"berth": berth, "tank_group": group})
         pinned = "is not pinned" if none else f"is pinned to {' and '.join(filter(None, (berth, group)))}"
@@ -231,7 +231,7 @@ def _undo(
     demo: Demo = False,
 ) -> None:
     """Take an entry back."""
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         entry = take_back(desk.connection, desk.terminal.name, number)
         desk.lines += [f"Took back entry {entry.entry_id}: {entry.summary}", desk.verdict()]
 
@@ -243,7 +243,7 @@ def _list(
     demo: Demo = False,
 ) -> None:
     """The newest entries."""
-    with _desk(terminal, demo) as desk:
+    with open_desk(terminal, demo) as desk:
         rows = [
             (
                 e.entry_id,

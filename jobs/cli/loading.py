@@ -1,6 +1,7 @@
 """The commands that concern input files: import and template."""
 
 import gc
+import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -9,16 +10,19 @@ from typing import Annotated, Literal
 import typer
 
 from domain.units import count_text
+from jobs.cli._option_files import read_options, save_options
 from jobs.cli.common import Demo, date_option, start
 from jobs.cli.planning import progress_bar
-from jobs.display import say
+from jobs.display import print_table, say
 from jobs.settings import UsageError
 from jobs.templates import ESSENTIAL, write_templates
 from jobs.wiring import open_database
+from repository.importing.headers import COMPANIONS
 from repository.importing.load import Summary, load_files
-from repository.importing.numbers import density_of, unit_named
+from repository.importing.numbers import density_of, unit_of_option
 from repository.importing.options import DateOrder, DecimalMark, Options
 from repository.importing.problems import UnreadableError
+from repository.importing.times import zone_named
 from repository.importing.vocabulary import COLUMNS
 
 TableName = Literal[
@@ -42,6 +46,7 @@ def _settling(about: str, *names: str, metavar: str | None = None) -> object:
 
 
 def import_(
+    context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(help="CSV, TSV or .xlsx files, or folders of them.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but write nothing.")] = False,
     replace: Annotated[
@@ -57,10 +62,27 @@ def import_(
     make_keys: Annotated[bool, _settling("With no key column, use the name and the date.", "--make-keys")] = False,
     encoding: Annotated[str | None, _settling("Such as cp932 or cp1252.")] = None,
     decimal: Annotated[DecimalMark | None, _settling("The decimal mark.")] = None,
-    unit: Annotated[str | None, _settling("Of volumes that state none: kL, m3, L, bbl or t.")] = None,
+    unit: Annotated[
+        str | None, _settling("Of volumes that state none: kL, m3, L, bbl, t, kg, usgal, impgal, 1000kL...")
+    ] = None,
     density: Annotated[str | None, _settling("To convert tonnes, in t/m3 or kg/m3.", metavar="NUMBER")] = None,
     date_order: Annotated[DateOrder | None, _settling("Of day, month and year.")] = None,
-    year: Annotated[int | None, _settling("Of dates that have none.")] = None,
+    year: Annotated[str | None, _settling("Of dates that have none; 2026/2027 across New Year.")] = None,
+    zone: Annotated[str | None, _settling("Of times that give none: UTC, +09:00, Europe/Paris or local.")] = None,
+    marked_rows: Annotated[
+        Literal["skip", "load"] | None, _settling("Rows that are hidden, struck out or cancelled.")
+    ] = None,
+    where: Annotated[list[str] | None, _settling("Only the rows with this value.", metavar="HEADER=VALUE")] = None,
+    fixed: Annotated[
+        list[str] | None, _settling("For a column that the file lacks.", "--set", metavar="COLUMN=VALUE")
+    ] = None,
+    kept: Annotated[
+        Path | None,
+        typer.Option("--options", callback=read_options, is_eager=True, help="Take options from this file."),
+    ] = None,
+    keep: Annotated[
+        Path | None, typer.Option("--save-options", help="Keep the options in this file, if it loads.")
+    ] = None,
     demo: Demo = False,
 ) -> None:
     """Load input files: an upsert, all or nothing."""
@@ -71,9 +93,20 @@ def import_(
     except (UnreadableError, ArithmeticError):
         raise UsageError("--density takes a number from 0.5 to 1.2 t/m3, or from 500 to 1200 kg/m3.") from None
     try:
-        default_unit = unit_named(unit) if unit else None
+        default_unit = unit_of_option(unit) if unit else None
     except UnreadableError:
-        raise UsageError("--unit takes kL, m3, L, bbl or t.") from None
+        raise UsageError("--unit takes kL, m3, L, bbl or t; or kg, usgal, impgal, or thousands as in 1000kL.") from None
+    try:
+        zone_named(zone or "")
+    except UnreadableError:
+        raise UsageError("--zone takes UTC, an offset such as +09:00, a name such as Europe/Paris, or local.") from None
+    years = (
+        [int(part) for part in year.replace("-", "/").split("/")]
+        if year and re.fullmatch(r"\d{4}([-/]\d{4})?", year)
+        else []
+    )
+    if year and (not years or years[1:] not in ([], [years[0] + 1])):
+        raise UsageError("--year takes a year, or two in a row such as 2026/2027.")
     options = Options(
         table=table,
         terminal=terminal,
@@ -83,11 +116,16 @@ def import_(
         unit=default_unit,
         density=tonnes_a_kl,
         date_order=date_order,
-        year=year,
+        year=years[0] if years else None,
         make_keys=make_keys,
         replace=bool(replace or replace_from or replace_to),
         replace_from=replace_from,
         replace_to=replace_to,
+        is_across_new_year=len(years) > 1,
+        zone=zone,
+        marked_rows=marked_rows,
+        where=[_pair("--where", text) for text in where or ()],
+        fixed=dict(_pair("--set", text) for text in fixed or ()),
     )
     with open_database(start(), demo) as database, progress_bar() as progress, database.transaction() as connection:
         progress.add_task("Importing", total=1)
@@ -99,30 +137,53 @@ def import_(
             gc.enable()
         if dry_run:
             connection.rollback()
-    _print_summary(summary)
+    _print_summary(summary, dry_run)
+    if keep:
+        save_options(context, keep)
+        say(f"The options are in {keep}; give it next time with --options.")
     if dry_run:
         say("Dry run: nothing was written.")
 
 
+def _pair(option: str, text: str) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise UsageError(f"{option} takes a name, = and a value, not {text!r}.")
+    return name, value
+
+
 def _mapped(text: str) -> tuple[str, str]:
     header, _, target = (part.strip() for part in text.rpartition("="))
-    names = {name for aliases in COLUMNS.values() for name in aliases.values()}
+    names = {name for aliases in COLUMNS.values() for name in aliases.values()} | set(COMPANIONS)
     name, _, part = target.partition(".")
     if not header or name not in {*names, "ignore"} or part not in ("", "date", "time"):
         raise UsageError(f"--map takes HEADER=COLUMN with one of ignore, {', '.join(sorted(names))}; not {text!r}.")
     return header, target
 
 
-def _print_summary(summary: Summary) -> None:
+def _shown(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M %Z}"
+    return f"{value.normalize():,f}" if isinstance(value, Decimal) else "" if value is None else str(value)
+
+
+def _print_summary(summary: Summary, with_rows: bool) -> None:
     for loaded in summary.loaded:
         added, changed, unchanged = loaded.counts
         say(f"{loaded.table}: {added} added, {changed} changed, {unchanged} unchanged, from {loaded.place}")
         if loaded.ignored_columns:
             say(f"  ignored {count_text(len(loaded.ignored_columns), 'column')}: {', '.join(loaded.ignored_columns)}")
+        for line in (*(f"left out {what}" for what in loaded.left_out), *(loaded.understood if with_rows else ())):
+            say(f"  {line}")
+        if with_rows and loaded.first_rows:
+            rows = [list(map(_shown, record.values())) for record in loaded.first_rows]
+            print_table("The first rows, as they would be stored", list(loaded.first_rows[0]), rows)
     for terminal, arrival, vessel in summary.removed:
         say(f"arrival: removed {vessel} ({arrival}) from {terminal}")
     for skipped in summary.skipped:
         say(f"Skipped {skipped}.")
+    for line in (*summary.doubts, *summary.superseded):
+        say(f"Check: {line}", "yellow")
 
 
 def template(

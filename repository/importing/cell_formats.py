@@ -11,6 +11,8 @@ def shows_time(number_format: str) -> bool:
 
 def as_shown(value: float, number_format: str) -> str | float:
     digits, unit = _parts(number_format)
+    if unit == "%":
+        return f"{value * 100:g}%"
     if digits == "0.000" and value < 1000:
         # Typed as 32.900, it may have meant thousands.
         return f"{value:.3f} {unit}".strip()
@@ -26,5 +28,7 @@ def may_alter_a_number(number_format: str) -> bool:
 @lru_cache(maxsize=256)
 def _parts(number_format: str) -> tuple[str, str]:
     """A format such as `#,##0 "t"` is the only place where some sheets give the unit."""
-    found = re.match(r'([#0,.]+)((?:"[^"]*"|\\.| )*)', number_format)
-    return (found[1], re.sub(r'["\\]', "", found[2]).strip()) if found else ("", "")
+    first = re.sub(r"\[(?!\$)[^\]]*\]|[_*].", "", re.match(r'(?:"[^"]*"|\\.|[^;])*', number_format)[0])  # type: ignore[index]
+    literals = re.findall(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([^\x00-\x7f]|%)', first)
+    digits = re.search(r"[#0,.]+", re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", first))
+    return digits[0] if digits else "", "".join(part for parts in literals for part in parts).strip(" -()")

@@ -2,19 +2,22 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import partial
 
 from sqlalchemy import Column, Integer, Numeric, Time
 
+from repository.importing._measures import ONLY_BY_OPTION, require_no_unit_in, unit_of_header
+from repository.importing._zones import zone_of_column
 from repository.importing.grids import Cell, Grid, Row
 from repository.importing.headers import Heading, Layout
 from repository.importing.numbers import NumberReader, density_of, to_kilolitres, unit_named
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
 from repository.importing.times import TimeReader, is_clock, known_zones, read_clock, zone_named
-from repository.importing.vocabulary import ANSWERS, NOTHING, PHASES, STOPS, UNITS, plain, squeeze
+from repository.importing.vocabulary import ANSWERS, NOTHING, PHASES, STOPS, plain, squeeze
 from repository.tables import INPUTS, KILOLITRES, MOMENT
 
 Value = str | int | Decimal | datetime | time | None
@@ -22,6 +25,7 @@ Reader = Callable[[Sequence[Cell], tzinfo], Value]
 """From a row and its terminal's zone."""
 
 _LONGEST_NAME = 200
+_UNIT_TEXT = {"kl": "kL", "l": "litres", "t": "tonnes"}
 _RANGES = {
     "settle_full_hours": (0, 8760),
     "settle_empty_hours": (0, 8760),
@@ -40,9 +44,10 @@ _OWN_UNITS = {
     "m": ("m", "metre", "metres", "meter", "meters", "メートル"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
-_UNIT_IN_TITLE = re.compile(
-    r"(?i)(?:\bin |[(\[:]|^)\s*((?:千|1,?000|')?\s*(?:[a-z]+3?|トン|リットル|バレル))\s*(?:[)\]]|$)"
+_WINDOW = re.compile(
+    r"(.*?\d:?\d\d(?: ?[ap]m)?)\s*(?:-|–|—|~|〜|/|\bto\b|から)\s*((?:\S+ )?\d\d?:?\d\d(?: ?[ap]m)?)", re.IGNORECASE
 )
+_HIGHEST_PER_CENT = 100
 
 
 class CellReaders:
@@ -56,6 +61,9 @@ class CellReaders:
 
         volumes, moments = headings(KILOLITRES), headings(MOMENT) + layout.columns.get("date", [])
         figures = {cells[heading.position] for _, cells in rows for heading in volumes}
+        self._figures = figures
+        self.understood: list[str] = []
+        """How each column of volumes or times is read."""
         self._numbers = NumberReader(figures, layout.delimiter, options)
         dates = (cells[heading.position] for _, cells in rows for heading in moments)
         self._times = TimeReader(dates, [heading.note for heading in moments], grid.epoch, options)
@@ -65,10 +73,12 @@ class CellReaders:
         headings = self._layout.columns[column.name]
         heading = headings[0]
         if column.type is MOMENT:
-            return self._moment_reader(headings, column.nullable is True)
+            return self._moment_reader(column.name, headings, column.nullable is True)
         if column.type is KILOLITRES:
             return self._volume_reader(column, heading)
         read: Callable[[Cell], Value] = _SPECIAL.get(column.name, _text)
+        if column.name == "phase" and heading.rank > 1:
+            read = partial(_phase, advice=f"; if this column is something else, add --map '{heading.text}=ignore'")
         if isinstance(column.type, Time):
             read = _time_of_day
         elif isinstance(column.type, Numeric | Integer):
@@ -96,10 +106,16 @@ class CellReaders:
         is_ours = heading.text == column.name
         is_cargo = self._table.name != "tank_state" and column.name not in ("heel_kl", "landed_kl")
         is_optional = column.server_default is not None or column.nullable is True
-        stated = unit_named(heading.note) if heading.note else "kl" if squeeze(heading.text).endswith("kl") else None
-        if stated and options.unit and stated != options.unit:
-            raise UnreadableError(f"says {stated}, and --unit says {options.unit}")
-        default = stated or options.unit or ("kl" if "unit" in columns else self._unit_by_title())
+        stated = "kl" if is_ours and not heading.note else None
+        if not (is_ours and options.unit is None):
+            stated = unit_of_header("kl" if is_ours else heading.text, heading.note, options.unit)
+        default = stated or options.unit or ("kl" if "unit" in columns else self._unit_by_default(heading))
+        source = (
+            f"as its column {columns['unit'][0].text!r} says"
+            if "unit" in columns
+            else f"in {_UNIT_TEXT.get(default, default)}"
+        )
+        self.understood.append(f"{heading.text!r} is {column.name}, {source} unless a cell says otherwise")
 
         def beside(name: str, cells: Sequence[Cell]) -> Cell:
             return cells[columns[name][0].position] if name in columns else ""
@@ -109,9 +125,10 @@ class CellReaders:
                 return None
             self._refuse_if_split(cells, heading.position)
             figure, written = self._numbers.number(cells[heading.position], is_ours, is_cargo)
-            unit = unit_named(said) if (said := written or str(beside("unit", cells))) else default
+            said = written or str(beside("unit", cells))
+            unit = default if not said or ONLY_BY_OPTION.get(squeeze(said)) == default else unit_named(said)
             density = options.density
-            if unit == "t" and (given := beside("density", cells)) != "":
+            if unit in ("t", "kg", "1000 t") and (given := beside("density", cells)) != "":
                 density = density_of(self._numbers.number(given)[0])
             volume = to_kilolitres(figure, unit, density)
             if is_cargo and not volume:
@@ -120,13 +137,17 @@ class CellReaders:
 
         return read
 
-    def _unit_by_title(self) -> str:
-        """A title such as 'Quantities in tonnes' is too loose to convert by, and too plain to ignore."""
-        for title in self._layout.titles:
-            for said in _UNIT_IN_TITLE.findall(plain(title)):
-                unit = UNITS.get(squeeze(said).lstrip("千10"))
-                if unit and UNITS.get(squeeze(said)) != "kl":
-                    raise UnreadableError(f"gives no unit, but {title!r} stands above it; give the unit with --unit")
+    def _unit_by_default(self, heading: Heading) -> str:
+        require_no_unit_in(self._layout.titles)
+        if squeeze(heading.text) in ("level", "dip", "液量") and heading.rank:
+            figures = []
+            for cell in self._figures:
+                with suppress(UnreadableError):
+                    figures.append(self._numbers.number(cell))
+            if figures and not any(unit for _, unit in figures) and 0 < max(figures)[0] <= _HIGHEST_PER_CENT:
+                raise UnreadableError(
+                    "has no figure over 100, so it may be a height or a per cent; if not, add --unit kL"
+                )
         return "kl"
 
     def _refuse_if_split(self, cells: Sequence[Cell], index: int) -> None:
@@ -136,7 +157,42 @@ class CellReaders:
             if re.fullmatch(r"\d{3}(\.\d+)?", rest) and (rest[0] == "0" or index + 1 not in self._layout.used):
                 raise UnreadableError(f"and the {rest!r} after it may be one number, split at its comma; quote it")
 
-    def _moment_reader(self, headings: Sequence[Heading], is_optional: bool) -> Reader:
+    def _moment_reader(self, name: str, headings: Sequence[Heading], is_optional: bool) -> Reader:
+        stated = zone_of_column([heading.text for heading in headings], self._layout.titles, self._options.zone)
+        zones = self._layout.columns.get("zone")
+        where = f"as its column {zones[0].text!r} says" if zones else f"in {stated or 'local time'}"
+        self.understood.append(
+            f"{' + '.join(repr(h.text) for h in headings)} is {name}, {where} unless a cell says otherwise"
+        )
+        read = (
+            self._window_reader(name, headings[0])
+            if headings[0].part == "window"
+            else self._time_reader(headings, is_optional)
+        )
+        if zones:
+            position = zones[0].position
+            return lambda cells, zone: read(
+                cells, (zone_named(str(cells[position])) or zone) if cells[position] != "" else stated or zone
+            )
+        return read if stated is None else lambda cells, zone: read(cells, stated)
+
+    def _window_reader(self, name: str, heading: Heading) -> Reader:
+        """An end that is a bare time is the first such time after the start."""
+        shared = self._layout.columns.get("date")
+
+        def read(cells: Sequence[Cell], zone: tzinfo) -> Value:
+            if not (found := _WINDOW.fullmatch(plain(str(cells[heading.position])))):
+                raise UnreadableError("is not a window such as 06:00-10:00")
+            dated, clock = (cells[shared[0].position], found[1]) if shared and is_clock(found[1]) else (found[1], "")
+            start = self._times.moment(dated, clock, zone)
+            if name == "starts_at" or not is_clock(found[2]):
+                return start if name == "starts_at" else self._times.moment(found[2], "", zone)
+            end = self._times.moment(day := start.astimezone(zone).date(), found[2], zone)
+            return end if end >= start else self._times.moment(day + timedelta(days=1), found[2], zone)
+
+        return read
+
+    def _time_reader(self, headings: Sequence[Heading], is_optional: bool) -> Reader:
         parts = {heading.part: heading for heading in headings}
         main = parts.get("date") if "" not in parts or "time" in parts else None
         main = main or parts.get("") or parts["time"]
@@ -144,7 +200,6 @@ class CellReaders:
         if "" in parts and "date" in parts and "time" not in parts:
             main, second = parts["date"], parts[""]
         shared = self._layout.columns.get("date")
-        stated = next((zone for heading in headings if (zone := zone_named(heading.note))), None)
 
         def read(cells: Sequence[Cell], zone: tzinfo) -> Value:
             cell, clock = cells[main.position], cells[second.position] if second else ""
@@ -154,7 +209,7 @@ class CellReaders:
                 cell, clock = clock, ""
             elif shared and not second and is_clock(cell):
                 cell, clock = cells[shared[0].position], cell
-            return self._times.moment(cell, clock, stated or zone)
+            return self._times.moment(cell, clock, zone)
 
         return read
 
@@ -181,9 +236,9 @@ def _time_of_day(cell: Cell) -> time:
     return (datetime.fromtimestamp(0, UTC) + since_midnight).time()
 
 
-def _phase(cell: Cell) -> str:
+def _phase(cell: Cell, advice: str = "") -> str:
     if (phase := PHASES.get(squeeze(str(cell)))) is None:
-        raise UnreadableError("is not filling, full, draining or empty")
+        raise UnreadableError(f"is not filling, full, draining or empty{advice}")
     return phase
 
 

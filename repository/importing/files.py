@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from repository.importing._pages import is_a_page, read_tables
 from repository.importing.encoding import decode
 from repository.importing.grids import MAX_BYTES, Grid, Row
 from repository.importing.problems import UnreadableError
@@ -30,6 +31,8 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
 
         return read_sheets(path, data)
     text = decode(data, encoding).rstrip("\x1a")
+    if is_a_page(text):
+        return read_tables(path, text)
     return [Grid(str(path), [path.stem], {mark: partial(_text_rows, text, mark) for mark in ",;\t|"})]
 
 

@@ -1,7 +1,7 @@
 """A grid of cells: what every kind of file is read into."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
 Cell = str | int | float | datetime | date | time | timedelta
@@ -21,3 +21,5 @@ class Grid:
     readings: dict[str, Callable[[], Iterator[Row]]]
     """Its rows that are not empty, by delimiter. A sheet has one reading, under ''."""
     epoch: datetime = EXCELS_EPOCH
+    marks: Mapping[int, str] = field(default_factory=dict)
+    """Rows that are hidden or struck out, by number. It is whole once the rows have been read."""

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
 from repository.importing import vocabulary as words
+from repository.importing._measures import is_no_volume
 from repository.importing.grids import Cell, Grid, Row
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
@@ -18,6 +19,8 @@ _ROWS_SEARCHED = 40
 _WIDEST = 1000
 _BRACKETS = re.compile(r"[(\[{<【〔]([^)\]}>】〕]*)[)\]}>】〕]")
 _TRAILING_NOTE = re.compile(r"(?i)(.+?)[\s_,/-]+(?:in\s+)?(\S+)")
+COMPANIONS = ("unit", "zone", "date", "window")
+"""Columns that complete others, and that --map may name too."""
 _ZONES = ("utc", "gmt", "jst", "local", "lt")
 
 
@@ -45,6 +48,10 @@ class Layout:
     titles: Sequence[str]
     columns: dict[str, list[Heading]] = field(default_factory=dict)
     clashes: list[str] = field(default_factory=list)
+    dismissed: set[int] = field(default_factory=set)
+    """The positions that --map ignores."""
+    mapped: set[str] = field(default_factory=set)
+    """The --map headers that it has."""
 
     @property
     def used(self) -> set[int]:
@@ -62,12 +69,21 @@ class Layout:
         required = [c.name for c in INPUTS[self.table].columns if not c.nullable and c.server_default is None]
         return [name for name in required if name not in self.columns and name not in excused]
 
+    def holds_changes(self, options: Options) -> bool:
+        """It has the key and something to change, and no header that might be one of the columns that it lacks."""
+        missing, key = self.missing(options), INPUTS[self.table].primary_key
+        has_more = any(name in INPUTS[self.table].c and name not in key.columns for name in self.columns)
+        is_understood = all(cell == "" or index in self.used | self.dismissed for index, cell in enumerate(self.cells))
+        return bool(missing) and has_more and is_understood and not set(missing) & set(key.columns.keys())
+
     def fit(self, options: Options) -> tuple[int, int]:
         return sum(name in INPUTS[self.table].c for name in self.columns), -len(self.missing(options))
 
 
-def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
-    """The layout, and the rows below its header."""
+def find_layout(
+    grid: Grid, options: Options, is_fit: Callable[[Layout], bool] = lambda _: False
+) -> tuple[Layout, Iterator[Row]]:
+    """The layout, and the rows below its header. `is_fit` accepts one that the caller knows how to complete."""
     named, exactly = _named_table(grid.names)
     # In a workbook of several sheets, a sheet that bears a table's name is that table whatever --table says.
     is_one_of_several = "" in grid.readings and len(grid.names) == 1
@@ -84,10 +100,14 @@ def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
         for position, (number, cells) in enumerate(top):
             titles = [str(cell) for _, above in top[:position] for cell in above[:_WIDEST] if cell != ""]
             layouts = [
-                _read_header(Layout(t, delimiter, number, cells, titles), options) for t in ([told] if told else INPUTS)
+                _read_header(Layout(table, delimiter, number, [*_fixed(table, options), *cells], titles), options)
+                for table in ([told] if told else INPUTS)
             ]
             layouts = [layout for layout in layouts if told or _is_telling(layout)]
-            found += [(layout, chain(top[position + 1 :], rows)) for layout in layouts if layout.columns]
+            for layout in (layout for layout in layouts if layout.columns):
+                found.append((layout, _with_fixed(chain(top[position + 1 :], rows), layout, options)))
+                if is_fit(layout):
+                    return found[-1]
             if any(not layout.missing(options) and len(layout.columns) > 2 for layout in layouts):
                 break
     if failure and not found:
@@ -95,6 +115,18 @@ def find_layout(grid: Grid, options: Options) -> tuple[Layout, Iterator[Row]]:
     found.sort(key=lambda pair: (*pair[0].fit(options), pair[0].table == named), reverse=True)
     _require_a_clear_fit([layout for layout, _ in found], options, told or named)
     return found[0]
+
+
+def _fixed(table: str, options: Options) -> dict[str, str]:
+    return {name: value for name, value in options.fixed.items() if name in INPUTS[table].c}
+
+
+def _with_fixed(rows: Iterator[Row], layout: Layout, options: Options) -> Iterator[Row]:
+    """What --set gives stands in columns of its own, before the file's."""
+    if not (fixed := _fixed(layout.table, options)):
+        return rows
+    header = list(layout.cells[len(fixed) :])
+    return ((number, [*fixed.values(), *cells]) for number, cells in rows if list(cells) != header)
 
 
 def _is_telling(layout: Layout) -> bool:
@@ -142,7 +174,12 @@ def _read_header(layout: Layout, options: Options) -> Layout:
         if not isinstance(cell, str) or not cell or len(cell) > 200:
             continue
         name, heading = _recognise(layout.table, moments, mapping, Heading(index, " ".join(cell.split()), "", 0))
-        if name == "product" and "product" in table.c and (name, "") in claims and heading.rank > 1:
+        if keys := {squeeze(cell), squeeze(_BRACKETS.sub(" ", plain(cell)))} & mapping.keys():
+            layout.mapped |= keys if name is None or heading.rank == 0 else set()
+            layout.dismissed |= {index} if name is None else set()
+        if name and name.endswith("_kl") and heading.rank and is_no_volume(cell):
+            heading = heading._replace(rank=5)
+        if name == "product" and (name, "") in claims and heading.rank > 1:
             continue
         if name == "time" and last_moment and last_moment[1] == index - 1:
             name, heading = last_moment[0], heading._replace(part="time")
@@ -161,6 +198,10 @@ def _read_header(layout: Layout, options: Options) -> Layout:
             )
     if not moments:
         layout.columns.pop("date", None)
+        layout.columns.pop("zone", None)
+    window = layout.columns.pop("window", None)
+    if window and "ends_at" in moments and not {"starts_at", "ends_at"} & layout.columns.keys():
+        layout.columns |= dict.fromkeys(("starts_at", "ends_at"), [window[0]._replace(part="window")])  # noqa: RUF024
     return layout
 
 
@@ -180,11 +221,9 @@ def _recognise(
         if len(unit) > 1 and forms[0][0].endswith(unit)
     ]
     if target := mapping.get(squeeze(text)) or mapping.get(forms[0][0]):
-        # A header that only the user understands may still give a unit: 'Tonnes', or 'Qty MT'.
-        said = [word for word in re.split(r"[\W_]+", bare) if squeeze(word) in words.UNITS]
         mapped, _, part = target.partition(".")
-        if mapped in aliases.values() or mapped == "ignore":
-            return (None if mapped == "ignore" else mapped), heading._replace(note=note or " ".join(said), part=part)
+        if mapped in (*aliases.values(), *COMPANIONS, "ignore"):
+            return (None if mapped == "ignore" else mapped), heading._replace(note=note, part=part)
     if forms[0][0] in words.UNITS and "volume_kl" in aliases.values():
         return "volume_kl", heading._replace(note=bare, rank=3)
     for key, said_beside in forms:

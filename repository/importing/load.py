@@ -3,23 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from domain.rules import facility_faults
+from repository.importing._across import is_across, turned
+from repository.importing._review import doubts, ghosts
 from repository.importing.files import ENDINGS, read_grids
 from repository.importing.grids import Grid, Row
 from repository.importing.headers import Layout, NotAnInputError, find_layout
 from repository.importing.options import Options
 from repository.importing.problems import Problems, UnreadableError
-from repository.importing.records import Batch, RecordReader
+from repository.importing.records import Batch, Record, RecordReader
 from repository.importing.ship_plan import over_the_limits, remove_cancelled
 from repository.importing.store import Counts, take_turn, upsert
+from repository.importing.vocabulary import squeeze
 from repository.inputs import read_terminal
-from repository.tables import INPUTS
+from repository.tables import INPUTS, tank
 
 Found = tuple[Grid, Layout, Iterator[Row]]
+_ROWS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,10 @@ class Loaded:
     table: str
     counts: Counts
     ignored_columns: Sequence[str]
+    left_out: Sequence[str] = ()
+    understood: Sequence[str] = ()
+    first_rows: Sequence[Record] = ()
+    """As they were understood, with times in their terminal's zone."""
 
 
 @dataclass
@@ -36,15 +45,20 @@ class Summary:
     skipped: list[str] = field(default_factory=list)
     removed: list[tuple[str, str, str]] = field(default_factory=list)
     """Each as terminal, arrival and vessel."""
+    doubts: list[str] = field(default_factory=list)
+    superseded: list[str] = field(default_factory=list)
 
 
 def load_files(connection: Connection, paths: Sequence[Path], options: Options) -> Summary:
     """The caller's transaction makes it all or nothing."""
     problems, summary = Problems(), Summary()
     found: dict[str, list[Found]] = defaultdict(list)
+    tanks = set(connection.scalars(select(tank.c.tank)))
     for path in dict.fromkeys(paths):
-        for grid, layout, rows in _tables_in(path, options, problems, summary):
+        for grid, layout, rows in _tables_in(path, options, problems, summary, tanks):
             found[layout.table].append((grid, layout, rows))
+    if not problems.count:
+        _require_options_used([layout for each in found.values() for _, layout, _ in each], options, problems)
     take_turn(connection)
     reader = RecordReader(connection, options, problems)
     batches: list[Batch] = []
@@ -53,6 +67,8 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
             batches.append(reader.read(grid, layout, rows))
         except UnreadableError as error:
             problems.add(grid.place, error)
+    if options.replace and any(batch.is_partial for batch in batches if batch.layout.table == "arrival"):
+        problems.add("--replace", "needs a whole ship plan, not a file of changes")
     if options.replace and not found["arrival"] and not problems.count:
         problems.add("--replace", "needs a ship plan among the files")
     problems.refuse_if_any()
@@ -60,7 +76,11 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         columns = list(batch.records[0]) if batch.records else []
         values = (tuple(record.values()) for record in batch.records)
         counts = upsert(connection, INPUTS[batch.layout.table], columns, values) if columns else Counts()
-        summary.loaded.append(Loaded(batch.place, batch.layout.table, counts, batch.layout.ignored))
+        first_rows = [_localised(record, reader.zones[record["terminal"]]) for record in batch.records[:_ROWS_SHOWN]]
+        layout = batch.layout
+        summary.loaded.append(
+            Loaded(batch.place, layout.table, counts, layout.ignored, batch.left_out, batch.understood, first_rows)
+        )
     arrivals = [record for batch in batches if batch.layout.table == "arrival" for record in batch.records]
     if options.replace:
         summary.removed = remove_cancelled(connection, arrivals, options)
@@ -71,10 +91,34 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         for fault in facility_faults(read_terminal(connection, terminal)):
             problems.add(f"Terminal {terminal}", fault)
     problems.refuse_if_any()
+    summary.doubts = doubts(connection, batches, reader.zones)
+    summary.superseded = list(ghosts(connection, batches, reader.zones))
     return summary
 
 
-def _tables_in(path: Path, options: Options, problems: Problems, summary: Summary) -> list[Found]:
+def _localised(record: Record, zone: tzinfo) -> Record:
+    return {name: value.astimezone(zone) if isinstance(value, datetime) else value for name, value in record.items()}
+
+
+def _require_options_used(layouts: Sequence[Layout], options: Options, problems: Problems) -> None:
+    """An option that is mistyped would otherwise do nothing, in silence."""
+    headers = list(dict.fromkeys(str(cell) for layout in layouts for cell in layout.cells if cell != ""))
+    mapped = {key for layout in layouts for key in layout.mapped}
+    unused = [("--map", header) for header in options.mapping if squeeze(header) not in mapped]
+    unused += [("--where", header) for header, _ in options.where if squeeze(header) not in map(squeeze, headers)]
+    for option, header in unused:
+        message = (
+            "is a header, but not of a table with that column"
+            if squeeze(header) in map(squeeze, headers)
+            else "matches no header"
+        )
+        problems.add(option, f"{message}; the headers are {', '.join(headers[:20])}", value=header)
+    for name in options.fixed:
+        if not any(name in layout.columns for layout in layouts):
+            problems.add("--set", "is no column of these files' tables", value=name)
+
+
+def _tables_in(path: Path, options: Options, problems: Problems, summary: Summary, tanks: set[str]) -> list[Found]:
     """A folder or a workbook may hold other things too, but not only other things."""
     before = problems.count
     found: list[Found] = []
@@ -87,13 +131,15 @@ def _tables_in(path: Path, options: Options, problems: Problems, summary: Summar
             continue
         for grid in grids:
             try:
-                layout, rows = find_layout(grid, options)
+                layout, rows = find_layout(grid, options, lambda layout: is_across(layout, tanks))
+                layout, rows = turned(layout, rows) if is_across(layout, tanks) else (layout, rows)
             except NotAnInputError as error:
                 others.append((grid.place, error))
             except UnreadableError as error:
                 problems.add(grid.place, error)
             else:
-                complaints = [*layout.clashes, *(_missing(layout, name) for name in layout.missing(options))]
+                missing = [] if layout.holds_changes(options) else layout.missing(options)
+                complaints = [*layout.clashes, *(_missing(layout, name) for name in missing)]
                 for complaint in complaints:
                     problems.add(grid.place, complaint, layout.row)
                 found += [] if complaints else [(grid, layout, rows)]
@@ -121,5 +167,7 @@ def _missing(layout: Layout, name: str) -> str:
     advice = f"name it with --map 'HEADER={name}'"
     if name == layout.table and name in ("arrival", "delivery"):
         advice += ", or use --make-keys to make keys from the name and the date"
+    elif name in ("tank", "berth", "pipeline", "tank_group"):
+        advice += f", or give one for every row with --set {name}=NAME"
     unknown = f" (not recognised: {', '.join(map(repr, layout.ignored[:12]))})" if layout.ignored else ""
     return f"has no column for {name} of the table {layout.table}{unknown}; {advice}"

@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from math import isfinite
 
+from repository.importing._measures import ONLY_BY_OPTION
 from repository.importing.grids import Cell
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
@@ -28,6 +29,8 @@ _LARGEST_LIKELY_VOLUME = 250_000
 
 
 def _not_a_number(cell: str) -> UnreadableError:
+    if plain(cell).endswith("%"):
+        return UnreadableError("is a per cent, not a volume")
     if re.fullmatch(r"[-−][\d.,]+.*", plain(cell)):
         return UnreadableError("is negative")
     if re.search(r"\d[^\d.,]+\d", cell):
@@ -45,6 +48,10 @@ def unit_named(text: str) -> str:
     if (unit := UNITS.get(squeeze(text))) is None:
         raise UnreadableError(f"has the unit {text!r}, which is not kL, m3, L, bbl or tonnes")
     return unit
+
+
+def unit_of_option(text: str) -> str:
+    return ONLY_BY_OPTION.get(squeeze(text)) or unit_named(text)
 
 
 class NumberReader:
@@ -114,6 +121,8 @@ def density_of(figure: Decimal) -> Decimal:
 
 
 def to_kilolitres(figure: Decimal, unit: str, density: Decimal | None) -> Decimal:
+    if unit == "kg" or unit.startswith("1000 "):
+        figure, unit = (figure / 1000, "t") if unit == "kg" else (figure * 1000, unit[5:])
     if unit != "t":
         volume = figure * KL_IN[unit]
     elif density is None:

@@ -1,6 +1,6 @@
 """What the user has said to settle what a file leaves open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -26,3 +26,11 @@ class Options:
     replace: bool = False
     replace_from: date | None = None
     replace_to: date | None = None
+    is_across_new_year: bool = False
+    """`year` is then that of the dates before New Year."""
+    zone: str | None = None
+    marked_rows: Literal["skip", "load"] | None = None
+    where: Sequence[tuple[str, str]] = ()
+    """A header, and a value that a row must have under it."""
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    """A column that the file lacks, and its value for every row."""

@@ -1,6 +1,6 @@
 """Reads a workbook through calamine, which is many times as fast as openpyxl but sees values only.
 
-So it takes only a plain workbook: one where no format, error or escape could make the two differ.
+So it takes only a plain workbook: one where no format, mark, error or escape could make the two differ.
 """
 
 import io
@@ -23,6 +23,7 @@ _MAX_AREA = 5_000_000
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s/>]")
 _PLAIN_CELL = re.compile(rb'<c r="([A-Z]{1,2})(\d{1,6})"(?: s="(\d+)")?(?: t="(?:[nsb]|str|inlineStr)")? ?/?>')
 _DIFFERS = re.compile(rb"_x[0-9A-Fa-f]{4}_|date1904=.[1t]")
+_MARKED = re.compile(rb'<(?:\w+:)?(?:strike\b|mergeCell |row [^>]*hidden="[1t])')
 
 Sheets = dict[str, Callable[[], Iterator[Row]]]
 
@@ -52,6 +53,8 @@ def _formats_in_use(archive: zipfile.ZipFile) -> set[str] | None:
     for name in archive.namelist():
         content = archive.read(name)
         if name.endswith(".xml") and (b"_x" in content or b"1904" in content) and _DIFFERS.search(content):
+            return None
+        if (b"strike" in content or b"mergeCell" in content or b"hidden=" in content) and _MARKED.search(content):
             return None
         if b"sheetData" in content and (count := len(_ANY_CELL.findall(content))):
             cells = _PLAIN_CELL.findall(content)

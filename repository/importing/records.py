@@ -11,6 +11,8 @@ from sqlalchemy import Connection, select
 
 from domain.snapshot import MAX_ARRIVALS_A_DAY, MAX_BERTHS, MAX_TANKS
 from repository import tables
+from repository.importing._companions import adopt_companions
+from repository.importing._rows import sift
 from repository.importing._rules_in_use import RulesInUse
 from repository.importing.cells import CellReaders, Reader
 from repository.importing.grids import Cell, Grid, Row
@@ -45,6 +47,10 @@ class Batch:
     place: str
     layout: Layout
     records: list[Record] = field(default_factory=list)
+    is_partial: bool = False
+    """It holds only changes to stored rows."""
+    left_out: list[str] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
 
 
 class RecordReader:
@@ -60,15 +66,18 @@ class RecordReader:
         self._first: dict[tuple[Any, ...], tuple[str, int, Record, Sequence[Cell]]] = {}
         self._counts: Counter[tuple[Any, ...]] = Counter()
         self._new_terminals: set[str] = set()
+        self._calls: dict[tuple[Any, ...], list[tuple[Any, Any]]] = defaultdict(list)
         self._rules = RulesInUse(connection, options)
 
     def _note_terminal(self, name: str, zone: str | None) -> None:
         self.zones[name] = ZoneInfo(zone) if zone and zone.casefold() in known_zones() else UTC
 
     def read(self, grid: Grid, layout: Layout, below_header: Iterable[Row]) -> Batch:
-        batch = Batch(grid.place, layout)
+        batch = Batch(grid.place, layout, is_partial=bool(layout.missing(self._options)))
         self._rules.set_aside(layout)
-        rows = list(self._aligned(batch, below_header))
+        sifted = sift(grid, layout, list(self._aligned(batch, below_header)), self._options, self._problems)
+        rows, batch.left_out = sifted.rows, sifted.left_out
+        adopt_companions(layout, rows)
         table, cells_of = tables.INPUTS[layout.table], CellReaders(grid, layout, rows, self._options)
         readers: list[tuple[str, Reader, bool]] = []
         for column in (column for column in table.columns if column.name in layout.columns):
@@ -77,6 +86,8 @@ class RecordReader:
                 readers.append((column.name, cells_of.reader(column), required))
             except UnreadableError as error:
                 self._problems.add(grid.place, error, layout.row, layout.columns[column.name][0].text)
+        batch.understood = cells_of.understood
+        volumes: list[Any] = []
         is_complete = len(readers) == sum(name in table.c for name in layout.columns)
         key_names = [column.name for column in table.primary_key]
         defines = [name for name, source in _DEFINED_IN.items() if source is table]
@@ -84,6 +95,9 @@ class RecordReader:
         for number, cells in rows:
             before = self._problems.count
             record = self._record(batch, readers, number, cells)
+            volumes.append(record.get("volume_kl"))
+            if batch.is_partial and self._problems.count == before:
+                self._complete(batch, record, number)
             for name in defines:
                 if name in record:
                     self._incoming[name].add((record.get("terminal", ""), record[name]))
@@ -93,8 +107,49 @@ class RecordReader:
                 if self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
                     batch.records.append(record)
                     self._give_up_if_far_over_a_limit(layout.table, record)
+        if not sifted.left_out and None not in volumes:
+            self._check_totals(batch, readers, sifted.totals, volumes)
         self._rules.note(layout.table, batch.records)
         return batch
+
+    def _complete(self, batch: Batch, record: Record, number: int) -> None:
+        """A row of changes takes the rest from the stored row, so that it is checked whole."""
+        table, missing = tables.INPUTS[batch.layout.table], batch.layout.missing(self._options)
+        key = {column.name: record[column.name] for column in table.primary_key}
+        if stored := self._connection.execute(select(*(table.c[name] for name in missing)).filter_by(**key)).first():
+            record |= stored._asdict()
+        else:
+            message = (
+                f"is not stored yet, and the file has no column for {', '.join(missing)} of the table {table.name}"
+            )
+            self._problems.add(batch.place, message, number, value=list(key.values())[-1])
+
+    def _check_totals(
+        self,
+        batch: Batch,
+        readers: Sequence[tuple[str, Reader, bool]],
+        totals: Sequence[tuple[int, Row]],
+        volumes: Sequence[Any],
+    ) -> None:
+        """A total that adds up the rows since the last one, or all of them, is no record. Any other shows a slip."""
+        read, since = next((read for name, read, _ in readers if name == "volume_kl"), None), 0
+        for above, (number, cells) in totals if read else ():
+            sums, since = (sum(volumes[since:above]), sum(volumes[:above])), above
+            try:
+                total: Any = read(cells, UTC) if read else None
+                if total is not None and all(abs(total - each) > 1 for each in sums):
+                    raise UnreadableError(f"is a total, but the rows above it add up to {sums[0] or sums[1]:,} kL")
+            except UnreadableError as error:
+                self._complain(batch, number, cells, "volume_kl", error)
+
+    def _made_key(self, table: str, record: Record, zone: tzinfo) -> str:
+        """A second call of a day, at another time, is numbered. One that overlaps the first keeps its key."""
+        key = f"{record[_PARTY[table]]} {record['starts_at'].astimezone(zone).date()}"
+        start, end = record["starts_at"], record.get("ends_at", record["starts_at"])
+        calls = self._calls[table, record.get("terminal"), key]
+        number = next((n for n, (a, z) in enumerate(calls) if a == start or (a < end and start < z)), len(calls))
+        calls += [(start, end)] * (number == len(calls))
+        return f"{key} #{number + 1}" if number else key
 
     def _give_up_if_far_over_a_limit(self, table: str, record: Record) -> None:
         """Spares reading the rest. The exact count comes later, with the rows that are already stored."""
@@ -145,7 +200,7 @@ class RecordReader:
             self._note_terminal(record["terminal"], record.get("timezone"))
             self._new_terminals.add(record["terminal"])
         if table in _PARTY and table not in batch.layout.columns and {"starts_at", _PARTY[table]} <= record.keys():
-            record[table] = f"{record[_PARTY[table]]} {record['starts_at'].astimezone(zone).date()}"
+            record[table] = self._made_key(table, record, zone)
         return record
 
     def _terminal(self, written: object) -> str:

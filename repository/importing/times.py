@@ -1,10 +1,11 @@
 """Times as people write them. What could be read in two ways is refused."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
+from itertools import pairwise
 from zoneinfo import ZoneInfo, available_timezones
 
 from dateutil import parser
@@ -27,7 +28,7 @@ _CLOCK = re.compile(
 )
 _BARE_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: [AP]M)?")
 _DATE_FIRST = re.compile(
-    r"(?ix) ( (?:令和\s*)? \d{1,4} \s*年\s* \d\d? \s*月\s* \d\d? \s*日 | \d\d? \s*月\s* \d\d? \s*日"
+    r"(?ix) ( \d{1,4} \s*年\s* \d\d? \s*月\s* \d\d? \s*日 | \d\d? \s*月\s* \d\d? \s*日"
     r"| \d{1,4} [-/.] \d\d? (?: [-/.] \d{1,4} )? \.? | \d{8}"
     r"| (?: \d\d? (?:st|nd|rd|th)? [-/.\s]* [a-z]{3,9} | [a-z]{3,9} \.? [-/\s]* \d\d? (?:st|nd|rd|th)? )"
     r"  (?: [-/.,\s]+ (?: \d{4} | \d\d (?![:.\dh]|\s*[ap]m) ) )? )"
@@ -44,7 +45,9 @@ _FIXED = {
     "jst": timezone(timedelta(hours=9)),
     "日本時間": timezone(timedelta(hours=9)),
 }
-_REIWA_BEGINS = 2018
+_ERAS = {"r": 2018, "令和": 2018, "h": 1988, "平成": 1988}
+_ERA = re.compile(r"(?i)^(r|h|令和|平成) ?(\d\d?|元)(?=[-/.年])")
+_LOOSE_OFFSET = re.compile(r"(?:^|[ 日])\d\d?:?\d\d ?(?:-\s?(\d\d?):?(\d\d)?|\(?\+(\d)\)?)$")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_DAYS = range(25_569, 80_000)
 _EXAMPLE = "is not a date and time such as 2027-03-01 06:00"
@@ -82,7 +85,9 @@ def read_clock(cell: Cell) -> tuple[timedelta, tzinfo | None]:
         cell = timedelta(days=cell)
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
         return timedelta(seconds=round(cell.total_seconds())), None
-    found = _CLOCK.fullmatch(plain(str(cell)).strip()) if isinstance(cell, str | int) else None
+    text = plain(str(cell)).strip() if isinstance(cell, str | int) else ""
+    # A spreadsheet drops the 0 of 0600. With fewer digits, 30 could be 00:30 and 6 could be 06:00.
+    found = _CLOCK.fullmatch(text.zfill(4) if len(text) == 3 and text.isdigit() else text)
     if found:
         hours, minutes = divmod(int(found["hhmm"]), 100) if found["hhmm"] else (int(found["h"]), int(found["m"] or 0))
         half, seconds = (found["before"] or found["after"] or "").lower(), float(found["s"] or 0)
@@ -113,12 +118,57 @@ class TimeReader:
         for note in notes:
             if found := re.search(r"(?i)\b(d)d?[-/.]m|\b(m)m?[-/.]d+[-/.]y", note):
                 self._shown["dmy" if found[1] else "mdy"] = note
+        cells = list(cells)
+        self._years: dict[int, int] = {}
         one_a_date = {c.partition(" ")[0] if c[:1].isdigit() else c: c for c in cells if isinstance(c, str)}
         for cell in one_a_date.values():
             if cell[4:5] != "-" and (found := _YEAR_LAST.match(_tidy(cell))):
                 first, second = int(found[1]), int(found[2])
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     self._shown.setdefault("dmy" if first > 12 else "mdy", cell)
+        if self._shown and not options.date_order:
+            self._require_one_hand([*one_a_date.values(), *(cell for cell in cells if isinstance(cell, date))])
+        if options.year is not None:
+            self._place_in_years(
+                options.year,
+                [cell for cell in one_a_date.values() if not re.search(r"\d{4}[-/.年]|[-/. ]\d{4}[ T]", cell)],
+            )
+
+    def _dates(self, cells: Iterable[Cell]) -> dict[Cell, date]:
+        found = {}
+        for cell in cells:
+            with suppress(UnreadableError):
+                found[cell] = self._split(cell)[0]
+        return found
+
+    def _require_one_hand(self, cells: Sequence[Cell]) -> None:
+        """A spreadsheet converts the dates that it can read its own way round, and leaves the rest as text."""
+        dates = self._dates(cells)
+        typed = [
+            day for cell, day in dates.items() if isinstance(cell, str) and _YEAR_LAST.match(cell) and cell[4:5] != "-"
+        ]
+        converted = {day for cell, day in dates.items() if not isinstance(cell, str) or cell[4:5] == "-"}
+        if typed and converted and all(day.day <= 12 for day in converted):
+            for day in sorted(converted):
+                swapped = date(day.year, day.day, day.month)
+                if min(abs(swapped - other) for other in typed) < min(abs(day - other) for other in typed):
+                    raise UnreadableError(
+                        f"has dates as text, such as {next(iter(self._shown.values()))!r}, beside converted ones, such "
+                        f"as {day}, which was most likely {swapped}; format the columns as text and enter them again"
+                    )
+
+    def _place_in_years(self, year: int, cells: Sequence[Cell]) -> None:
+        """Months lie across New Year if the longest gap between them is not the one at the year's end."""
+        months = sorted({day.month for day in self._dates(cells).values()})
+        gap, turn = max(((later - month, month) for month, later in pairwise(months)), default=(0, 0))
+        if months and gap > months[0] + 12 - months[-1]:
+            if not self._options.is_across_new_year:
+                raise UnreadableError(
+                    f"has dates with no year on both sides of New Year; give both years, as in --year {year}/{year + 1}"
+                )
+            self._years, self._days = dict.fromkeys(range(1, turn + 1), year + 1), {}
+        elif months and self._options.is_across_new_year and months[-1] <= 6:
+            self._years, self._days = dict.fromkeys(months, year + 1), {}
 
     def moment(self, cell: Cell, clock: Cell, zone: tzinfo) -> datetime:
         """In UTC. `clock` is the cell with the time, where that is a second one."""
@@ -133,6 +183,8 @@ class TimeReader:
             written = self._written(cell, clock)
         if not 1970 < written.year < 2999:
             raise UnreadableError("is not between the years 1971 and 2998")
+        if written.tzinfo is not None:
+            _require_a_real_offset(plain(str(cell if clock == "" else clock)), written, zone)
         if written.tzinfo is None and (offset := _steady_offset(zone, written.date())) is not None:
             return datetime.combine(written, written.time(), UTC) - offset
         if written.tzinfo is None or isinstance(written.tzinfo, ZoneInfo):
@@ -183,8 +235,6 @@ class TimeReader:
         numbers = [int(part) for part in parts]
         if len(parts) == 1:
             return date.fromisoformat(text)
-        if "令和" in text:
-            numbers[0] += _REIWA_BEGINS
         if len(parts) == 3 and numbers[0] > 99:
             return date(*numbers)
         order = "ymd" if "月" in text else self._options.date_order
@@ -193,10 +243,12 @@ class TimeReader:
                 raise UnreadableError("has a two-digit year; give the order with --date-order dmy, mdy or ymd")
             named = dict(zip(order, numbers, strict=True))
             return date(2000 + named["y"], named["m"], named["d"])
-        year = numbers[2] if len(parts) == 3 else self._year()
+        if len(parts) == 2:
+            self._year(1)
         if order == "ymd" and len(parts) == 3:
             order = None
         day_first = (order or self._order(*numbers[:2])) == "dmy"
+        year = numbers[2] if len(parts) == 3 else self._year(numbers[day_first])
         return date(year, numbers[day_first], numbers[not day_first])
 
     def _order(self, first: int, second: int) -> str:
@@ -210,16 +262,25 @@ class TimeReader:
         return next(iter(self._shown), "dmy")
 
     def _named_month(self, text: str, parts: list[str]) -> date:
-        year = self._year() if len(parts) == 1 else int(parts[1]) + 2000 * (len(parts[1]) == 2)
         month = parser.parserinfo().month(re.findall("(?i)[a-z]{3,}", re.sub(r"(?i)\d(st|nd|rd|th)", "", text))[0])
         if month is None:
             raise UnreadableError(_EXAMPLE)
+        year = self._year(month) if len(parts) == 1 else int(parts[1]) + 2000 * (len(parts[1]) == 2)
         return date(year, month, int(parts[0]))
 
-    def _year(self) -> int:
+    def _year(self, month: int) -> int:
         if self._options.year is None:
             raise UnreadableError("has no year; add it, or give one for the whole file with --year")
-        return self._options.year
+        return self._years.get(month, self._options.year)
+
+
+def _require_a_real_offset(text: str, written: datetime, zone: tzinfo) -> None:
+    """06:00-08:00 is as likely a range, and 02:00+1 the next day. After seconds, a T or UTC it is an offset."""
+    if found := _LOOSE_OFFSET.search(text):
+        is_local = written.utcoffset() == zone.utcoffset(written.replace(tzinfo=None))
+        if found[3] in ("1", "2") or not is_local:
+            what = f"+{found[3]}, which may mean a later day" if found[3] else "what may be the end of a range"
+            raise UnreadableError(f"ends in {what}; write one date and time, with any offset as in 06:00:00-08:00")
 
 
 @lru_cache(maxsize=4096)
@@ -231,6 +292,8 @@ def _steady_offset(zone: tzinfo, day: date) -> timedelta | None:
 
 def _tidy(text: str) -> str:
     text = plain(text)
+    if not text[:1].isdigit():
+        text = _ERA.sub(lambda era: str(_ERAS[era[1].lower()] + (1 if era[2] == "元" else int(era[2]))), text)
     return " ".join((_WEEKDAY.sub(" ", text) if _MAY_HAVE_A_WEEKDAY.search(text) else text).split())
 
 

@@ -79,7 +79,8 @@ COLUMNS = {
         tank=_TANK,
         as_of="gauged gauged-at read-at reading-time timestamp date-time "
         "日時 検尺 検尺日時 計測 計測日時 測定 測定日時",
-        volume_kl=f"{_AMOUNT} level stock inventory 在庫 在庫量 液量 油量",
+        volume_kl=f"{_AMOUNT} level stock inventory net-volume gross-volume standard-volume net-standard-volume "
+        "gross-standard-volume observed-volume nsv gsv 在庫 在庫量 液量 油量",
         phase="state status 状態 フェーズ",
         since="状態開始 状態開始日時 静置開始 静置開始日時",
     ),
@@ -134,7 +135,13 @@ COLUMNS = {
 }
 WEAK = {"grade", "name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
 """Aliases that give way when another header names the same column."""
-HELPERS = _by_alias(unit="units uom 単位", date="day 日付 年月日", time="時刻 時間")
+HELPERS = _by_alias(
+    unit="units uom 単位",
+    zone="time-zone tz タイムゾーン",
+    window="slot hours 時間帯 荷役時間",
+    date="day 日付 年月日",
+    time="時刻 時間",
+)
 """Headers that complete another column."""
 DATE_WORDS = ("date", "day", "日付", "日")
 TIME_WORDS = ("datetime", "time", "日時", "時刻", "時間")
@@ -143,9 +150,15 @@ UNITS = _by_alias(
     kl="kls kilolitre kilolitres kiloliter kiloliters m3 cbm cum cubic-metres cubic-meters キロリットル 立方メートル",
     l="ltr ltrs litre litres liter liters リットル",
     bbl="bbls barrel barrels バレル",
-    t="mt mts ton tons tonne tonnes metric-tons metric-tonnes トン",
+    t="mt mts ton tons tonne tonnes metric-ton metric-tons metric-tonnes トン",
 )
-KL_IN = {"kl": Decimal(1), "l": Decimal("0.001"), "bbl": Decimal("0.158987294928")}
+KL_IN = {
+    "kl": Decimal(1),
+    "l": Decimal("0.001"),
+    "bbl": Decimal("0.158987294928"),
+    "usgal": Decimal("0.003785411784"),
+    "impgal": Decimal("0.00454609"),
+}
 
 PHASES = _by_alias(
     filling="receiving 受入 受入れ 受入中 受入れ中 受け入れ中 揚油中 充填中 注入中",

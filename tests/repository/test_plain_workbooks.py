@@ -16,7 +16,7 @@ MIDNIGHT = datetime.fromisoformat("2027-03-13")
 moments = st.integers(0, 10**8).map(lambda seconds: MIDNIGHT + timedelta(seconds=seconds))
 cells = st.one_of(
     st.sampled_from([None, " ", " 第八 丸 ", "A&B <1>", "007", "a\nb", True, time(), (1, "h:mm"), (46459, "General")]),
-    st.sampled_from([timedelta(days=1), timedelta(hours=6), (8000.5, "#,##0"), (0.25, "0%"), (0.25, "h:mm AM/PM")]),
+    st.sampled_from([timedelta(days=1), timedelta(hours=6), (8000.5, "#,##0"), (0.25, "h:mm AM/PM")]),
     st.integers(-5, 10**12),
     st.integers(0, 10**9).map(lambda litres: litres / 1000),
     st.times().map(lambda clock: clock.replace(microsecond=0, fold=0)),
@@ -40,7 +40,7 @@ def test_both_readers_give_the_same_cells(tmp_path_factory, rows):
 
 
 @pytest.mark.parametrize(
-    "cell", [(8000, '#,##0 "t"'), (32.9, "0.000"), (1, "000"), "#N/A", "a_x000D_", date(2027, 3, 1)]
+    "cell", [(8000, '#,##0 "t"'), (32.9, "0.000"), (1, "000"), (0.25, "0%"), "#N/A", "a_x000D_", date(2027, 3, 1)]
 )
 def test_a_cell_that_says_more_than_its_value_is_not_plain(tmp_path, cell):
     assert plain_sheets(write_workbook(tmp_path / "a.xlsx", {"S": [[MIDNIGHT, cell]]}).read_bytes()) is None
