@@ -33,7 +33,7 @@ def plain_sheets(data: bytes) -> Sheets | None:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             formats = _formats_in_use(archive)
-        if formats is None or any(map(may_alter_a_number, formats)):
+        if formats is None or any(may_alter_a_number(f) for f in formats if not is_date_format(f)):
             return None
         dates_have_times = {shows_time(f) for f in formats if is_date_format(f) and is_datetime(f) != "time"}
         if len(dates_have_times) > 1:
