@@ -70,12 +70,15 @@ class Incumbent:
     def offer(self, plans: list[DayPlan], has_slack: bool = False) -> None:
         """The published days may be worse than the paper's only to avoid a shortfall or a wait later.
 
-        A plan that was chosen for its tanks' slack wins the ties that come after closeness.
+        A plan that was chosen for its tanks' slack wins the ties that come after closeness. In a run that adds a day,
+        only the first day's closeness comes before it.
         """
         within, paper = plans[: self._horizon], self._paper
         keeps_up = cost_of(within) <= cost_of(paper[: self._horizon]) or cost_of(plans)[:2] < cost_of(paper)[:2]
         rank, own = self._rank(plans), self._rank(self.plans)
-        if keeps_up and (rank < own or (has_slack and rank[:3] == own[:3])):
+        is_rerun = bool(self._published[self._horizon - 1])
+        is_as_close = rank[2] <= own[2] if is_rerun else self.distance(0, plans[0]) <= self.distance(0, self.plans[0])
+        if keeps_up and (rank < own or (has_slack and rank[:2] == own[:2] and is_as_close)):
             self.plans = plans
 
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, Duration, int, Litres]:

@@ -32,7 +32,7 @@ _STAGES = {
     "sketch": 4,
     "shed_waits": 220,
     "shed_changes": 70,
-    "break_ties": 8,
+    "break_ties": 30,
     "settle_days": 8,
     "exhaust_last_day": 80,
     "bound_waits": 6,
@@ -140,7 +140,8 @@ class BestPlanner:
         has_trouble = self._best.cost[:2] != (0, 0)
         if (has_trouble or (len(plans) > 1 and (has_moved or is_tight))) and self._core:
             self._core.start_from(self._best.route)
-            self._core.break_ties(self._across(percent))
+            is_for_slack = is_tight and not has_trouble and not self._published[self._horizon - 1]
+            self._core.break_ties(self._across(percent if is_for_slack else percent / 4))
             self._offer_the_cores()
 
     def _settle_days(self, percent: int) -> None:

@@ -69,12 +69,14 @@ _FOR_CHANGES: tuple[tuple[int, _Sweep | _Anneal], ...] = (
 )
 """Each with its percentage of the work."""
 _DAY_BY_DAY = _Anneal(_Weights(0.01, 0.1, 0.05, part_filled=1e-5), (0.2, 0.05))
-_FOR_TIES = _Anneal(_Weights(0.1, 1, 0.3, moved=0.02, risk=4e-5), (0.15, 0.01), patience=0.5)
+_FOR_TIES = _Anneal(_Weights(0.1, 1, 0.3, moved=0.01, risk=4e-5), (0.3, 0.02), patience=1)
 
 _MANY_SHIPS_A_DAY = 40
 _PILOT_WIDTH, _WIDEST = 3, 3000
 _OWN_CHANGES = 0.5
 """The part of a change's weight that a beam does not give to those of its greedy replay."""
+_RISK_WORTH_A_MOVE = 300
+"""In kL. In a run that adds a day, a ship after the first day may leave its published place to avoid that much."""
 _RISK_HALVES_IN_DAYS = 3
 """A day that is further off will be planned again, so its slack matters less."""
 
@@ -92,6 +94,8 @@ class Core:
         # Each term outweighs the next: trouble in the published days, closeness, waiting sooner, then slack.
         self._ties = self._weights(_Weights(1e9 * within, 1e8 * within + self._nearness, 1e6 * within, 100, 1e-3))  # type: ignore[arg-type]
         self._ties["changes"] = 1e7 * within
+        if not published[horizon - 1]:
+            self._ties["moved"][1:] = 1e-3 * _RISK_WORTH_A_MOVE
         self.is_large = len(self._genes) > _MANY_SHIPS_A_DAY * len(days)
         self._merit: Merit = (inf,)
         self._best = self._genes.copy()
