@@ -90,10 +90,13 @@ def test_no_plan_waits_less_than_the_bound_however_its_ships_are_held_back():
             assert search.scores()["wait"][0] > plan.wait_bound - SECOND, seed
 
 
-def test_nothing_is_proven_where_a_tank_may_come_round_or_a_search_is_cut_short():
+def test_no_more_is_claimed_than_is_proven_where_a_tank_may_come_round_or_a_search_is_cut_short():
     ships = [ship("a", 1, 3, 1000), ship("b", 2, 4, 1000)]
     recycling = site([4000], [tank("1A", 2000)], ships, [delivery("D", 20, 21, 500)], settle_full=1)
     (plan,) = planned(recycling)
     assert (plan.wait, plan.wait_bound) == (HOUR, 0)
-    (plan,) = planned(crowded_day(1, 8), time_is_up=lambda: True)
-    assert plan.wait_bound < plan.wait
+    days = [crowded_day(seed, 8) for seed in range(8)]
+    hurried = [planned(day, effort=5)[0] for day in days]
+    assert any(plan.wait_bound < plan.wait for plan in hurried)
+    for day, plan in zip(days, hurried, strict=True):
+        assert plan.wait_bound <= planned(day, effort=EFFORT)[0].wait + SECOND
