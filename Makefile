@@ -29,6 +29,7 @@ lint: $(UV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tests.public_names
 
 format: $(UV)
 	@$(SYNC)

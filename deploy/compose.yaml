@@ -1,12 +1,15 @@
-# There is no default password. Set both in the environment, or in deploy/.env:
-#   OWNER_PASSWORD  the database's owner, who migrates
-#   JOB_PASSWORD    the scheduler's login, which has only the rights of ullage_job
+# There is no default password. Set these in the environment, or in deploy/.env:
+#   OWNER_PASSWORD   the database's owner, who migrates
+#   JOB_PASSWORD     the scheduler's login, which has only the rights of ullage_job
+#   FEEDER_PASSWORD  the login `feeder`, which has only those of ullage_feeder; without it there is no such login
 name: ullage
 
 x-ullage: &ullage
   build:
     context: ..
     dockerfile: deploy/Dockerfile
+  # Otherwise `up` would go on using an image of the old code.
+  pull_policy: build
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -38,11 +41,16 @@ services:
 
   grants:
     image: postgres:18
-    command: [psql, "postgresql://owner@database/ullage", -v, ON_ERROR_STOP=1, -f, /grants.sql, -f, /job-login.sql]
+    command: [psql, "postgresql://owner@database/ullage", -f, grants.sql, -f, job-login.sql, -f, feeder-login.sql]
+    working_dir: /scripts
     environment:
       PGPASSWORD: ${OWNER_PASSWORD:?set OWNER_PASSWORD}
       JOB_PASSWORD: ${JOB_PASSWORD:?set JOB_PASSWORD}
-    volumes: ["./grants.sql:/grants.sql:ro", "./job-login.sql:/job-login.sql:ro"]
+      FEEDER_PASSWORD: ${FEEDER_PASSWORD:-}
+    volumes:
+      - ./grants.sql:/scripts/grants.sql:ro
+      - ./job-login.sql:/scripts/job-login.sql:ro
+      - ./feeder-login.sql:/scripts/feeder-login.sql:ro
     depends_on:
       migrate: {condition: service_completed_successfully}
 
@@ -52,6 +60,7 @@ services:
     environment:
       ULLAGE_DATABASE_URL: postgresql://planner@database/ullage
       PGPASSWORD: ${JOB_PASSWORD:?set JOB_PASSWORD}
+      NUMBA_CACHE_DIR: /tmp/numba
     depends_on:
       grants: {condition: service_completed_successfully}
 

@@ -1,18 +1,27 @@
 -- Three roles without logins. Grant each to the login that needs it:
 --     CREATE ROLE planner LOGIN IN ROLE ullage_job;
--- Run this as the schema's owner (or a superuser, the first time) after every `ullage migrate`.
+-- Run this with psql as the schema's owner, after every `ullage migrate`. It does all or nothing.
+\set ON_ERROR_STOP on
+BEGIN;
 
 DO $$
 DECLARE role text;
 BEGIN
     FOREACH role IN ARRAY ARRAY['ullage_feeder', 'ullage_job', 'ullage_reader'] LOOP
         IF to_regrole(role) IS NULL THEN
+            IF NOT (SELECT rolsuper OR rolcreaterole FROM pg_roles WHERE rolname = current_user) THEN
+                RAISE 'The role % is missing, and % may not create roles.', role, current_user
+                    USING HINT = 'Have an administrator run this script, the first time.';
+            END IF;
             EXECUTE format('CREATE ROLE %I NOLOGIN', role);
         END IF;
     END LOOP;
     -- `ullage import` stages its rows in a temporary table.
     EXECUTE format('GRANT TEMPORARY ON DATABASE %I TO ullage_feeder', current_database());
 END $$;
+
+-- A restore makes these public again, and they run with the owner's rights.
+REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede FROM PUBLIC;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 
@@ -28,6 +37,8 @@ GRANT SELECT ON ullage.alembic_version TO ullage_feeder;
 
 -- The job reads everything and adds revisions. It can change no input, and alter or delete no plan.
 GRANT SELECT ON ALL TABLES IN SCHEMA ullage TO ullage_job;
+-- For pg_dump.
+GRANT SELECT ON ALL SEQUENCES IN SCHEMA ullage TO ullage_job;
 GRANT INSERT
     ON ullage.run, ullage.run_input, ullage.run_lock, ullage.revision, ullage.revision_receipt,
        ullage.revision_dispatch, ullage.revision_valve, ullage.revision_tank, ullage.revision_alert,
@@ -36,10 +47,12 @@ GRANT INSERT
 GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
 GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
 GRANT INSERT, UPDATE, DELETE ON ullage.stale_watch TO ullage_job;
-GRANT UPDATE (is_current) ON ullage.revision TO ullage_job;
+REVOKE UPDATE (is_current) ON ullage.revision FROM ullage_job;
 
 -- The reader sees the views and nothing else.
 GRANT SELECT
     ON ullage.plan_day, ullage.plan_receipt, ullage.plan_dispatch, ullage.plan_valve, ullage.plan_tank,
        ullage.plan_alert, ullage.plan_reason, ullage.run_log
     TO ullage_reader;
+
+COMMIT;

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import dropwhile
 
+from domain._quiet_feed import quiet_feed
 from domain.alerts import annotate
 from domain.calendar import ONE_DAY, clock_text, dates_from
 from domain.checker import check_plan, find_faults
@@ -55,6 +56,7 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
     days = [*lead_in, *asked]
     published = {plan.date: plan for plan in snapshot.published}
     made: list[DayPlan] = []
+    quiet = quiet_feed(snapshot, request.dates)
     while len(made) < len(days):
         # A reading or a report always overrides a projection, so planning starts afresh at each newer one.
         stretch = _until_next_news(snapshot, days[len(made) :])
@@ -82,7 +84,7 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
             alerts = []
             if day.start == start or (day is window[0] and day.date > request.first):
                 alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
-            plan = annotate(day, plan, alerts, snapshot.outages)
+            plan = annotate(day, plan, [*alerts, *quiet.get(day.date, ())], snapshot.outages)
             check_plan(day, state, plan)
             made.append(splice(snapshot, published.get(day.date), plan, known) if day.is_under_way else plan)
             state = plan.closing

@@ -31,6 +31,9 @@ class Snapshot:
     anchor: date | None = None
     """A published day whose opening state already takes in every earlier reading."""
     reports: tuple[Report, ...] = ()
+    days_with_ships: int = 0
+    days_with_deliveries: int = 0
+    """Both in per cent of the recent past, and 0 where too little of that is known."""
 
     def start_of(self, day: date) -> Instant:
         return wall_clock(day, self.terminal.day_starts_at, self.terminal.timezone)

@@ -20,7 +20,7 @@ from domain.units import Instant, to_kl, to_litres
 from jobs import webhook
 from jobs.settings import Settings
 from repository import runs
-from repository.database import ConflictError, Database
+from repository.database import ConflictError, Database, LostError
 from repository.documents import digest
 from repository.inputs import read_snapshot
 from repository.plans import current_revisions, staleness
@@ -29,6 +29,7 @@ from repository.stale_watch import note_fresh
 
 VERSION = version("ullage")
 log = structlog.get_logger(__name__)
+_STOPPED = "The run was stopped."
 _Amend = Callable[[Connection], object]
 
 
@@ -60,6 +61,14 @@ class Watch:
         return self.capped
 
 
+def sentence_for(error: Exception) -> str:
+    """The text of an error that is not ours might hold anything, so it goes only to the log."""
+    if isinstance(error, UllageError):
+        return str(error)
+    log.error("unexpected_error", exc_info=error)
+    return f"Ullage met an unexpected {type(error).__name__}; see its log."
+
+
 def make_request(
     settings: Settings, first: date, days: int, method: Method = "best", replan_from: Instant | None = None
 ) -> Request:
@@ -73,7 +82,7 @@ class Runner:
     stop: Event = field(default_factory=Event)
 
     def snapshot(self, terminal: str, request: Request) -> Snapshot:
-        with self.database.transaction(read_only=True) as connection:
+        with runs.shared_snapshot(self.database) as connection:
             return read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
 
     def plan(self, snapshot: Snapshot, request: Request) -> list[DayPlan]:
@@ -95,20 +104,21 @@ class Runner:
         `amend` edits the inputs first, in the run's own transaction: its edits stand only if the run succeeds.
         """
         run_id = None
-        with structlog.contextvars.bound_contextvars(terminal=terminal, plan_date=str(request.first), run_id=None):
+        with (
+            structlog.contextvars.bound_contextvars(terminal=terminal, plan_date=str(request.first), run_id=None),
+            self.database.deadline(self.settings.run_deadline),
+        ):
             try:
                 run_id = runs.start_run(self.database, terminal, request, trigger, VERSION)
                 structlog.contextvars.bind_contextvars(run_id=run_id)
                 result = self._until_no_conflict(lambda: self._attempt(terminal, request, trigger, run_id, amend))
             except KeyboardInterrupt:
-                self._record(Result(terminal, "interrupted", (), run_id, "The run was stopped."))
+                self._record(Result(terminal, "interrupted", (), run_id, _STOPPED))
                 raise
             except Exception as error:
-                expected = isinstance(error, UllageError)
-                if not expected:
-                    log.exception("unexpected_error")
-                message = str(error) if expected else f"Ullage met an unexpected {type(error).__name__}; see its log."
-                result = Result(terminal, "interrupted" if self.stop.is_set() else "failed", (), run_id, message)
+                is_cut_short = self.stop.is_set() or isinstance(error, LostError)
+                message = _STOPPED if self.stop.is_set() else sentence_for(error)
+                result = Result(terminal, "interrupted" if is_cut_short else "failed", (), run_id, message)
                 self._record(result)
             self._announce(result, request, trigger)
             self._drop_sheets(result)
@@ -189,7 +199,7 @@ class Runner:
                 undelivered_kl=float(to_kl(sum(plan.undelivered for plan in plans))),
             )
         about = {"terminal": result.terminal, "first_date": str(request.first), "run_id": result.run_id}
-        if result.outcome == "failed":
+        if result.error and result.error != _STOPPED:
             webhook.send(self.settings, "failed", f"{result.terminal}: {result.error}", about)
         elif result.outcome == "published" and trigger == "replan":
             now = request.replan_from or plans[0].start

@@ -4,17 +4,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from time import sleep
+from time import monotonic, sleep
 
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from domain.errors import InputError, StorageError, UllageError
-from domain.units import MINUTE, Instant, to_instant
+from domain.errors import InputError, StorageError
+from domain.nights import back_off
+from domain.units import MINUTE, SECOND, Instant, to_instant
 from jobs import webhook
+from jobs._systemd import Watchdog
+from jobs._workers import Workers
 from jobs.due import Night, Replan, latest_night, should_replan, should_run, wanted_replan
-from jobs.run import Result, Runner, make_request
+from jobs.run import Result, Runner, make_request, sentence_for
 from jobs.wiring import embedded_folder
 from repository.database import Database, UnreachableError, database_time
 from repository.embedded import revive
@@ -23,11 +26,17 @@ from repository.schema import require_current
 from repository.stale_watch import note_fresh, note_stale, stale_since
 
 log = structlog.get_logger(__name__)
+_AT_ONCE = datetime.fromtimestamp(0, UTC)
+"""Unlike now, it stays due if the clock steps back."""
 
 
 def require_usable(database: Database) -> None:
     """A wrong schema will not mend itself, but a database that is still starting will."""
-    with suppress(UnreachableError), database.transaction(read_only=True) as connection:
+    with (
+        suppress(UnreachableError),
+        database.deadline(database.timeouts.connect + database.timeouts.statement),
+        database.transaction(read_only=True) as connection,
+    ):
         require_current(connection)
 
 
@@ -36,6 +45,11 @@ class Scheduler:
         self._runner, self._settings = runner, runner.settings
         self._active: set[str] = set()
         self._trouble: str | None = None
+        self._workers = Workers(runner)
+        self._unrecorded: dict[str, tuple[int, float]] = {}
+        """Failures in a row that the database may not know of, and when to try again."""
+        self._woke_at = monotonic()
+        self._wake_seconds = self._settings.connect_timeout_seconds + 2 * self._settings.statement_timeout_seconds
 
     def due_nights(self, now: Instant | None = None) -> list[Night]:
         with self._runner.database.transaction(read_only=True) as connection:
@@ -86,31 +100,41 @@ class Scheduler:
         executors = {"default": ThreadPoolExecutor(self._settings.workers), "clock": ThreadPoolExecutor(1)}
         defaults = {"misfire_grace_time": None, "coalesce": True, "max_instances": 1}
         clock = BackgroundScheduler(timezone=UTC, executors=executors, job_defaults=defaults)
-        clock.add_job(
+        waking = clock.add_job(
             self._wake,
             "interval",
-            args=[lambda job: clock.add_job(self._work, args=[job])],
+            args=[lambda job: clock.add_job(self._work, args=[job], next_run_time=_AT_ONCE)],
             seconds=self._settings.poll_seconds,
             next_run_time=datetime.now(UTC),
             executor="clock",
         )
         clock.start()
         log.info("serving", poll_seconds=self._settings.poll_seconds)
+        watchdog, poll = Watchdog(), self._settings.poll_seconds
+        nudged_at = self._woke_at = monotonic()
         while not self._runner.stop.is_set():
             sleep(0.1)
+            # APScheduler goes by the wall clock, and would sit out any step back of it.
+            if monotonic() - max(self._woke_at, nudged_at) > poll + 1:
+                nudged_at = monotonic()
+                waking.modify(next_run_time=datetime.now(UTC))
+            if monotonic() - self._woke_at < poll + 2 * self._wake_seconds:
+                watchdog.feed()
+            if not self._active:
+                self._workers.dismiss_idle()
         clock.shutdown(wait=False)
-        # A search notices `stop` by itself, but a statement that waits for a lock has to be cancelled.
-        for _ in range(50):
-            sleep(0.1)
-            if not self._runner.database.cancel_all():
-                break
+        self._runner.database.cut()
+        self._workers.stop()
+        self._runner.database.cut()
         log.info("stopped")
 
     def _wake(self, hand_over: Callable[[Night | Replan], object]) -> None:
-        busy = set(self._active)
+        self._woke_at = monotonic()
+        busy = set(self._active) | {name for name, (_, until) in self._unrecorded.copy().items() if until > monotonic()}
         try:
-            jobs: list[Night | Replan] = [*self.due_nights(), *self.due_replans()]
-        except UllageError as error:
+            with self._runner.database.deadline(self._wake_seconds):
+                jobs: list[Night | Replan] = [*self.due_nights(), *self.due_replans()]
+        except Exception as error:
             self._report_trouble(error)
             return
         if self._trouble:
@@ -123,34 +147,47 @@ class Scheduler:
                 hand_over(job)
 
     def _work(self, job: Night | Replan) -> None:
+        terminal, is_recorded = job.timetable.terminal, False
         try:
-            if self._runner.stop.is_set():
-                return
-            if job.replan_from is not None:
-                # It may have queued behind other terminals, and nothing new may be due in the past.
-                with suppress(StorageError), self._runner.database.transaction(read_only=True) as connection:
-                    now = to_instant(database_time(connection))
-                    if job.timetable.date_at(now) != job.timetable.date_at(job.replan_from):
-                        return
-                    job = replace(job, replan_from=now)
-            if isinstance(job, Night):
-                self.run_night(job)
-            else:
-                self.run_replan(job)
+            is_recorded = self._workers.do(_run_job, job)
+        except Exception as error:
+            if not self._runner.stop.is_set():
+                sentence = sentence_for(error)
+                log.error("run_ended", terminal=terminal, outcome="interrupted", error=sentence)
+                about = {"terminal": terminal, "first_date": None, "run_id": None}
+                webhook.send(self._settings, "failed", f"{terminal}: {sentence}", about)
         finally:
-            self._active.discard(job.timetable.terminal)
+            failures = self._unrecorded.pop(terminal, (0, 0))[0] + 1
+            if not is_recorded:
+                pause = back_off(failures, round(self._settings.retry_seconds * SECOND)) / SECOND
+                self._unrecorded[terminal] = failures, monotonic() + pause
+            self._active.discard(terminal)
 
-    def _report_trouble(self, error: UllageError) -> None:
+    def _report_trouble(self, error: Exception) -> None:
         """Says it once, not at every wake."""
         if self._runner.stop.is_set():
             return
-        if str(error) != self._trouble:
-            log.error("database_unusable", error=str(error))
-        if self._trouble is None:
-            webhook.send(self._settings, "failed", str(error), {"terminal": None, "first_date": None, "run_id": None})
-        self._trouble = str(error)
+        if repr(error) != self._trouble:
+            sentence = sentence_for(error)
+            log.error("database_unusable", error=sentence)
+            if self._trouble is None:
+                webhook.send(self._settings, "failed", sentence, {"terminal": None, "first_date": None, "run_id": None})
+        self._trouble = repr(error)
         if folder := embedded_folder(self._settings):
             try:
                 revive(folder)
             except StorageError as failure:
                 log.error("database_unusable", error=str(failure))
+
+
+def _run_job(runner: Runner, job: Night | Replan) -> bool:
+    """In a worker. False if the run could not even be recorded."""
+    if job.replan_from is not None:
+        # It may have queued behind other terminals, and nothing new may be due in the past.
+        with suppress(StorageError), runner.database.transaction(read_only=True) as connection:
+            now = to_instant(database_time(connection))
+            if job.timetable.date_at(now) != job.timetable.date_at(job.replan_from):
+                return True
+            job = replace(job, replan_from=now)
+    scheduler = Scheduler(runner)
+    return (scheduler.run_night(job) if isinstance(job, Night) else scheduler.run_replan(job)).run_id is not None

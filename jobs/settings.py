@@ -1,5 +1,6 @@
 """Settings, read from `ULLAGE_*` environment variables."""
 
+import os
 from decimal import Decimal
 from pathlib import Path
 from typing import Literal
@@ -11,6 +12,7 @@ from domain.errors import UllageError
 from domain.planning import DEFAULT_EFFORT
 
 _A_DAY = 86_400
+_SECONDS_TO_COMPILE = 300
 
 
 class UsageError(UllageError):
@@ -28,15 +30,22 @@ class Settings(BaseSettings):
     connect_timeout_seconds: int = Field(default=10, ge=2, le=_A_DAY)
     statement_timeout_seconds: float = Field(default=120, ge=0.1, le=_A_DAY)
     lock_timeout_seconds: float = Field(default=600, ge=0.1, le=_A_DAY)
+    run_deadline_seconds: float | None = Field(default=None, ge=1, le=7 * _A_DAY)
     poll_seconds: float = Field(default=15, gt=0, le=3600)
     retry_seconds: float = Field(default=60, gt=0, le=_A_DAY)
-    workers: int = Field(default=4, ge=1, le=64)
+    workers: int = Field(default_factory=lambda: min(64, max(4, len(os.sched_getaffinity(0)))), ge=1, le=64)
     overdue_minutes: float = Field(default=30, ge=0, le=1440)
     webhook_url: SecretStr | None = None
     webhook_timeout_seconds: float = Field(default=10, gt=0, le=600)
     report_dir: Path | None = None
     log_format: Literal["auto", "json", "console"] = "auto"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @property
+    def run_deadline(self) -> float:
+        """In seconds. By default it is past all that the other limits allow."""
+        allowed = self.lock_timeout_seconds + self.search_cap_seconds + 2 * self.statement_timeout_seconds
+        return self.run_deadline_seconds or allowed + _SECONDS_TO_COMPILE
 
     def for_demo(self) -> "Settings":
         """Sample plans must reach neither the people nor the folder that real ones go to."""

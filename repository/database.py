@@ -1,23 +1,40 @@
 """Connections and transactions. Nothing here outlives a transaction, so PgBouncer may pool by transaction."""
 
+import json
+import os
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
+from threading import Event, Thread, get_ident
 from typing import Any
 
 from psycopg import Error as DriverError
-from sqlalchemy import Connection, NullPool, create_engine, func, make_url, select
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import Connection, NullPool, create_engine, func, select
+from sqlalchemy.exc import DBAPIError
 
 from domain.errors import StorageError
+from repository._address import connection_options
 
-_DRIVER = "postgresql+psycopg"
 _CAUSES = {
     "55P03": "Gave up waiting for a lock that another run or program holds",
     "57014": "A database statement ran out of time",
     "42501": "The database role lacks a right that this command needs",
+    "25006": "The database is read-only, as a standby is or by default_transaction_read_only",
 }
+_RELIED_ON = {
+    "DateStyle": "'ISO, MDY'",
+    "IntervalStyle": "postgres",
+    "TimeZone": "'UTC'",
+    "extra_float_digits": "1",
+    "standard_conforming_strings": "on",
+    "array_nulls": "on",
+    "transform_null_equals": "off",
+}
+"""Whatever the server, the database or the role has as its default."""
+_SECONDS_TO_TIDY_UP = 10
 
 
 class UnreachableError(StorageError):
@@ -26,6 +43,17 @@ class UnreachableError(StorageError):
 
 class ConflictError(StorageError):
     """Another transaction committed first. Trying again will see its work."""
+
+
+class BusyError(StorageError):
+    """A lock was not to be had in time."""
+
+
+class LostError(StorageError):
+    """The server or the network ended the connection."""
+
+
+_KINDS = {"40001": ConflictError, "40P01": ConflictError, "55P03": BusyError}
 
 
 @dataclass(frozen=True)
@@ -41,22 +69,11 @@ class Timeouts:
 class Database:
     def __init__(self, url: str, timeouts: Timeouts | None = None) -> None:
         self.timeouts = timeouts or Timeouts()
-        try:
-            parsed = make_url(url)
-        except (ArgumentError, ValueError):
-            parsed = None
-        # An unescaped @ or / in a password spills into the host or the name, where messages would show it.
-        if (
-            parsed is None
-            or parsed.drivername not in ("postgres", "postgresql", _DRIVER)
-            or "@" in f"{parsed.host}{parsed.database}"
-        ):
-            raise StorageError(
-                "ULLAGE_DATABASE_URL is not of the form postgresql://user:password@host:port/database, "
-                "with any special character in the password percent-encoded."
-            )
-        self._in_use: set[Any] = set()
-        self._secrets = [s for s in (parsed.password, *parsed.normalized_query.get("password", ())) if s]
+        self._url, given = url, connection_options(url)
+        self._in_use: dict[Any, int] = {}
+        """The open connections, each with the thread that uses it."""
+        self._cut: set[Any] = set()
+        self._secrets = [given[name] for name in ("password", "sslpassword") if given.get(name)]
         options = {
             "connect_timeout": self.timeouts.connect,
             "application_name": "ullage",
@@ -68,12 +85,17 @@ class Database:
         }
         # No pool: a connection that is never kept cannot go dead while idle.
         self._engine = create_engine(
-            parsed.set(drivername=_DRIVER),
+            "postgresql+psycopg://",
             poolclass=NullPool,
             hide_parameters=True,
             use_native_hstore=False,
-            connect_args={"prepare_threshold": None} | {k: v for k, v in options.items() if k not in parsed.query},
+            # A SQL_ASCII database stores UTF-8 as it comes, but cannot turn a Unicode escape into it.
+            json_serializer=partial(json.dumps, ensure_ascii=False),
+            connect_args={"prepare_threshold": None} | options | given,
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Database, (self._url, self.timeouts)
 
     @contextmanager
     def transaction(self, *, snapshot: bool = False, read_only: bool = False) -> Iterator[Connection]:
@@ -83,28 +105,56 @@ class Database:
         except DBAPIError as error:
             raise UnreachableError(f"Cannot reach the database: {self._describe(error.orig)}.") from None
         driver = connection.connection.driver_connection
-        self._in_use.add(driver)
+        self._in_use[driver] = get_ident()
         try:
             level = "REPEATABLE READ" if snapshot or read_only else "READ COMMITTED"
-            with (
-                connection.execution_options(isolation_level=level, postgresql_readonly=read_only),
-                connection.begin(),
-            ):
-                limit(
-                    connection,
+            # To say READ WRITE would override a database that has been made read-only.
+            access = {"postgresql_readonly": True} if read_only else {}
+            with connection.execution_options(isolation_level=level, **access), connection.begin():
+                limits = _milliseconds(
                     statement_timeout=self.timeouts.statement,
                     lock_timeout=self.timeouts.lock,
                     idle_in_transaction_session_timeout=self.timeouts.idle,
                 )
+                _set(connection, _RELIED_ON | limits)
                 yield connection
         except (DBAPIError, DriverError) as error:
+            if driver in self._cut:
+                raise StorageError("The database did not answer before the deadline.") from None
             cause = error.orig if isinstance(error, DBAPIError) else error
             state = getattr(cause, "sqlstate", None) or "08"
-            lead = "The database connection was lost" if state[:2] in ("08", "57") else "The database refused"
-            kind = ConflictError if state == "40001" else StorageError
-            raise kind(f"{_CAUSES.get(state, lead)}: {self._describe(cause)}.") from None
+            is_lost = state.startswith(("08", "57P"))
+            lead = _CAUSES.get(state, "The database connection was lost" if is_lost else "The database refused")
+            kind = LostError if is_lost else _KINDS.get(state, StorageError)
+            raise kind(f"{lead}: {self._describe(cause)}.") from None
         finally:
-            self._in_use.discard(driver)
+            self._in_use.pop(driver, None)
+            self._cut.discard(driver)
+
+    @contextmanager
+    def deadline(self, seconds: float) -> Iterator[None]:
+        """Then cuts this thread's connections. The server's own time-outs cannot end a backend that hangs."""
+        done, thread = Event(), get_ident()
+
+        def watch() -> None:
+            pause = seconds
+            while not done.wait(pause):
+                self.cut(thread)
+                pause = _SECONDS_TO_TIDY_UP
+
+        Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            done.set()
+
+    def cut(self, thread: int | None = None) -> None:
+        """From another thread: closes the open connections, or one thread's, with no help from the server."""
+        for driver, user in list(self._in_use.items()):
+            if thread in (None, user):
+                self._cut.add(driver)
+                with suppress(DriverError, OSError), socket.socket(fileno=os.dup(driver.fileno())) as line:
+                    line.shutdown(socket.SHUT_RDWR)
 
     def cancel_all(self) -> bool:
         """From another thread: cancels the statements under way. False if no transaction is open."""
@@ -125,7 +175,16 @@ class Database:
 
 def limit(connection: Connection, **seconds: float) -> None:
     """Sets time-outs for this transaction alone."""
-    connection.execute(select(*(func.set_config(k, str(round(v * 1000)), True) for k, v in seconds.items())))
+    _set(connection, _milliseconds(**seconds))
+
+
+def _milliseconds(**seconds: float) -> dict[str, str]:
+    return {name: str(round(value * 1000)) for name, value in seconds.items()}
+
+
+def _set(connection: Connection, settings: dict[str, str]) -> None:
+    """Unlike a query, SET does not take the transaction's snapshot."""
+    connection.exec_driver_sql("; ".join(f"SET LOCAL {name} = {value}" for name, value in settings.items()))
 
 
 def database_time(connection: Connection) -> datetime:

@@ -14,6 +14,7 @@ from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, 
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
 from repository import tables
+from repository._habits import usual_business
 from repository.plans import current_revisions, flow_of, staleness
 
 _DAY = 24 * HOUR
@@ -148,8 +149,11 @@ def read_snapshot(
     older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
+    ships, deliveries = usual_business(connection, name, first, snapshot.start_of(first))
     return replace(
         snapshot,
+        days_with_ships=ships,
+        days_with_deliveries=deliveries,
         readings=tuple(readings),
         arrivals=tuple(arrivals),
         deliveries=tuple(

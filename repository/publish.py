@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Table, Text, exists, func, insert, literal, select, update
+from sqlalchemy import ARRAY, Connection, Table, Text, exists, func, insert, literal, select
 
 from domain.calendar import ONE_DAY
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
@@ -44,8 +44,7 @@ def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[
         follows = row["closing_digest"]
     if all(d["plan_date"] in current and current[d["plan_date"]].content_digest == d["content_digest"] for d in days):
         return False
-    replaced = _revision.plan_date.between(first, last)
-    connection.execute(update(tables.revision).where(*own, replaced).values(is_current=False))
+    # A trigger supersedes the revisions that these replace.
     connection.execute(insert(tables.revision), days)
     rows: dict[Table, list[dict[str, Any]]] = {}
     for plan in plans:

@@ -13,7 +13,8 @@ from domain.errors import InputError
 from domain.schedule import Request
 from domain.snapshot import MAX_DAYS, Snapshot
 from repository import tables
-from repository.database import Database, limit
+from repository._locks import hold_inputs, try_to_hold_inputs
+from repository.database import ConflictError, Database, limit
 from repository.documents import from_document, to_document
 from repository.schema import require_current
 
@@ -68,13 +69,25 @@ def exclusive_snapshot(database: Database, terminal: str, run_id: int) -> Iterat
     taken, PostgreSQL refuses the write with a `ConflictError`, and older inputs can never win.
     """
     with database.transaction(snapshot=True) as connection:
+        has_inputs = try_to_hold_inputs(connection)
         connection.execute(select(func.pg_advisory_xact_lock(_ALIVE, cast(run_id, Integer))))
+        if not has_inputs:
+            hold_inputs(connection, database.timeouts.lock)
+            raise ConflictError("The inputs were being reloaded.")
         # Waiting for another run is bounded by the lock time-out, which is the longer one.
         limit(connection, statement_timeout=database.timeouts.lock + database.timeouts.statement)
         lock = postgresql.insert(tables.run_lock).values(terminal=terminal, run_id=run_id)
         connection.execute(lock.on_conflict_do_update(index_elements=["terminal"], set_={"run_id": run_id}))
         limit(connection, statement_timeout=database.timeouts.statement)
         require_current(connection)
+        yield connection
+
+
+@contextmanager
+def shared_snapshot(database: Database) -> Iterator[Connection]:
+    """For planning that publishes nothing."""
+    with database.transaction(read_only=True) as connection:
+        hold_inputs(connection, database.timeouts.lock)
         yield connection
 
 

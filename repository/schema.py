@@ -1,18 +1,22 @@
 """Which version the schema is at, and bringing it up to date."""
 
+import time
+from collections.abc import Callable
 from importlib.resources import files
 
 from sqlalchemy import Connection, text
 
 from domain.errors import StorageError
-from repository.database import Database, limit
+from repository._locks import BRIEFLY, holders
+from repository.database import BusyError, ConflictError, Database, limit
 from repository.tables import SCHEMA
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
 """Listed here so that a run need not load Alembic. A test holds it against the migrations."""
 
 _MIGRATION_LOCK = 0x756C6C6167650001
 _MIGRATION_SECONDS = 3600
+_SECONDS_BETWEEN_TRIES = 2
 
 
 def schema_version(connection: Connection) -> str | None:
@@ -33,8 +37,26 @@ def require_current(connection: Connection) -> None:
         raise StorageError(f"The database {state}; run `ullage migrate`.")
 
 
-def migrate(database: Database, target: str = REVISIONS[-1]) -> str | None:
-    """All or nothing. Returns the version that it found."""
+def migrate(database: Database, target: str = REVISIONS[-1], tell: Callable[[str], object] = str) -> str | None:
+    """All or nothing. Returns the version that it found, and will `tell` whom it waits for.
+
+    All who come after it queue behind a lock that it waits for, so it lets go and tries again.
+    """
+    give_up_at, told = time.monotonic() + database.timeouts.lock, None
+    while True:
+        try:
+            return _migrate(database, target)
+        except (BusyError, ConflictError):
+            with database.transaction(read_only=True) as connection:
+                blockers = holders(connection)
+            if time.monotonic() > give_up_at:
+                raise BusyError(f"Nothing was migrated: gave up waiting for a lock held by {blockers}.") from None
+            if blockers != told:
+                tell(f"Waiting for a lock held by {(told := blockers)}.")
+            time.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def _migrate(database: Database, target: str) -> str | None:
     with database.transaction() as connection:
         if (found := schema_version(connection)) == target:
             return found
@@ -43,6 +65,7 @@ def migrate(database: Database, target: str = REVISIONS[-1]) -> str | None:
 
         limit(connection, statement_timeout=_MIGRATION_SECONDS)
         connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+        limit(connection, lock_timeout=BRIEFLY)
         if connection.scalar(text("SELECT count(*) FROM pg_namespace WHERE nspname = :s"), {"s": SCHEMA}) == 0:
             connection.execute(text(f"CREATE SCHEMA {SCHEMA}"))
         config = Config(attributes={"connection": connection})

@@ -41,7 +41,7 @@ from repository.database import database_time
 from repository.entries import enter
 from repository.inputs import Timetable, read_snapshot
 from repository.plans import Revision, revisions_of_date, staleness
-from repository.runs import stored_run
+from repository.runs import shared_snapshot, stored_run
 
 
 def diff(
@@ -119,7 +119,7 @@ def what_if(
         raise UsageError("--scale-deliveries takes a number from 0 to 100.")
     settings = start().for_demo() if demo else start()
     with open_database(settings, demo) as database:
-        with database.transaction(read_only=True) as connection:
+        with shared_snapshot(database) as connection:
             timetable, now = one_terminal(connection, terminal), to_instant(database_time(connection))
             name, first = timetable.terminal, planned_date(connection, timetable, on) if since is None else since
             request = request_for(connection, settings, timetable, now, first, days)

@@ -26,7 +26,7 @@ from repository.runs import stored_run
 def migrate() -> None:
     """Bring the schema up to date."""
     with open_database(start(), check_schema=False) as database:
-        found, head = schema.migrate(database), schema.REVISIONS[-1]
+        found, head = schema.migrate(database, tell=complain), schema.REVISIONS[-1]
     say(f"The schema is up to date ({head})." if found == head else f"Migrated from {found or 'nothing'} to {head}.")
 
 

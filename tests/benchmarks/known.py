@@ -1,11 +1,9 @@
 """Hard terminals with a best known plan, beside release 0.1.0, and what each stage of `best` adds on them."""
 
 import csv
-import io
 import json
 import subprocess
 import sys
-import tarfile
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -23,9 +21,9 @@ from repository.inputs import read_snapshot
 from tests.benchmarks import generator
 from tests.benchmarks.measure import SEED, database, table, timed
 from tests.postgres import snapshot_of
+from tests.release import check_out
 
 CASES = Path(__file__).with_name("cases")
-RELEASE = "c884282"
 # The release plans a stored run's inputs, which it reads as JSON and which may have fields that it does not know.
 _BY_THE_RELEASE = """
 import json, sys, time
@@ -75,9 +73,7 @@ def release():
         return figures(*map(int, costs)), float(seconds)
 
     with TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "domain", "repository"], cwd=CASES.parents[2])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as packed:
-            packed.extractall(folder, filter="data")
+        check_out(folder)
         yield plan
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from jobs.run import Runner
+from jobs.run import Runner, make_request
 from jobs.scheduler import Scheduler
 from jobs.settings import Settings
 from repository.embedded import embedded_server
 from repository.plans import VIEWS
 from repository.postmaster import installed_binary
 from repository.schema import migrate
-from tests.build import at, ship, site, tank
+from tests.build import DATE, at, ship, site, tank
 from tests.postgres import ULLAGE, Db, open_folder
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -69,6 +69,7 @@ def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
         ("planner", "UPDATE arrival SET volume_kl = 1"),
         ("planner", "UPDATE revision_valve SET action = 'open'"),
         ("planner", "UPDATE revision SET changes = 0"),
+        ("planner", "UPDATE revision SET is_current = false"),
         ("planner", "DELETE FROM revision"),
         ("planner", "CREATE TABLE ullage.extra ()"),
     ],
@@ -78,10 +79,24 @@ def test_no_role_can_do_more(logins, login, statement):
         logins[login].sql(statement)
 
 
+def test_the_job_cannot_add_to_a_plan_that_is_published(logins):
+    job = logins["planner"]
+    logins["feeder"].load(site([4000], [tank("1A", 9000)], [ship("S", 1, 2, 1000)]), "Sealed")
+    run_id = Runner(job.database, Settings()).run("Sealed", make_request(Settings(), DATE, 1)).run_id
+    for statement in (
+        "INSERT INTO revision_valve SELECT run_id, plan_date, 9, 9, due_at, action, berth, tank_group, reason, valve_tags FROM revision_valve WHERE run_id = %s",
+        "UPDATE run SET outcome = 'running' WHERE run_id = %s",
+    ):
+        with pytest.raises(psycopg.errors.InsufficientPrivilege, match="has ended"):
+            job.sql(statement, run_id)
+
+
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
 def test_the_unit_is_valid_and_hardened(tmp_path):
     unit = tmp_path / "ullage.service"
     unit.write_text((DEPLOY / "ullage.service").read_text().replace("/opt/ullage/bin/ullage", f'"{ULLAGE}"'))
+    (tmp_path / "ullage.service.d").mkdir()
+    shutil.copy(DEPLOY / "reports.conf", tmp_path / "ullage.service.d")
     verified = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
     assert (verified.returncode, "ullage.service" in verified.stderr) == (0, False)
     exposure = subprocess.run(
