@@ -20,6 +20,7 @@ BENCHMARKS = {
     "lived": lived.closed_loop,
     "scale": horizons.scale,
     "process": horizons.one_run,
+    "cores": horizons.cores,
     "history": history.ten_years,
     "import": loading.import_speed,
 }

@@ -1,7 +1,10 @@
 """Whole runs of the installed command on a real database."""
 
+import os
+import subprocess
 from itertools import product
 from statistics import median
+from time import perf_counter, sleep
 
 from domain.calendar import dates_from
 from jobs.run import Runner, make_request
@@ -9,7 +12,8 @@ from jobs.settings import Settings
 from repository.embedded import embedded_server
 from tests.benchmarks import generator
 from tests.benchmarks.measure import SEED, database, process, table
-from tests.postgres import Db, open_folder, snapshot_of
+from tests.jobs.test_faults import due_now
+from tests.postgres import ULLAGE, Db, environment, open_folder, snapshot_of
 
 COSTS = "short kL / wait min / changes"
 
@@ -82,3 +86,21 @@ def one_run():
                     )
                 )
     table(("Method", "Database", "Median s", "Peak MB"), rows)
+
+
+def cores():
+    """From the start of `serve` until 50 terminals have their week. The database server is not held to those cores."""
+    rows = []
+    for count in (1, 2):
+        with database() as db:
+            for number in range(50):
+                due_now(db, f"T{number}", snapshot_of(generator.month(f"{SEED} {number}", 6, 18, 7)))
+            command = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:count])), ULLAGE, "serve"]
+            start = perf_counter()
+            with subprocess.Popen(command, env=environment(database_url=db.url, log_level="error")) as scheduler:
+                with db.connect() as watcher:
+                    while watcher.execute("SELECT count(*) FROM run WHERE outcome = 'published'").fetchone()[0] < 50:
+                        sleep(0.2)
+                rows.append((count, perf_counter() - start))
+                scheduler.terminate()
+    table(("Cores", "s", "Of the time on one"), [(n, f"{s:.1f}", f"{s / rows[0][1]:.2f}") for n, s in rows])
