@@ -57,6 +57,8 @@ class Pipelines:
         return [draw for product in self.products.values() for draw in product.draws(tanks, tops)]
 
     def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
+        if until == NEVER:
+            return self.total - sum(draw.last - draw.first for draw in draws)
         return sum(product.short(product.own(draws), until) for product in self.products.values())
 
     def dispatches(self, draws: Sequence[Draw]) -> tuple[Dispatch, ...]:
@@ -81,7 +83,7 @@ class _Product:
         self._firsts = [stretch.first for stretch in self.stretches]
         self._starts = [stretch.start for stretch in self.stretches]
         self._outages = [tank_outages(day, tank) + held_spans(day, tank) for tank in day.terminal.tanks]
-        self._outage_edges = sorted({t for spans in self._outages for span in spans for t in span})
+        self._outage_edges = sorted({NEVER, *(t for spans in self._outages for span in spans for t in span)})
 
     def demand_by(self, instant: Instant) -> Litres:
         index = bisect_right(self._starts, instant) - 1
@@ -111,7 +113,7 @@ class _Product:
         now, served = self.day.start, 0
         while queue and served < self.total:
             now = max(now, self.stretches[bisect_right(self._firsts, served) - 1].time_of(served))
-            edge = next((t for t in self._outage_edges if t > now), NEVER)
+            edge = self._outage_edges[bisect_right(self._outage_edges, now)] if now < NEVER else NEVER
             for entry in queue:
                 untouched, since, index, stock = entry
                 if not (untouched and since + settle > now) and not self._is_out(index, now):

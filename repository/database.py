@@ -83,16 +83,17 @@ class Database:
             "keepalives_count": 3,
             "tcp_user_timeout": 60_000,
         }
-        # No pool: a connection that is never kept cannot go dead while idle.
-        self._engine = create_engine(
+        self._make_engine = partial(
+            create_engine,
             "postgresql+psycopg://",
-            poolclass=NullPool,
             hide_parameters=True,
             use_native_hstore=False,
             # A SQL_ASCII database stores UTF-8 as it comes, but cannot turn a Unicode escape into it.
             json_serializer=partial(json.dumps, ensure_ascii=False),
             connect_args={"prepare_threshold": None} | options | given,
         )
+        # No pool: a connection that is never kept cannot go dead while idle.
+        self._engine = self._make_engine(poolclass=NullPool)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Database, (self._url, self.timeouts)
@@ -109,14 +110,14 @@ class Database:
         try:
             level = "REPEATABLE READ" if snapshot or read_only else "READ COMMITTED"
             # To say READ WRITE would override a database that has been made read-only.
-            access = {"postgresql_readonly": True} if read_only else {}
-            with connection.execution_options(isolation_level=level, **access), connection.begin():
+            mode = f"SET TRANSACTION ISOLATION LEVEL {level}{' READ ONLY' * read_only}; "
+            with connection, connection.begin():
                 limits = _milliseconds(
                     statement_timeout=self.timeouts.statement,
                     lock_timeout=self.timeouts.lock,
                     idle_in_transaction_session_timeout=self.timeouts.idle,
                 )
-                _set(connection, _RELIED_ON | limits)
+                connection.exec_driver_sql(mode + _setting(_RELIED_ON | limits))
                 yield connection
         except (DBAPIError, DriverError) as error:
             if driver in self._cut:
@@ -130,6 +131,16 @@ class Database:
         finally:
             self._in_use.pop(driver, None)
             self._cut.discard(driver)
+
+    @contextmanager
+    def back_to_back(self) -> Iterator[None]:
+        """Its transactions share a connection, as a new backend takes longer than planning an easy day."""
+        usual, self._engine = self._engine, self._make_engine(pool_size=1)
+        try:
+            yield
+        finally:
+            self._engine.dispose()
+            self._engine = usual
 
     @contextmanager
     def deadline(self, seconds: float) -> Iterator[None]:
@@ -175,16 +186,16 @@ class Database:
 
 def limit(connection: Connection, **seconds: float) -> None:
     """Sets time-outs for this transaction alone."""
-    _set(connection, _milliseconds(**seconds))
+    connection.exec_driver_sql(_setting(_milliseconds(**seconds)))
 
 
 def _milliseconds(**seconds: float) -> dict[str, str]:
     return {name: str(round(value * 1000)) for name, value in seconds.items()}
 
 
-def _set(connection: Connection, settings: dict[str, str]) -> None:
+def _setting(settings: dict[str, str]) -> str:
     """Unlike a query, SET does not take the transaction's snapshot."""
-    connection.exec_driver_sql("; ".join(f"SET LOCAL {name} = {value}" for name, value in settings.items()))
+    return "; ".join(f"SET LOCAL {name} = {value}" for name, value in settings.items())
 
 
 def database_time(connection: Connection) -> datetime:

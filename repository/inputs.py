@@ -4,9 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Row, Table, Text, any_, func, literal, select, text, union
+from sqlalchemy import (
+    ARRAY,
+    Connection,
+    Executable,
+    Row,
+    Select,
+    Table,
+    Text,
+    any_,
+    bindparam,
+    func,
+    literal,
+    select,
+    text,
+    union,
+)
 
 from domain.calendar import ONE_DAY, plan_date_at, zone_of
 from domain.errors import InputError
@@ -64,9 +80,15 @@ def timetables(connection: Connection, only: str | None = None) -> list[Timetabl
     return sorted(found, key=lambda timetable: timetable.terminal)
 
 
+@cache
+def _own(table: Table) -> Select[Any]:
+    """Building a statement takes longer than running it."""
+    return select(table).where(table.c.terminal == bindparam("terminal"))
+
+
 def read_terminal(connection: Connection, name: str) -> Terminal:
     def rows(table: Table) -> Sequence[Row[Any]]:
-        return connection.execute(select(table).where(table.c.terminal == name)).all()
+        return connection.execute(_own(table), {"terminal": name}).all()
 
     if not (found := rows(tables.terminal)):
         raise InputError(f"There is no terminal {name}.")
@@ -219,10 +241,21 @@ def _during(
     also: set[str] | None = None,
 ) -> list[Row[Any]]:
     """The rows whose window meets that time, and `also` those named, in an order that no collation affects."""
-    starts, ends, since = table.c.starts_at, table.c.ends_at, to_datetime(start)
-    own, key = select(table).where(table.c.terminal == terminal), table.c[table.name]
+    longest, meets, meets_or_named = _queries_during(table)
     # The longest window bounds the index scan, so that a run does not slow down as history grows.
-    longest = connection.scalar(own.with_only_columns(func.max(ends - starts))) or timedelta()
-    meets = own.where(starts > since - longest, starts < to_datetime(end), ends > since)
-    rows = connection.execute(union(meets, own.where(key == _any_of(sorted(also)))) if also else meets)
+    earliest = to_datetime(start) - (connection.scalar(longest, {"terminal": terminal}) or timedelta())
+    values = {"terminal": terminal, "earliest": earliest, "since": to_datetime(start), "until": to_datetime(end)}
+    rows = (
+        connection.execute(meets_or_named, values | {"names": sorted(also)})
+        if also
+        else connection.execute(meets, values)
+    )
     return sorted(rows, key=lambda row: (to_instant(row.starts_at), row[1]))
+
+
+@cache
+def _queries_during(table: Table) -> tuple[Executable, Executable, Executable]:
+    starts, ends, own = table.c.starts_at, table.c.ends_at, _own(table)
+    meets = own.where(starts > bindparam("earliest"), starts < bindparam("until"), ends > bindparam("since"))
+    named = own.where(table.c[table.name] == any_(bindparam("names", type_=ARRAY(Text))))
+    return own.with_only_columns(func.max(ends - starts)), meets, union(meets, named)

@@ -12,7 +12,11 @@ BEFORE_A_DRAW = 18 * HOUR
 
 
 def lack(now: Instant, *free_since: Instant) -> Duration:
-    return sum(max(0, BETWEEN_SHIPS - now + since) for since in free_since)
+    total, comfortable = 0, now - BETWEEN_SHIPS
+    for since in free_since:
+        if since > comfortable:
+            total += since - comfortable
+    return total
 
 
 def tightness(receipts: Sequence[Receipt]) -> Duration:

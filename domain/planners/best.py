@@ -140,7 +140,7 @@ class BestPlanner:
         has_trouble = self._best.cost[:2] != (0, 0)
         if (has_trouble or (len(plans) > 1 and (has_moved or is_tight))) and self._core:
             self._core.start_from(self._best.route)
-            is_for_slack = is_tight and not has_trouble and not self._published[self._horizon - 1]
+            is_for_slack = is_tight and not (has_trouble or self._core.is_large or self._published[self._horizon - 1])
             self._core.break_ties(self._across(percent if is_for_slack else percent / 4))
             self._offer_the_cores()
 

@@ -82,7 +82,7 @@ def run(
                 if not dry_run and (warning := history_at_stake(connection, timetable, now, request)):
                     warnings.append(warning)
         confirm(warnings, yes)
-        with progress_bar() as progress:
+        with progress_bar() as progress, database.back_to_back():
             runner, task = Runner(database, settings), progress.add_task("", total=len(requests))
             for name, request in requests.items():
                 progress.update(task, description=f"Planning {printable(name)}")
