@@ -4,6 +4,7 @@ import subprocess
 import sys
 from typing import NamedTuple
 
+import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -83,9 +84,27 @@ def ullage(db, monkeypatch, capsys):
     return invoke
 
 
+def _crash(process):
+    """Workers follow their scheduler a moment later, in which one that is let go could still commit."""
+    workers = psutil.Process(process.pid).children()
+    process.kill()
+    process.wait()
+    postgres.wait_until(lambda: not any(map(_lives, workers)))
+
+
+def _lives(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 @pytest.fixture
 def spawn(tmp_path):
-    """Starts the installed command as a real process. `finish()` waits for it, and `log()` reads its stderr."""
+    """Starts the installed command as a real process.
+
+    `finish()` waits for it, `log()` reads its stderr, and `crash()` kills it and waits until its workers are gone.
+    """
     started = []
 
     def start(*arguments, **options):
@@ -96,6 +115,7 @@ def spawn(tmp_path):
             process = subprocess.Popen(command, env=environment, stdout=stdout, stderr=stderr, cwd=tmp_path)
         process.log, process.output = err.read_text, out.read_text
         process.finish = lambda: Ran(process.wait(120), out.read_text(), err.read_text())
+        process.crash = lambda: _crash(process)
         started.append(process)
         return process
 

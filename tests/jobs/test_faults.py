@@ -133,8 +133,7 @@ def test_kill_9_leaves_the_old_plan_whole_and_no_run_running(db, url, spawn, ull
         run = spawn(*RUN, database_url=url)
         wait_until(lambda: blocked(db))
         assert (whole_plan(db), outcomes(db)) == (old, ["published", "running"])
-        run.kill()
-        run.finish()
+        run.crash()
     wait_until(lambda: outcomes(db) == ["published", "interrupted"])
     assert whole_plan(db) == old
     assert ullage(*RUN).code == 0
@@ -146,8 +145,7 @@ def test_a_night_that_was_killed_is_taken_up_by_the_next_scheduler(db, spawn):
     with held_up(db):
         first = spawn("serve", database_url=db.url)
         wait_until(lambda: blocked(db))
-        first.kill()
-        first.finish()
+        first.crash()
     spawn("serve", database_url=db.url)
     wait_until(lambda: outcomes(db) == ["interrupted", "published"])
 

@@ -201,7 +201,7 @@ def test_two_schedulers_replan_once_and_a_killed_replan_is_taken_up(db, ullage, 
     with held_up(db):
         put_back(db, 60)
         wait_until(lambda: blocked(db) == 1)
-        killed.kill()
+        killed.crash()
     wait_until(lambda: outcomes(db) == ["published", "interrupted"])
     with held_up(db, "run"):
         schedulers = [spawn("serve", database_url=db.url) for _ in range(2)]
