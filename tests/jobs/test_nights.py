@@ -26,7 +26,9 @@ SITE = site(
 
 @pytest.fixture
 def scheduler(db):
-    return Scheduler(Runner(db.database, Settings()))
+    database = db.database
+    with database.back_to_back():
+        yield Scheduler(Runner(database, Settings()))
 
 
 def wake(scheduler, now):
