@@ -4,12 +4,21 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from domain.planners._core import can_compile
 from domain.planners.board import Board, Node, Turn, merit
 from domain.planners.bounds import Bounds, PinchPoints
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.moves import ANY, moves
+
+if TYPE_CHECKING:
+    from domain.planners._core._scout import Scout
+
+_WORK_BEFORE_SCOUTING = 600
+"""Most days are settled with less, and so never load the compiled core."""
+_MOST_SCOUTED = 48
+"""Ships, groups, and tanks with room."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,8 @@ class OnTimeSearch:
 
     `berths_settled` says that each ship has one berth and that they do not clash. With no limit on
     changes, the line-ups then cannot matter, and far more states are alike.
+
+    After `scout_after` work it has the compiled core look ahead. That finds the same plans, sooner.
     """
 
     def __init__(
@@ -37,11 +48,21 @@ class OnTimeSearch:
         root: Node,
         order: Callable[[Node], Any] = _promise,
         berths_settled: bool = False,
+        scout_after: int = ANY,
     ) -> None:
         self._board, self._root, self._order, self._berths_settled = board, root, order, berths_settled
         self._bounds = Bounds(board)
         self._dead_ends: dict[Hashable, tuple[int, int]] = {}
         self._step_cost = 1 + len(board.groups) // 12
+        self._until_scouting = scout_after
+
+    @cached_property
+    def _scout(self) -> "Scout | None":
+        if not (_is_scouted(self._board, self._root) and can_compile()):
+            return None
+        from domain.planners._core._scout import Scout
+
+        return Scout(self._board, self._root)
 
     @cached_property
     def _pinch_points(self) -> PinchPoints:
@@ -65,6 +86,8 @@ class OnTimeSearch:
     def break_ties(self, found: Node, budget: Budget) -> Node:
         """The best plan with no more changes than `found`, as far as the budget reaches."""
         best = found
+        if self._until_scouting > 0:
+            self._until_scouting = ANY
         seen: dict[Hashable, tuple[int, ...]] = {}
 
         def is_open(node: Node, key: Hashable) -> bool:
@@ -104,15 +127,19 @@ class OnTimeSearch:
             if turn is None:
                 yield node
                 continue
-            spare_mid = _spare(node, max_changes, max_mid)[1]
+            spare_changes, spare_mid = _spare(node, max_changes, max_mid)
             if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
                 continue
             if max_changes and self._pinch_points.lateness(node):
                 continue
             key = self._key(node, turn)
-            if is_open(node, key):
+            if not is_open(node, key):
+                continue
+            scout = self._scout if self._until_scouting <= 0 else None
+            if scout is None or scout.may_finish(node, spare_changes, spare_mid, budget):
                 following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
-                budget.spend((1 + len(following)) * self._step_cost)
+                budget.spend(work := (1 + len(following)) * self._step_cost)
+                self._until_scouting -= work
                 stack.append((node, key, iter(following)))
 
     def _key(self, node: Node, turn: Turn) -> Hashable:
@@ -128,6 +155,15 @@ class OnTimeSearch:
         return tuple(key)
 
 
+def _is_scouted(board: Board, root: Node) -> bool:
+    """The scout knows a group as one row of tanks, and nothing of outages, timing or tanks that come round."""
+    is_one_row = all(
+        space.room and (space.empty or not place) for each in root.ullages for place, space in enumerate(each.spaces)
+    )
+    is_small = max(len(board.ships), len(board.groups), sum(len(each.spaces) for each in root.ullages)) <= _MOST_SCOUTED
+    return is_one_row and is_small and not (board.day.outages or board.gates.berths or root.origin.recycles)
+
+
 def _spare(node: Node, max_changes: int, max_mid: int) -> tuple[int, int]:
     changes = ANY if max_changes == ANY else max_changes - node.changes
     return changes, min(changes, ANY if max_mid == ANY else max_mid - node.mid)
@@ -135,7 +171,7 @@ def _spare(node: Node, max_changes: int, max_mid: int) -> tuple[int, int]:
 
 def solve_day(board: Board, root: Node, at_most: int, budget: Budget, tie_work: int) -> Solved:
     """The fewest changes up to `at_most`, then the fewest in mid-unloading, then the tie-breaks."""
-    search = OnTimeSearch(board, root)
+    search = OnTimeSearch(board, root, scout_after=_WORK_BEFORE_SCOUTING)
     lower_bound, found = 0, None
     with suppress(OutOfBudgetError):
         while lower_bound <= at_most and (found := search.find(budget, lower_bound)) is None:

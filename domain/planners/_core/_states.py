@@ -46,7 +46,7 @@ def waited(w: World) -> int:
 
 
 @compiled
-def _stir(digest: Any, value: int) -> Any:
+def stir(digest: Any, value: int) -> Any:
     mixed = (digest ^ np.uint64(value)) * np.uint64(0x9E3779B97F4A7C15)
     return mixed ^ (mixed >> np.uint64(29))
 
@@ -55,27 +55,27 @@ def _stir(digest: Any, value: int) -> Any:
 def digests(w: World) -> tuple[int, int]:
     """Of all that the waiting to come depends on, and of that with the line-ups, which the changes depend on too."""
     now = w.now[0]
-    digest = _stir(_stir(np.uint64(now.day), now.time), now.place)
+    digest = stir(stir(np.uint64(now.day), now.time), now.place)
     for index in range(len(w.tanks)):
-        digest = _stir(_stir(digest, 4 * w.tanks_now[index].level + w.tanks_now[index].phase), w.tanks_now[index].since)
+        digest = stir(stir(digest, 4 * w.tanks_now[index].level + w.tanks_now[index].phase), w.tanks_now[index].since)
     for place in range(now.queued):
         call = w.queue[place]
-        digest = _stir(_stir(digest, (call.ship * 64 + call.berth) * 512 + call.tank), call.pumped)
-        digest = _stir(digest, call.until if call.is_flowing else call.passed)
+        digest = stir(stir(digest, (call.ship * 64 + call.berth) * 512 + call.tank), call.pumped)
+        digest = stir(digest, call.until if call.is_flowing else call.passed)
     for product in range(len(w.pipes_now)):
-        digest = _stir(digest, w.pipes_now[product].drawn)
+        digest = stir(digest, w.pipes_now[product].drawn)
     for berth in range(len(w.berths) if w.site[0].memory else 0):
         state = w.berths_now[berth]
-        digest = _stir(digest, state.end * 512 + state.last_group if state.end + w.site[0].memory > now.time else 0)
+        digest = stir(digest, state.end * 512 + state.last_group if state.end + w.site[0].memory > now.time else 0)
     for group in range(len(w.groups) if w.site[0].change_time else 0):
         end = w.groups_now[group].end
-        digest = _stir(digest, end if end + w.site[0].change_time > now.time else 0)
+        digest = stir(digest, end if end + w.site[0].change_time > now.time else 0)
     whole = digest
     for berth in range(len(w.berths)):
         state = w.berths_now[berth]
-        whole = _stir(whole, -2 if state.use == 0 else NONE if is_change(w, berth, state.group) else state.group)
+        whole = stir(whole, -2 if state.use == 0 else NONE if is_change(w, berth, state.group) else state.group)
     for group in range(len(w.groups)):
-        whole = _stir(whole, w.groups_now[group].use != 0)
+        whole = stir(whole, w.groups_now[group].use != 0)
     return np.int64((whole if now.time < w.days[0].lined_up_from else digest) >> np.uint64(1)), np.int64(
         whole >> np.uint64(1)
     )  # type: ignore[return-value]

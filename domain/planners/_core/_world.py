@@ -16,34 +16,34 @@ DEMAND_STEP = 900_000_000
 """The microseconds between two entries of `demand`."""
 
 
-def _record(names: str, lists: str = "") -> np.dtype[Any]:
+def record(names: str, lists: str = "") -> np.dtype[Any]:
     return np.dtype([*((name, np.int64) for name in names.split()), *((n, np.int64, WISHES) for n in lists.split())])
 
 
 # What does not change. Tanks are in order of group, and ships in order of their due time.
-SITE = _record("settle_full settle_empty has_outages has_gates change_time memory")
-DAY = _record("start end first_ship last_ship first_edge last_edge first_tank_edge last_tank_edge lined_up_from")
-SHIP = _record("start window volume berths day home claim")
-TANK = _record("capacity heel full_from group product name first_outage last_outage first_hold last_hold")
-BERTH = _record("twin turnaround first_outage last_outage first_closed last_closed")
-GROUP = _record("first_tank last_tank berths")
-SPAN = _record("start end")
-DEMAND = _record("total first_stretch last_stretch")
-STRETCH = _record("start end first volume")
+SITE = record("settle_full settle_empty has_outages has_gates change_time memory")
+DAY = record("start end first_ship last_ship first_edge last_edge first_tank_edge last_tank_edge lined_up_from")
+SHIP = record("start window volume berths day home claim")
+TANK = record("capacity heel full_from group product name first_outage last_outage first_hold last_hold")
+BERTH = record("twin turnaround first_outage last_outage first_closed last_closed")
+GROUP = record("first_tank last_tank berths")
+SPAN = record("start end")
+DEMAND = record("total first_stretch last_stretch")
+STRETCH = record("start end first volume")
 
 # The state of a replay. These are views of one array of words, which is what a checkpoint copies.
-NOW = _record("queued day time place following is_waiting arriving last_today uses free_berths")
-TANK_NOW = _record("level phase since")
-BERTH_NOW = _record("use group end last_group")
-GROUP_NOW = _record("use berth is_held end")
-PIPES_NOW = _record("time wake served drawn covered")
-CALL = _record("ship rank until pumped landed berth tank last_flow choice idle_from is_flowing has_moved passed")
+NOW = record("queued day time place following is_waiting arriving last_today uses free_berths")
+TANK_NOW = record("level phase since")
+BERTH_NOW = record("use group end last_group")
+GROUP_NOW = record("use berth is_held end")
+PIPES_NOW = record("time wake served drawn covered")
+CALL = record("ship rank until pumped landed berth tank last_flow choice idle_from is_flowing has_moved passed")
 
-SCORE = _record("short wait changes mid moved risk part_filled rows")
+SCORE = record("short wait changes mid moved risk part_filled rows")
 
 # What a search varies, and what it gets.
-GENE = _record("berth berth_mode rank", "group mode not_before")
-ROW = _record("ship choice berth group tank start end volume trouble")
+GENE = record("berth berth_mode rank", "group mode not_before")
+ROW = record("ship choice berth group tank start end volume trouble")
 WEIGHTS = np.dtype([(name, np.float64) for name in ("short", "wait", "changes", "mid", "moved", "risk", "part_filled")])
 
 
