@@ -1,7 +1,9 @@
 """What the core's searches weigh for each aim, and in what order they are tried."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from itertools import cycle
 from math import inf
 from typing import Any, NamedTuple
@@ -43,31 +45,29 @@ class _Sweep(NamedTuple):
 
 _WAITS = _Weights(short=0.4, wait=0.2, moved=0.002)
 _WARM, _HOT, _MOLTEN = (_Anneal(_WAITS, heat) for heat in ((10, 0.4), (60, 1), (300, 3)))
-_FOR_WAITS: tuple[tuple[_Sweep | None, _Anneal], ...] = (
-    (None, _WARM),
-    (_Sweep(_Weights(0.3, 0.3, part_filled=3e-4), ahead=4), _WARM),
-    (None, _HOT),
-    (_Sweep(_Weights(0.3, 0.3, risk=3e-4, part_filled=3e-3), ahead=2), _WARM),
-    (None, _MOLTEN),
-    (_Sweep(_Weights(0.3, 0.3, part_filled=1e-4), ahead=3), _HOT),
-    (None, _HOT),
-    (_Sweep(_Weights(0.3, 0.3, part_filled=3e-4), ahead=12), _WARM),
+_FOR_WAITS = (
+    (_WARM, _Sweep(_Weights(0.3, 0.3, part_filled=3e-4), ahead=4), _WARM),
+    (_HOT, _Sweep(_Weights(0.3, 0.3, risk=3e-4, part_filled=3e-3), ahead=2), _WARM),
+    (_MOLTEN, _Sweep(_Weights(0.3, 0.3, part_filled=1e-4), ahead=3), _HOT),
+    (_HOT, _Sweep(_Weights(0.3, 0.3, part_filled=3e-4), ahead=12), _WARM),
 )
-"""Each try is a fresh plan by a beam, or else the best so far, and then an annealing of it."""
-_FIRST_TRY_PERCENT, _GROWTH_PERCENT = 2, 20
-"""Of the work. Most waits are settled by the first few tries, so those are short."""
-_AGREEING, _FRUITLESS = 2, 4
-"""It stops after so many fresh plans that only equal the best one, or so many tries in a row that gain nothing."""
+"""A round anneals the best plan so far in one lane. In the other it makes a fresh one by a beam, and anneals that."""
+_FIRST_ROUND_PERCENT, _GROWTH_PERCENT = 2.3, 44
+"""Of the work, for each lane. Most waits are settled by the first few rounds, so those are short."""
+_AGREEING, _FRUITLESS = 2, 2
+"""It stops after so many fresh plans that only equal the best one, or so many rounds in a row that gain nothing."""
 
 _SKETCH = _Sweep(_Weights(0.02, 0.2, 0.02, risk=1e-5, part_filled=1e-4), ahead=6)
 _COOL = _Anneal(_Weights(0.01, 0.1, 0.05, part_filled=1e-5), (0.4, 0.12), patience=1)
-_FOR_CHANGES: tuple[tuple[int, _Sweep | _Anneal], ...] = (
-    (15, _Sweep(_Weights(0.02, 0.2, 0.02, risk=2e-5, part_filled=1e-4), ahead=6)),
-    (25, _Sweep(_Weights(0.02, 0.2, 0.02, risk=1e-5, part_filled=1e-4), ahead=14)),
-    (15, _COOL),
-    (30, _Sweep(_Weights(0.02, 0.2, 0.02, part_filled=1e-4), ahead=9)),
+_Tries = tuple[tuple[int, _Sweep | _Anneal], ...]
+_FOR_CHANGES: tuple[_Tries, _Tries] = (
+    ((26, _Sweep(_Weights(0.02, 0.2, 0.02, risk=1e-5, part_filled=1e-4), ahead=14)), (17, _COOL)),
+    (
+        (14, _Sweep(_Weights(0.02, 0.2, 0.02, risk=2e-5, part_filled=1e-4), ahead=6)),
+        (29, _Sweep(_Weights(0.02, 0.2, 0.02, part_filled=1e-4), ahead=9)),
+    ),
 )
-"""Each with its percentage of the work."""
+"""The tries of each lane, each with its percentage of the work."""
 _DAY_BY_DAY = _Anneal(_Weights(0.01, 0.1, 0.05, part_filled=1e-5), (0.2, 0.05))
 _FOR_TIES = _Anneal(_Weights(0.1, 1, 0.3, moved=0.01, risk=4e-5), (0.3, 0.02), patience=1)
 
@@ -80,6 +80,8 @@ _RISK_WORTH_A_MOVE = 300
 _RISK_HALVES_IN_DAYS = 3
 """A day that is further off will be planned again, so its slack matters less."""
 
+_Lane = Callable[["Core", Budget], None]
+
 
 class Core:
     """Keeps the best wishes that any of its searches has found."""
@@ -87,6 +89,7 @@ class Core:
     def __init__(
         self, days: Sequence[Day], horizon: int, opening: State, published: Sequence[Sequence[Receipt]]
     ) -> None:
+        self._problem = days, horizon, opening, published
         self._search, self._published = Search(days, opening, published), published
         self._genes = self._search.world.genes
         number = np.arange(len(days))
@@ -166,38 +169,71 @@ class Core:
             for day in range(days if self.is_large else 0):
                 self._anneal(_DAY_BY_DAY, units // days - 1, budget, (-1,) * 5, (day, day, day))
 
+    @cached_property
+    def _twin(self) -> "Core":
+        return Core(*self._problem)
+
+    def _in_two_lanes(self, one: _Lane, other: _Lane, budget: Budget) -> tuple[Merit, Merit]:
+        """Both start from the best wishes. They share nothing, so it is all the same which thread is the quicker."""
+        twin, half = self._twin, budget.left // 2
+        twin._merit, twin._best = self._merit, self._best
+        twin._genes[:] = self._best
+        budgets = [Budget(half, budget.time_is_up) for _ in range(2)]
+
+        def work(core: Core, lane: _Lane, own: Budget) -> Merit:
+            with suppress(OutOfBudgetError):
+                lane(core, own)
+            return core._keep()
+
+        with ThreadPoolExecutor(1) as beside:
+            second = beside.submit(work, twin, other, budgets[1])
+            merits = work(self, one, budgets[0]), second.result()
+        self._genes[:] = twin._best
+        self._keep()
+        budget.spend(sum(half - own.left for own in budgets))
+        return merits
+
+    def _for_waits(self, budget: Budget, sweep: _Sweep | None, anneal: _Anneal, units: int) -> None:
+        if sweep:
+            self._sweep(sweep, units * 3 // 5, budget, may_wait=True)
+            self._freeze()
+        self._anneal(anneal, units // 2 if sweep else units, budget, (0, 0, inf, inf, inf))
+
     def shed_waits(self, budget: Budget) -> None:
         """Shortfall first, then waiting."""
-        units, agreeing, fruitless = budget.left * _FIRST_TRY_PERCENT // 100, 0, 0
+        units, agreeing, fruitless = int(budget.left * _FIRST_ROUND_PERCENT / 100), 0, 0
         with self._trying():
-            for sweep, anneal in cycle(_FOR_WAITS):
+            for anneal, sweep, after in cycle(_FOR_WAITS):
                 if self._merit[:2] == (0, 0) or agreeing == _AGREEING or fruitless == _FRUITLESS:
                     break
                 budget.spend()
                 before = self._merit[:2]
-                if sweep:
-                    self._sweep(sweep, units * 2 // 3, budget, may_wait=True)
-                    self._freeze()
-                self._anneal(anneal, units // 2 if sweep else units, budget, (0, 0, inf, inf, inf))
-                # A try that starts from the best plan cannot end worse, so it shows no agreement.
-                agreeing += self._keep()[:2] == before and sweep is not None
-                agreeing *= self._merit[:2] == before
-                fruitless = fruitless + 1 if self._merit[:2] == before else 0
+                annealed, fresh = self._in_two_lanes(
+                    partial(Core._for_waits, sweep=None, anneal=anneal, units=units),
+                    partial(Core._for_waits, sweep=sweep, anneal=after, units=units),
+                    budget,
+                )
+                has_gained = self._merit[:2] < before
+                agreeing = (0 if has_gained else agreeing) + (fresh[:2] == min(before, annealed[:2]))
+                fruitless = 0 if has_gained else fruitless + 1
                 units += units * _GROWTH_PERCENT // 100
+
+    def _for_changes(self, budget: Budget, tries: _Tries, units: int, fewest: int) -> None:
+        for percent, how in tries:
+            if self._merit[2] <= (fewest if self._merit[1] == 0 else 0):
+                break
+            self._freeze()
+            if isinstance(how, _Sweep):
+                self._sweep(how, units * percent // 100, budget, may_wait=False)
+            else:
+                self._anneal(how, units * percent // 100, budget, (0, 0, fewest, inf, inf))
+            self._keep()
 
     def shed_changes(self, fewest: int, budget: Budget) -> None:
         """At no more shortfall and waiting. `fewest` are the changes that the first day is proven to need."""
-        units, goal = budget.left, (0, 0, fewest, inf, inf)
+        one, other = (partial(Core._for_changes, tries=each, units=budget.left, fewest=fewest) for each in _FOR_CHANGES)
         with self._trying():
-            for percent, how in _FOR_CHANGES:
-                if self._merit[2] <= (fewest if self._merit[1] == 0 else 0):
-                    break
-                self._freeze()
-                if isinstance(how, _Sweep):
-                    self._sweep(how, units * percent // 100, budget, may_wait=False)
-                else:
-                    self._anneal(how, units * percent // 100, budget, goal)
-                self._keep()
+            self._in_two_lanes(one, other, budget)
 
     def break_ties(self, budget: Budget) -> None:
         """Closeness to the published plan, then slack."""
