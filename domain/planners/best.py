@@ -42,6 +42,8 @@ _MOST_DAYS_FOR_SLACK = 21
 """A longer run is a study, and gets no search for slack alone."""
 _SHIP_DAYS_FOR_FULL_EFFORT = 200
 """A search of fewer ships, times days, is done sooner, and gets less."""
+_SHIPS_FOR_FULL_EFFORT = 800
+"""The same for a single day of few ships, in which no choice has to allow for later ones."""
 _MOST_SHIPS_EXHAUSTED = 9
 _MOST_SHIPS_DIVED = 40
 _MOST_WAIT_DIVED_FROM = 3 * HOUR
@@ -210,7 +212,8 @@ class BestPlanner:
 
     def _across(self, percent: float) -> Budget:
         size = len(self._days) * (len(self._opening.ships) + sum(len(day.arrivals) for day in self._days))
-        return self._budget.share(int(self._outlook_effort * percent / 100 * min(1, size / _SHIP_DAYS_FOR_FULL_EFFORT)))
+        full = _SHIP_DAYS_FOR_FULL_EFFORT if len(self._days) > 1 or size > _MOST_SHIPS_DIVED else _SHIPS_FOR_FULL_EFFORT
+        return self._budget.share(int(self._outlook_effort * percent / 100 * min(1, size / full)))
 
     def _alone(self, number: int, percent: float) -> Alone:
         """The day with no waiting, from where the best plan so far opens it."""

@@ -15,7 +15,7 @@ from domain.planners.moves import ANY, moves
 if TYPE_CHECKING:
     from domain.planners._core._scout import Scout
 
-_WORK_BEFORE_SCOUTING = 300
+_WORK_BEFORE_SCOUTING = 200
 """Most days are settled with less, and so never load the compiled core."""
 _MOST_SCOUTED = 48
 """Ships, groups, and tanks with room."""

@@ -27,6 +27,7 @@ def _peer(case):
 
 def paper_experiment():
     cases = {cell: generator.paper_day(SEED, *cell) for cell in generator.paper_cells()}
+    _, cold = timed(lambda: [plan_days(case.days, case.opening, "best") for case in cases.values()])
     runs = {"paper": {}, "best": {}, "peer": {}}
     for cell, case in cases.items():
         for method in ("paper", "best"):
@@ -61,6 +62,7 @@ def paper_experiment():
     peer, best = (sum(spent for _, spent in runs[method].values()) for method in ("peer", "best"))
     print(f"CP-SAT settled {len(answers)} days within {PEER_SECONDS} s each, and agrees with best on {agree}.")
     print(f"best takes 1/{peer / best:.0f} of its time.")
+    print(f"Its first pass, in which the process loads the compiled core, took {cold:.2f} s: 1/{peer / cold:.0f}.")
 
 
 def _places(plan, but):
