@@ -11,7 +11,7 @@ from domain.planners.closeness import FULL_CLAIM
 from domain.planners.exact import solve_day
 from domain.planners.waiting import solve_waiting
 
-_TIE_WORK = 300
+_TIE_WORK = 200
 _TIE_WORK_NEAR_PUBLISHED = 10_000
 
 

@@ -90,9 +90,11 @@ class OnTimeSearch:
             self._until_scouting = ANY
         seen: dict[Hashable, tuple[int, ...]] = {}
 
+        def is_beaten(node: Node) -> bool:
+            ties = node.moved, node.tight, node.setups
+            return ties > (best.moved, best.tight, best.setups) and not node.origin.recycles
+
         def is_open(node: Node, key: Hashable) -> bool:
-            if not node.origin.recycles and merit(node)[4:7] > merit(best)[4:7]:
-                return False
             spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
             changes, mid = _spare(node, found.changes, found.mid)
             if (changes <= spare_changes and mid <= spare_mid) or (key in seen and seen[key] <= merit(node)):
@@ -101,7 +103,7 @@ class OnTimeSearch:
             return True
 
         with suppress(OutOfBudgetError):
-            for leaf in self._walk(budget, found.changes, found.mid, is_open, lambda node, key: None):
+            for leaf in self._walk(budget, found.changes, found.mid, is_open, lambda node, key: None, is_beaten):
                 best = min(best, leaf, key=merit)
         return best
 
@@ -112,6 +114,7 @@ class OnTimeSearch:
         max_mid: int,
         is_open: Callable[[Node, Hashable], bool],
         close: Callable[[Node, Hashable], None],
+        is_beaten: Callable[[Node], bool] = lambda node: False,
     ) -> Iterator[Node]:
         # An explicit stack, as a day of 200 ships is deeper than Python's recursion allows.
         board = self._board
@@ -123,24 +126,29 @@ class OnTimeSearch:
                 close(parent, parent_key)
                 stack.pop()
                 continue
+            if is_beaten(node):
+                continue
             turn = board.next_turn(node)
             if turn is None:
                 yield node
                 continue
             spare_changes, spare_mid = _spare(node, max_changes, max_mid)
-            if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
-                continue
-            if max_changes and self._pinch_points.lateness(node):
+            scout = self._scout if self._until_scouting <= 0 else None
+            if scout is None and self._is_hopeless(node, max_changes, spare_mid):
                 continue
             key = self._key(node, turn)
             if not is_open(node, key):
                 continue
-            scout = self._scout if self._until_scouting <= 0 else None
             if scout is None or scout.may_finish(node, spare_changes, spare_mid, budget):
                 following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
                 budget.spend(work := (1 + len(following)) * self._step_cost)
                 self._until_scouting -= work
                 stack.append((node, key, iter(following)))
+
+    def _is_hopeless(self, node: Node, max_changes: int, spare_mid: int) -> bool:
+        if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
+            return True
+        return bool(max_changes and self._pinch_points.lateness(node))
 
     def _key(self, node: Node, turn: Turn) -> Hashable:
         """All that the rest of the day depends on."""

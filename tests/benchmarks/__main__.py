@@ -1,5 +1,6 @@
 """`make bench`, or `make bench ARGS="days months"` for some. Prints the tables of docs/benchmarks.md."""
 
+import gc
 import os
 import platform
 import sys
@@ -28,6 +29,9 @@ BENCHMARKS = {
 if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
     sys.exit(f"Unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS)}.")
 configure_logging(Settings(), "error")
+# As the `ullage` command does.
+gc.freeze()
+gc.set_threshold(50_000)
 print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
 for name in sys.argv[1:] or BENCHMARKS:
     print(f"\n## {name}\n", flush=True)

@@ -26,12 +26,14 @@ from tests.release import check_out
 CASES = Path(__file__).with_name("cases")
 # The release plans a stored run's inputs, which it reads as JSON and which may have fields that it does not know.
 _BY_THE_RELEASE = """
-import json, sys, time
+import gc, json, sys, time
 from domain.planners.best import cost_of
 from domain.schedule import Request, schedule
 from domain.snapshot import Snapshot
 from repository.documents import from_document
 snapshot, request = (from_document(kind, part) for kind, part in zip((Snapshot, Request), json.load(sys.stdin)))
+gc.freeze()
+gc.set_threshold(50_000)
 start = time.perf_counter()
 print(*cost_of(schedule(snapshot, request))[:3], time.perf_counter() - start)
 """
