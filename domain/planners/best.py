@@ -38,6 +38,8 @@ _STAGES = {
     "bound_waits": 6,
 }
 """In order, each with the most that it may spend, in per cent of the effort. One with nothing to gain is skipped."""
+_LARGE_SKETCH = 150
+"""The share of a sketch that anneals day by day. It does the work of `shed_changes` too."""
 _MOST_DAYS_FOR_SLACK = 21
 """A longer run is a study, and gets no search for slack alone."""
 _SHIP_DAYS_FOR_FULL_EFFORT = 200
@@ -45,7 +47,8 @@ _SHIP_DAYS_FOR_FULL_EFFORT = 200
 _SHIPS_FOR_FULL_EFFORT = 800
 """The same for a single day of few ships, in which no choice has to allow for later ones."""
 _MOST_SHIPS_EXHAUSTED = 9
-_MOST_SHIPS_DIVED = 40
+_MANY_SHIPS = 40
+"""In a day. With more, neither a dive nor a proof is likely to end."""
 _MOST_WAIT_DIVED_FROM = 3 * HOUR
 """A day, in the paper's plan. With more than that, a plan with no wait at all is seldom there."""
 _WIDTH_WITHOUT_THE_CORE = 8
@@ -92,7 +95,8 @@ class BestPlanner:
         """Exactly, among the plans in which no ship waits. For a run of one day that is often all."""
         first = self._best.plans[0]
         if first.changes or first.wait or len(self._days) == 1:
-            solved = self._alone(0, percent if len(self._days) == 1 else percent / 3)
+            part = 1 if len(self._days) == 1 else 12 if len(self._days[0].arrivals) > _MANY_SHIPS else 3
+            solved = self._alone(0, percent / part)
             self._fewest = solved.lower_bound
             if solved.receipts is not None and len(self._days) == 1:
                 self._best.offer(self._best.extend([], [solved.receipts]))
@@ -106,7 +110,7 @@ class BestPlanner:
         """For a first plan with no avoidable cost at all. Where there is one, this finds it without the core."""
         days, wait = len(self._days), self._best.cost.wait
         is_likely = not (any(self._published) or self._first_must_wait) and wait <= days * _MOST_WAIT_DIVED_FROM
-        is_small = all(len(day.arrivals) <= _MOST_SHIPS_DIVED for day in self._days)
+        is_small = all(len(day.arrivals) <= _MANY_SHIPS for day in self._days)
         if days > 1 and not self._is_settled and ((is_likely and is_small) or not can_compile()):
             budget = self._across(percent * min(1, days / _MOST_DAYS_FOR_SLACK))
             for route in dive(self._boards, self._opening, self._fewest, budget):
@@ -114,7 +118,7 @@ class BestPlanner:
 
     def _sketch(self, percent: int) -> None:
         if not self._is_settled and self._core:
-            self._core.sketch(self._across(_STAGES["shed_changes"] if self._core.is_large else percent))
+            self._core.sketch(self._across(_LARGE_SKETCH if self._core.is_large else percent))
             self._offer_the_cores()
 
     def _shed_waits(self, percent: int) -> None:
@@ -212,7 +216,7 @@ class BestPlanner:
 
     def _across(self, percent: float) -> Budget:
         size = len(self._days) * (len(self._opening.ships) + sum(len(day.arrivals) for day in self._days))
-        full = _SHIP_DAYS_FOR_FULL_EFFORT if len(self._days) > 1 or size > _MOST_SHIPS_DIVED else _SHIPS_FOR_FULL_EFFORT
+        full = _SHIP_DAYS_FOR_FULL_EFFORT if len(self._days) > 1 or size > _MANY_SHIPS else _SHIPS_FOR_FULL_EFFORT
         return self._budget.share(int(self._outlook_effort * percent / 100 * min(1, size / full)))
 
     def _alone(self, number: int, percent: float) -> Alone:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from itertools import pairwise
 
 from domain.model import Day, State
@@ -80,17 +81,21 @@ def _as_assigned(
 def move_or_swap(board: Board, root: Node, ships: Sequence[Unloading], groups: list[int], budget: Budget) -> list[int]:
     """Moves a ship to another line-up, or swaps two, for as long as that lessens the oil that does not fit."""
     groups = list(groups)
+    members = dict.fromkeys((*range(len(board.groups)), NO_GROUP), 0)
+    for n, group in enumerate(groups):
+        members[group] |= 1 << n
 
-    def members(group: int) -> list[Unloading]:
-        return [ship for ship, own in zip(ships, groups, strict=True) if own == group]
+    @cache
+    def misfit_of(group: int, mask: int) -> Litres:
+        return _misfit(root, group, [ships[bit.bit_length() - 1] for bit in bits_of(mask)])
 
-    def misfit(group: int) -> Litres:
+    def misfit(group: int, exchanged: int = 0) -> Litres:
         budget.spend()
-        return _misfit(root, group, members(group))
+        return misfit_of(group, members[group] ^ exchanged)
 
-    def berths_suffice() -> bool:
+    def berths_suffice(tried: list[int]) -> bool:
         masks: dict[int, int] = {}
-        for ship, group in zip(ships, groups, strict=True):
+        for ship, group in zip(ships, tried, strict=True):
             if group != NO_GROUP:
                 masks[group] = masks.get(group, -1) & ship.free_berths
         return matchable(list(masks.values()))
@@ -105,22 +110,20 @@ def move_or_swap(board: Board, root: Node, ships: Sequence[Unloading], groups: l
                         yield n, m, groups[m]
 
     def improves(n: int, m: int | None, target: int) -> bool:
-        before, source = list(groups), groups[n]
-        groups[n] = target
-        if m is not None:
-            groups[m] = source
-        try:
-            new = {source: misfit(source), target: misfit(target)}
-            if sum(new.values()) < misfits[source] + misfits[target] and berths_suffice():
-                misfits.update(new)
-                before = list(groups)
-                return True
+        source, exchanged = groups[n], 1 << n | (0 if m is None else 1 << m)
+        new = {source: misfit(source, exchanged), target: misfit(target, exchanged)}
+        if sum(new.values()) >= misfits[source] + misfits[target]:
             return False
-        finally:
-            groups[:] = before
+        tried = [target if k == n else source if k == m else group for k, group in enumerate(groups)]
+        if not berths_suffice(tried):
+            return False
+        groups[:] = tried
+        misfits.update(new)
+        members.update({group: members[group] ^ exchanged for group in new})
+        return True
 
     with suppress(OutOfBudgetError):
-        misfits = {group: misfit(group) for group in (*range(len(board.groups)), NO_GROUP)}
+        misfits = {group: misfit(group) for group in members}
         while any(improves(*trial) for trial in trials()):
             pass
     return groups

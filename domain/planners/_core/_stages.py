@@ -68,7 +68,10 @@ _FOR_CHANGES: tuple[_Tries, _Tries] = (
     ),
 )
 """The tries of each lane, each with its percentage of the work."""
-_DAY_BY_DAY = _Anneal(_Weights(0.01, 0.1, 0.05, part_filled=1e-5), (0.2, 0.05))
+_DAY_BY_DAY = (
+    _Anneal(_Weights(0.01, 0.1, 0.05, part_filled=1e-5), (0.2, 0.05)),
+    _Anneal(_Weights(0.03, 0.3, 0.05, part_filled=3e-5), (0.2, 0.05)),
+)
 _FOR_TIES = _Anneal(_Weights(0.1, 1, 0.3, moved=0.01, risk=4e-5), (0.3, 0.02), patience=1)
 
 _MANY_SHIPS_A_DAY = 40
@@ -161,13 +164,19 @@ class Core:
 
     def sketch(self, budget: Budget) -> None:
         """A first plan: by a narrow beam, or day by day where so many ships come that it would be too narrow."""
-        days, units = len(self._nearness), budget.left
         with self._trying():
-            self._search.forget()
-            if not self.is_large:
-                self._sweep(_SKETCH, units * 9 // 10, budget, may_wait=False)
-            for day in range(days if self.is_large else 0):
-                self._anneal(_DAY_BY_DAY, units // days - 1, budget, (-1,) * 5, (day, day, day))
+            if self.is_large:
+                one, other = (partial(Core._day_by_day, how=how) for how in _DAY_BY_DAY)
+                self._in_two_lanes(one, other, budget)
+            else:
+                self._search.forget()
+                self._sweep(_SKETCH, budget.left * 9 // 10, budget, may_wait=False)
+
+    def _day_by_day(self, budget: Budget, how: _Anneal) -> None:
+        days = len(self._nearness)
+        self._search.forget()
+        for day in range(days):
+            self._anneal(how, budget.left // (days - day) - 1, budget, (-1,) * 5, (day, day, day))
 
     @cached_property
     def _twin(self) -> "Core":
@@ -210,7 +219,7 @@ class Core:
                 before = self._merit[:2]
                 annealed, fresh = self._in_two_lanes(
                     partial(Core._for_waits, sweep=None, anneal=anneal, units=units),
-                    partial(Core._for_waits, sweep=sweep, anneal=after, units=units),
+                    partial(Core._for_waits, sweep=None if self.is_large else sweep, anneal=after, units=units),
                     budget,
                 )
                 has_gained = self._merit[:2] < before
