@@ -277,7 +277,7 @@ class TimeReader:
 def _require_a_real_offset(text: str, written: datetime, zone: tzinfo) -> None:
     """06:00-08:00 is as likely a range, and 02:00+1 the next day. After seconds, a T or UTC it is an offset."""
     if found := _LOOSE_OFFSET.search(text):
-        is_local = written.utcoffset() == zone.utcoffset(written.replace(tzinfo=None))
+        is_local = written.utcoffset() in [zone.utcoffset(written.replace(tzinfo=None, fold=f)) for f in (0, 1)]
         if found[3] in ("1", "2") or not is_local:
             what = f"+{found[3]}, which may mean a later day" if found[3] else "what may be the end of a range"
             raise UnreadableError(f"ends in {what}; write one date and time, with any offset as in 06:00:00-08:00")

@@ -447,3 +447,13 @@ def test_the_limits_are_refused_by_name(refused, tmp_path):
     with zipfile.ZipFile(tmp_path / "bomb", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 50_000_001)
     assert "unpacks to more than the limit" in refused((tmp_path / "bomb").read_bytes(), "bomb.xlsx")
+
+
+@pytest.mark.parametrize("written", ["2027-11-07 01:30", "2027/11/07 01:30", "7 Nov 2027 0130"])
+@pytest.mark.parametrize(("offset", "meant"), [("-04:00", "05:30"), ("-05:00", "06:30")])
+def test_either_offset_settles_an_hour_that_occurs_twice_west_of_greenwich(db, tmp_path, written, offset, meant):
+    db.load(site([8000], [tank("1A", 9000)], timezone="America/New_York"))
+    (tmp_path / "plan.csv").write_text(f"{HEADER}\nA1,Heron,{written}{offset},2027-11-07 09:00,8000\n")
+    with db.database.transaction() as connection:
+        load_files(connection, [tmp_path / "plan.csv"], Options())
+    assert db.one("SELECT starts_at FROM arrival") == utc(f"2027-11-07 {meant}")
