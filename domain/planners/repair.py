@@ -205,4 +205,5 @@ def berth_everyone(ships: Sequence[Unloading], wishes: Sequence[int], budget: Bu
 def let_ships_wait(board: Board, opening: State, budget: Budget) -> list[Receipt]:
     """The last resort, which always succeeds: each ship takes the cheapest place that is free."""
     beam = Beam(board, Limits(), budget.without_limit())
-    return board.receipts(min(beam.finish([board.root(opening)], 1), key=merit))
+    # Slack is an aim of `best` alone.
+    return board.receipts(min(beam.finish([board.root(opening)], 1), key=lambda node: merit(node._replace(tight=0))))

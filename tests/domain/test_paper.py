@@ -4,10 +4,13 @@ import networkx as nx
 import pytest
 
 from domain.planners import paper
+from domain.planners.best import cost_of
 from domain.planners.board import NO_GROUP, Board
 from domain.planners.budget import Budget
 from domain.planners.repair import Repair, plan_by_paper
-from domain.units import HOUR, KL
+from domain.planning import plan_days
+from domain.units import HOUR, KL, MINUTE
+from tests.benchmarks import generator
 from tests.build import DATE, kl, opening_of, planned, receipts, ship, site, steps, tank
 
 
@@ -164,3 +167,9 @@ def test_repair_lets_a_ship_wait_last_of_all():
     assert (repair_of(snapshot).repair, repair_of(snapshot).must_wait) == (Repair.WAIT, True)
     (plan,) = planned(snapshot, "paper")
     assert (receipts(plan), plan.wait) == ([("a", "1A", 0, 3, 3000), ("a", "1B", 5, 6, 1000)], 2 * HOUR)
+
+
+def test_slack_does_not_sway_the_repair_of_a_day_with_waiting():
+    """The costs are those of release 0.1.0."""
+    (month,) = [case for case in generator.months(1) if case.terminal.name == "k4-load16-1b"]
+    assert cost_of(plan_days(month.days, month.opening, "paper"))[:3] == (4000 * KL, 3010 * MINUTE, 17)
