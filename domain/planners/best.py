@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from domain.model import Day, State
 from domain.plan import Alert, DayPlan, Receipt
-from domain.planners._core import can_compile
+from domain.planners._core import MANY_SHIPS_A_DAY, can_compile
 from domain.planners._incumbent import Cost, Incumbent, cost_of
 from domain.planners._slack import draws_fresh_oil
 from domain.planners._trade_off import trade_off
@@ -47,8 +47,6 @@ _SHIP_DAYS_FOR_FULL_EFFORT = 200
 _SHIPS_FOR_FULL_EFFORT = 800
 """The same for a single day of few ships, in which no choice has to allow for later ones."""
 _MOST_SHIPS_EXHAUSTED = 9
-_MANY_SHIPS = 40
-"""In a day. With more, neither a dive nor a proof is likely to end."""
 _MOST_WAIT_DIVED_FROM = 3 * HOUR
 """A day, in the paper's plan. With more than that, a plan with no wait at all is seldom there."""
 _WIDTH_WITHOUT_THE_CORE = 8
@@ -95,7 +93,7 @@ class BestPlanner:
         """Exactly, among the plans in which no ship waits. For a run of one day that is often all."""
         first = self._best.plans[0]
         if first.changes or first.wait or len(self._days) == 1:
-            part = 1 if len(self._days) == 1 else 12 if len(self._days[0].arrivals) > _MANY_SHIPS else 3
+            part = 1 if len(self._days) == 1 else 12 if len(self._days[0].arrivals) > MANY_SHIPS_A_DAY else 3
             solved = self._alone(0, percent / part)
             self._fewest = solved.lower_bound
             if solved.receipts is not None and len(self._days) == 1:
@@ -110,7 +108,7 @@ class BestPlanner:
         """For a first plan with no avoidable cost at all. Where there is one, this finds it without the core."""
         days, wait = len(self._days), self._best.cost.wait
         is_likely = not (any(self._published) or self._first_must_wait) and wait <= days * _MOST_WAIT_DIVED_FROM
-        is_small = all(len(day.arrivals) <= _MANY_SHIPS for day in self._days)
+        is_small = all(len(day.arrivals) <= MANY_SHIPS_A_DAY for day in self._days)
         if days > 1 and not self._is_settled and ((is_likely and is_small) or not can_compile()):
             budget = self._across(percent * min(1, days / _MOST_DAYS_FOR_SLACK))
             for route in dive(self._boards, self._opening, self._fewest, budget):
@@ -216,7 +214,7 @@ class BestPlanner:
 
     def _across(self, percent: float) -> Budget:
         size = len(self._days) * (len(self._opening.ships) + sum(len(day.arrivals) for day in self._days))
-        full = _SHIP_DAYS_FOR_FULL_EFFORT if len(self._days) > 1 or size > _MANY_SHIPS else _SHIPS_FOR_FULL_EFFORT
+        full = _SHIP_DAYS_FOR_FULL_EFFORT if len(self._days) > 1 or size > MANY_SHIPS_A_DAY else _SHIPS_FOR_FULL_EFFORT
         return self._budget.share(int(self._outlook_effort * percent / 100 * min(1, size / full)))
 
     def _alone(self, number: int, percent: float) -> Alone:

@@ -2,6 +2,9 @@
 
 import mmap
 
+MANY_SHIPS_A_DAY = 40
+"""With more, a beam is too narrow, and neither a dive nor a proof is likely to end."""
+
 
 def can_compile() -> bool:
     """False in a sandbox that forbids a process to make code, such as systemd's MemoryDenyWriteExecute."""

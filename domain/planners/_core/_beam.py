@@ -10,14 +10,12 @@ from domain.planners._core._passing import option_bit, pass_over, take
 from domain.planners._core._placing import free_berth, has_spare_twin, open_berths, spare_berth, way_into
 from domain.planners._core._replay import DAY_IS_OVER, TOO_LONG, advance, follow_wish, part_filled
 from domain.planners._core._states import copy, digests, length, waited, weighed
-from domain.planners._core._world import NONE, NOW, WISHES, World
+from domain.planners._core._world import NONE, NOW, WISHES, World, record
 
-TASK = np.dtype(
-    [(name, np.int64) for name in ("level", "behind", "next", "through", "logged", "ahead", "may_wait", "work")]
-)
+TASK = record("level behind next through logged ahead may_wait work")
 """Nodes are compared once `level` ships have arrived. `behind`, `next` and `through` say which pool is which."""
 NODE = np.dtype([("cost", np.float64), *((name, np.int64) for name in ("digest", "slot"))])
-STEP = np.dtype([(name, np.int64) for name in ("parent", "ship", "choice", "berth", "group", "start")])
+STEP = record("parent ship choice berth group start")
 _OVER = 1 << 40
 _DAY, _ARRIVING = ((NOW.names or ()).index(name) for name in ("day", "arriving"))
 

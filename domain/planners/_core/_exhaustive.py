@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from domain.planners._core._arithmetic import scaled_down
 from domain.planners._core._compile import compiled, entry_point, fingerprint
 from domain.planners._core._gates import is_change
@@ -11,15 +9,13 @@ from domain.planners._core._passing import option_bit, pass_over, take
 from domain.planners._core._placing import has_spare_twin, open_berths, way_into
 from domain.planners._core._replay import DAY_IS_OVER, advance
 from domain.planners._core._states import copy, digests, waited
-from domain.planners._core._world import EMPTY, FILLING, NONE, World
+from domain.planners._core._world import EMPTY, FILLING, NONE, World, record
 from domain.units import NEVER, SECOND
 
-TASK = np.dtype([(name, np.int64) for name in "depth work least_short short wait changes mid found is_cut".split()])  # noqa: SIM905
+TASK = record("depth work least_short short wait changes mid found is_cut")
 """The four costs are those of the best plan so far. `found` is its number of steps, once this search has one."""
-FRAME = np.dtype(
-    [(name, np.int64) for name in "tried offered waited digest least ship choice berth group start".split()]  # noqa: SIM905
-)
-MEMO = np.dtype([(name, np.int64) for name in ("digest", "wait", "changes")])
+FRAME = record("tried offered waited digest least ship choice berth group start")
+MEMO = record("digest wait changes")
 _ROUNDING = SECOND // 2
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from domain.model import Day, State
 from domain.plan import Receipt
+from domain.planners._core import MANY_SHIPS_A_DAY
 from domain.planners._core._search import STEPS_A_UNIT, Merit, Search
 from domain.planners._core._world import WEIGHTS
 from domain.planners.budget import Budget, OutOfBudgetError
@@ -74,7 +75,6 @@ _DAY_BY_DAY = (
 )
 _FOR_TIES = _Anneal(_Weights(0.1, 1, 0.3, moved=0.01, risk=4e-5), (0.3, 0.02), patience=1)
 
-_MANY_SHIPS_A_DAY = 40
 _PILOT_WIDTH, _WIDEST = 3, 3000
 _OWN_CHANGES = 0.5
 """The part of a change's weight that a beam does not give to those of its greedy replay."""
@@ -102,7 +102,7 @@ class Core:
         self._ties["changes"] = 1e7 * within
         if not published[horizon - 1]:
             self._ties["moved"][1:] = 1e-3 * _RISK_WORTH_A_MOVE
-        self.is_large = len(self._genes) > _MANY_SHIPS_A_DAY * len(days)
+        self.is_large = len(self._genes) > MANY_SHIPS_A_DAY * len(days)
         self._merit: Merit = (inf,)
         self._best = self._genes.copy()
 
