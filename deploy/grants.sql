@@ -21,7 +21,8 @@ BEGIN
 END $$;
 
 -- A restore makes these public again, and they run with the owner's rights.
-REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede FROM PUBLIC;
+REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede, ullage.follow_tank, ullage.accept_respellings,
+    ullage.forget_oil FROM PUBLIC;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 
@@ -31,6 +32,9 @@ GRANT SELECT, INSERT, UPDATE, DELETE
        ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state, ullage.berth_link
     TO ullage_feeder;
 GRANT SELECT, INSERT, UPDATE (taken_back_at) ON ullage.entry TO ullage_feeder;
+-- For `ullage record product` and `ullage remove`.
+GRANT SELECT, UPDATE ON ullage.tank_oil TO ullage_feeder;
+GRANT EXECUTE ON FUNCTION ullage.forget_oil TO ullage_feeder;
 -- `ullage record` says whether the plan is now stale.
 GRANT SELECT ON ullage.plan_day TO ullage_feeder;
 GRANT SELECT ON ullage.alembic_version TO ullage_feeder;

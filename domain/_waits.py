@@ -8,8 +8,12 @@ from domain.model import Phase, ShipState
 from domain.plan import Reason
 from domain.projection import planned_state
 from domain.restrictions import Span, open_berths, open_groups
-from domain.rules import Timing, groups_open_to, why_no_berth
+from domain.rules import groups_open_to, why_no_berth
 from domain.units import Instant, duration_text, kl_text
+
+_HELD_BACK = "it could flow, and the planner chose to hold it back"
+_MOST_CAUSES_IN_FULL = 6
+"""Further ones are told by their kind alone."""
 
 
 def listed(facts: Sequence[str], most: int = 5) -> str:
@@ -18,17 +22,25 @@ def listed(facts: Sequence[str], most: int = 5) -> str:
 
 
 def wait_reason(facts: Facts, ship: ShipState, span: Span) -> Reason:
-    """One cause may follow another, so a different one at its end is told too."""
+    """One cause may follow another, and each is told from when it holds."""
     arrival, (start, end) = ship.arrival, span
     berth = facts.berth_of(arrival.name, start)
-    stops = _what_stops(facts, ship, berth, start)
-    first = stops or _why_held_back(facts, ship, berth, span)
-    last = _what_stops(facts, ship, berth, end - 1)
+    spells: list[tuple[Instant, str]] = []
+    for now in facts.turning_points(span):
+        cause = _what_stops(facts, ship, berth, now) or _HELD_BACK
+        if len(spells) >= _MOST_CAUSES_IN_FULL:
+            cause = cause.partition(":")[0]
+        if not spells or not spells[-1][1].startswith(cause):
+            spells.append((now, cause))
+    told = [
+        f"{'From' if now > start else 'At'} {facts.clock(now)} "
+        f"{_why_held_back(facts, ship, berth, (now, end)) if cause == _HELD_BACK else cause}."
+        for now, cause in spells
+    ]
+    if any(cause == _HELD_BACK for _, cause in spells):
+        told += [alert.message for alert in facts.plan.alerts if alert.code in ("short_for_later", "wait_for_later")]
     where = f"at {berth}" if berth else "at anchor"
-    text = f"{arrival.label} waits {where} for {duration_text(end - start)}. At {facts.clock(start)} {first}."
-    is_another_kind = stops and last and stops.partition(":")[0] != last.partition(":")[0]
-    if last and last != first and end < facts.day.end and (is_another_kind or Timing(facts.day).berths):
-        text += f" Just before {facts.clock(end)} {last}."
+    text = f"{arrival.label} waits {where} for {duration_text(end - start)}. {' '.join(told)}"
     return Reason("wait", arrival.name, start, end, text)
 
 
@@ -95,15 +107,17 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
         unfit = [why_no_berth(terminal, each, arrival) for each in terminal.berths]
         causes += [text for text in (*ahead, *berths.values(), *unfit) if text]
     if causes:
-        return f"it could flow, and the planner chose to hold it back: {listed(causes)}"
-    return f"it could flow, and the planner chose to hold it back {_waited_for(facts, ship, berths, span)}"
+        return f"{_HELD_BACK}: {listed(causes)}"
+    return f"{_HELD_BACK} {_waited_for(facts, ship, berths, span)}"
 
 
 def _waited_for(facts: Facts, ship: ShipState, berths: dict[str, str | None], span: Span) -> str:
     plan, (now, end), name = facts.plan, span, ship.arrival.name
     row = next((row for row in plan.receipts if row.arrival == name and row.start == end), None)
     if row is None:
-        return "until a later day, which keeps the room that there is for other ships"
+        later = next((row for row in facts.coming if row.arrival == name), None)
+        until = f"{facts.clock(later.start)}, when it goes into {later.tank}" if later else "a later day"
+        return f"until {until}, as that gives the best plan that it found for the days ahead"
     if obstacle := berths.get(row.berth):
         return f"for {row.berth}, which leaves the other berths to other ships: {obstacle}"
     other, notes = facts.next_user(row.group, now, name), facts.room(row.group, now)[1]

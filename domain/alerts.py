@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from domain.flow import due_by
 from domain.model import Arrival, Day, Outage, ShipState
-from domain.plan import Alert, DayPlan, Reason
+from domain.plan import Alert, DayPlan, Reason, Receipt
 from domain.reasons import explain
 from domain.restrictions import open_berths, open_groups, pin_of, ships_due
 from domain.rules import berths_open_to, refusal, why_no_berth, why_no_group
@@ -14,9 +14,18 @@ from domain.units import duration_text, kl_text
 _GRAVITY = {"critical": 0, "warning": 1, "info": 2}
 
 
-def annotate(day: Day, plan: DayPlan, about_opening: Sequence[Alert] = (), later: Sequence[Outage] = ()) -> DayPlan:
-    """The plan with its reasons, and with its alerts in order of gravity. `later` are outages beyond the day."""
-    reasons = explain(day, plan, later)
+def annotate(
+    day: Day,
+    plan: DayPlan,
+    about_opening: Sequence[Alert] = (),
+    later: Sequence[Outage] = (),
+    coming: Sequence[Receipt] = (),
+) -> DayPlan:
+    """The plan with its reasons, and with its alerts in order of gravity.
+
+    `later` are the outages beyond the day, and `coming` the receipts.
+    """
+    reasons = explain(day, plan, later, coming)
     alerts = [*_shortfalls(day, plan, reasons), *_ships(day, plan, reasons), *about_opening, *plan.alerts]
     return replace(plan, reasons=reasons, alerts=tuple(sorted(alerts, key=lambda a: _GRAVITY[a.severity])))
 

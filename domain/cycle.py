@@ -1,10 +1,10 @@
 """The tank cycle: filling, full, draining, empty."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from domain.dispatch import Draw, Top
-from domain.model import Phase, TankState, Terminal
+from domain.model import Phase, Tank, TankState, Terminal
 from domain.rules import is_topped
 from domain.units import Instant, Litres
 
@@ -17,6 +17,21 @@ class Fill(NamedTuple):
     tank: int
     volume: Litres
     is_cargo_out: bool = False
+
+
+def room_in(tank: Tank, state: TankState) -> Litres:
+    """What it can take. A full or part-drawn tank takes nothing."""
+    return max(0, tank.capacity - state.level) if state.phase in (Phase.EMPTY, Phase.FILLING) else 0
+
+
+def receives_from(terminal: Terminal, state: TankState) -> Instant:
+    """An empty tank settles first, and an interrupted fill does not."""
+    return state.since + terminal.settle_empty if state.phase is Phase.EMPTY else 0
+
+
+def filling_order(states: Iterable[TankState]) -> list[TankState]:
+    """Of a group's tanks that have room: the part-filled first, then the one that has been empty the longest."""
+    return sorted(states, key=lambda state: (state.phase is Phase.EMPTY, state.since, state.tank))
 
 
 def tops_of(terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill]) -> list[Top]:

@@ -1,8 +1,11 @@
 """Short true statements about a plan at one instant, from which its reasons are put together."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time
+from functools import cached_property
+from itertools import pairwise
 
 from domain.calendar import clock_text
 from domain.model import Arrival, Berth, Day, Outage, Phase, Tank, TankState, Use
@@ -10,20 +13,26 @@ from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
 from domain.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
 from domain.rules import Timing, held_spans, reaches, why_no_berth
-from domain.units import NEVER, Instant, Litres, kl_text
+from domain.units import MINUTE, NEVER, Instant, Litres, kl_text
+
+_MOST_TURNING_POINTS = 96
 
 
 class Facts:
-    def __init__(self, day: Day, plan: DayPlan, later: Sequence[Outage] = ()) -> None:
-        """`later` are outages beyond the day, which a ship may be kept clear of."""
+    def __init__(self, day: Day, plan: DayPlan, later: Sequence[Outage] = (), coming: Sequence[Receipt] = ()) -> None:
+        """`later` are outages beyond the day, which a ship may be kept clear of, and `coming` the receipts."""
+        self.coming = coming
         self.day, self.plan, self._ahead = day, plan, replace(day, outages=(*day.outages, *later))
         self.arrivals = {a.name: a for a in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
         self._stays: dict[str, tuple[str, Instant, Instant]] = {
             ship.arrival.name: (ship.berth, day.start, day.end) for ship in plan.opening.ships if ship.berth
         }
         self.berths, self._timing = [berth.name for berth in day.terminal.berths], Timing(day)
+        self._states: dict[tuple[Instant, str | None], list[tuple[Tank, TankState, str | None]]] = {}
+        self._receipts_of: dict[str, list[Receipt]] = defaultdict(list)
         unfinished = {ship.arrival.name for ship in plan.closing.ships}
         for row in plan.receipts:
+            self._receipts_of[row.group].append(row)
             since = self._stays[row.arrival][1] if row.arrival in self._stays else row.start
             self._stays[row.arrival] = (row.berth, since, day.end if row.arrival in unfinished else row.end)
 
@@ -41,11 +50,37 @@ class Facts:
 
     def _tanks(self, now: Instant, group: str | None = None) -> list[tuple[Tank, TankState, str | None]]:
         """Each tank with its state, and with why it cannot be used if it is out."""
-        return [
-            (tank, state, self._out(tank.name, tank_outages(self.day, tank), now))
-            for tank in self.day.terminal.tanks
-            if group in (None, tank.group) and (state := planned_state(tank, self.plan, now))
-        ]
+        if (now, group) not in self._states:
+            self._states[now, group] = [
+                (tank, state, self._out(tank.name, tank_outages(self.day, tank), now))
+                for tank in self.day.terminal.tanks
+                if group in (None, tank.group) and (state := planned_state(tank, self.plan, now))
+            ]
+        return self._states[now, group]
+
+    @cached_property
+    def _events(self) -> list[Instant]:
+        plan, terminal = self.plan, self.day.terminal
+        uses = (*plan.opening.recent, *(Use(row.berth, row.group, row.end) for row in plan.receipts))
+        emptied = [row.end for row in plan.dispatches] + [state.since for state in plan.opening.tanks]
+        times = {*self._timing.openings(uses), *emptied, *(since + terminal.settle_empty for since in emptied)}
+        times |= {edge for row in plan.receipts for edge in (row.start, row.end)}
+        times |= {edge for outage in self.day.outages for edge in (outage.start, outage.end)}
+        return sorted(times | {start for spans in self._timing.closed.values() for start, _ in spans})
+
+    def turning_points(self, span: Span) -> list[Instant]:
+        """Its start, and each time in it at which a berth or a tank may come free or be taken.
+
+        What lasts less than a minute is no cause worth telling, nor on a crowded day what lasts under a quarter hour.
+        """
+        start, end = span
+        events = [event for event in self._events if start < event < end]
+        least = MINUTE if len(events) <= _MOST_TURNING_POINTS else 15 * MINUTE
+        points = [start]
+        for event, following in pairwise([*events, end]):
+            if following - event >= MINUTE and event - points[-1] >= least:
+                points.append(event)
+        return points
 
     def _out(self, name: str, spans: list[Span], now: Instant) -> str | None:
         if not overlaps(spans, now, now + 1):
@@ -53,7 +88,8 @@ class Facts:
         while overlaps(spans, now, now + 1):
             now = back_in_service(spans, now)
         if now >= NEVER:
-            return f"{name} is left alone until its reading is corrected"
+            until = next((o.name for o in self.day.outages if o.tank == name and o.end >= NEVER), "further notice")
+            return f"{name} is left alone until {until}"
         return f"{name} is out of service until {self.clock(now)}"
 
     def room(self, group: str, now: Instant) -> tuple[Litres, list[str]]:
@@ -85,9 +121,19 @@ class Facts:
                 notes.append(out or f"{tank.name} settles until {ready}")
         return notes
 
+    def fullest_part_filled(self, now: Instant, product: str | None) -> TankState | None:
+        """Of those that no ship is feeding."""
+        fed = {row.tank for row in self.plan.receipts if row.start <= now < row.end}
+        idle = (
+            state
+            for tank, state, out in self._tanks(now)
+            if tank.product == product and state.phase is Phase.FILLING and state.level > tank.heel and not out
+        )
+        return max((state for state in idle if state.tank not in fed), key=lambda state: state.level, default=None)
+
     def next_user(self, group: str, now: Instant, but: str) -> Receipt | None:
         """The other ship that feeds the group now, or that does so next."""
-        return next((r for r in self.plan.receipts if r.group == group and r.end > now and r.arrival != but), None)
+        return next((r for r in self._receipts_of[group] if r.end > now and r.arrival != but), None)
 
     def berth_obstacle(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
         """Why the ship cannot have the berth for that time."""

@@ -152,6 +152,14 @@ class Report:
 
 
 @dataclass(frozen=True, slots=True)
+class Relabel:
+    """A tank has been given another product while it may still hold oil of the old one."""
+
+    tank: str
+    holds: str
+
+
+@dataclass(frozen=True, slots=True)
 class TankState:
     tank: str
     level: Litres

@@ -7,7 +7,7 @@ from dataclasses import replace
 from domain.calendar import clock_text
 from domain.errors import InputError
 from domain.gauging import Gauger, doubt_text
-from domain.model import Outage, Reading, State, Tank
+from domain.model import Outage, Reading, State, Tank, product_text
 from domain.plan import Alert, DayPlan
 from domain.projection import project
 from domain.snapshot import Snapshot
@@ -63,13 +63,16 @@ class Opener:
         return self.reckoning_at(instant).state
 
     def inputs_at(self, instant: Instant) -> Snapshot:
-        """What is left to plan: no ship that has come early is due again, and no tank is used on a false reading."""
+        """What is left to plan: no ship that has come early is due again, and no tank is used that is in doubt.
+
+        Such a tank is held out by an outage, whose name says what ends it.
+        """
         known, snapshot = self.reckoning_at(instant), self._snapshot
-        held = [name for name in sorted(known.doubtful) if known.gauged[name].doubt == "contradiction"]
+        held = [Outage("its product is confirmed", instant, NEVER, tank=each.tank) for each in snapshot.relabels]
         return replace(
             snapshot,
             arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival.name not in known.reported),
-            outages=(*snapshot.outages, *(Outage(f"held {name}", instant, NEVER, tank=name) for name in held)),
+            outages=(*snapshot.outages, *held, *known.held),
         )
 
     def alerts_at(self, instant: Instant) -> list[Alert]:
@@ -79,7 +82,18 @@ class Opener:
             *report_alerts(self._snapshot, self._plans, instant, self._tolerance),
             *self.reckoning_at(instant).alerts,
             *self._cancelled(instant),
+            *self._relabelled(),
         ]
+
+    def _relabelled(self) -> Iterator[Alert]:
+        products = {tank.name: tank.product for tank in self._terminal.tanks}
+        for each in self._snapshot.relabels:
+            message = (
+                f"{each.tank} is now listed as holding {product_text(products[each.tank])}, but has not been gauged "
+                f"empty of {each.holds}. It neither receives nor is drawn until it is, or until a person confirms what "
+                f"it holds with `ullage record product`. To draw the {each.holds} off first, list it as that again."
+            )
+            yield Alert("product_changed", "critical", each.tank, message)
 
     def _tank_alerts(self, tank: Tank, instant: Instant) -> Iterator[Alert]:
         known, reading = self.reckoning_at(instant), self._readings_by(tank, instant)[-1]
@@ -107,7 +121,10 @@ class Opener:
             )
             yield Alert("phase_assumed", "warning", tank.name, message)
         expected = self._gauger.expected(tank, reading.at)
-        if expected and abs(expected.level - reading.level) > self._tolerance:
+        if (
+            expected
+            and min(abs(expected.level - reading.level), self._unexplained(tank, reading, instant)) > self._tolerance
+        ):
             message = f"{reads}, where the plan had {kl_text(expected.level)} kL; the reading is used."
             yield Alert("level_drift", "warning", tank.name, message)
         if (refused := self._refused(tank, reading, instant)) > self._tolerance:
@@ -116,6 +133,13 @@ class Opener:
                 "cannot take place; warn the shift, and gauge again after those flows."
             )
             yield Alert("plan_conflict", "critical", tank.name, message)
+
+    def _unexplained(self, tank: Tank, reading: Reading, instant: Instant) -> Litres:
+        """By how much readings have corrected the history under the plan then in force. A report may explain all."""
+        history = self.reckoning_at(instant).history
+        since = max((plan.start for plan in self._plans if plan.start < reading.at), default=0)
+        own = [each for each in history.restatements.get(tank.name, ()) if each.at > since] if history else []
+        return abs(sum(each.correction for each in own)) if own else NEVER
 
     def _refused(self, tank: Tank, reading: Reading, instant: Instant) -> Litres:
         """Of the plans' own volumes. Those of a ship that reports its progress say nothing."""

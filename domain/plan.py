@@ -1,10 +1,10 @@
 """One day's plan: the same shape whichever planner made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from domain.model import State
+from domain.model import Outage, Phase, Reading, Report, State
 from domain.units import Duration, Instant, Litres
 
 Method = Literal["best", "paper"]
@@ -68,6 +68,77 @@ class Reason:
 
 
 @dataclass(frozen=True, slots=True)
+class Choice:
+    """A planned receipt, read as an instruction: where the ship goes next, from when, and until what."""
+
+    row: Receipt
+    landed: Litres
+    """What the plan has the ship land in all by its end."""
+    ends: Literal["full", "stop", "open"]
+    """The tank is full; the ship is stopped in mid-tank; or it goes on for as long as it has oil."""
+    not_before: Instant = 0
+    """Its start, unless it follows straight on from the ship's last receipt."""
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """The instructions that were in force for a stretch of a date. Each replan begins another leg."""
+
+    start: Instant
+    end: Instant
+    choices: tuple[Choice, ...] = ()
+    opens: tuple[ValveStep, ...] = ()
+    """The steps that open a connection. What they close follows from what is then in the way."""
+    held_back: tuple[str, ...] = ()
+    """The ships that are to wait after their last receipt, if they have any."""
+    drawn: tuple[tuple[str, str], ...] = ()
+    """Each tank that is drawn, with a delivery that it serves."""
+    emptied: tuple[tuple[str, Instant], ...] = ()
+    held: tuple[Outage, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Basis:
+    """What a later run needs, beside a plan's rows, to know what the shift was told."""
+
+    held: tuple[Outage, ...] = ()
+    """The tanks that the plan keeps out of use because too little is known of them."""
+    legs: tuple[Leg, ...] = ()
+    """Those before `replanned_from`. The rows of that time show what happened instead."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """A time in which a tank's level, or what a ship has landed, is expected to go steadily from `first` to `last`."""
+
+    name: str
+    start: Instant
+    end: Instant
+    first: Litres
+    last: Litres
+    slack: Duration = 0
+    """How much sooner or later its phase or its tank may be seen."""
+    phase: Phase | None = None
+    since: Instant | None = None
+    berth: str | None = None
+    tank: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    """What a plan expects readings and reports to say. One that says otherwise makes it stale."""
+
+    tolerance: Litres
+    tanks: tuple[Stretch, ...]
+    ships: tuple[Stretch, ...]
+    heard_from: Instant | None = None
+    """Where the history behind the plan begins. None for a day that just follows the day before."""
+    readings: tuple[Reading, ...] = ()
+    reports: tuple[Report, ...] = ()
+    """The news that this history has taken in."""
+
+
+@dataclass(frozen=True, slots=True)
 class DayPlan:
     date: date
     start: Instant
@@ -87,13 +158,16 @@ class DayPlan:
     alerts: tuple[Alert, ...] = ()
     reasons: tuple[Reason, ...] = ()
     replanned_from: Instant | None = None
-    """Rows before this instant are kept from an earlier plan, and the rest follow from `resumed`."""
+    """Rows before this instant are the date's history, and the rest follow from `resumed`."""
     resumed: State | None = None
     wait_bound: Duration = 0
     """Proven: from this opening, no plan waits less."""
+    basis: Basis = field(default=Basis(), compare=False)
+    course: Course | None = field(default=None, compare=False)
+    """It is published for the database to hold news against, and is not read back."""
 
     def is_past(self, instant: Instant) -> bool:
-        """Whether a row that begins then was kept from an earlier plan."""
+        """Whether a row that begins then is history."""
         return self.replanned_from is not None and instant < self.replanned_from
 
     @property

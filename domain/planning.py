@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from domain.assemble import assemble
 from domain.model import Day, State
 from domain.plan import DayPlan, Method, Receipt
+from domain.planners._incumbent import to_the_second
 from domain.planners.best import BestPlanner
 from domain.planners.budget import Budget
 from domain.planners.repair import plan_by_paper
@@ -23,22 +24,30 @@ def plan_days(
     standing: int = 0,
     effort: int = DEFAULT_EFFORT,
     time_is_up: Callable[[], bool] = lambda: False,
+    kept: Sequence[Sequence[Receipt]] = (),
 ) -> list[DayPlan]:
     """Plans for the first `horizon` days.
 
-    `best` looks ahead to the rest, and stays close to the `published` receipts, of which the first
-    `standing` days are known to be legal as they are.
+    `best` looks ahead to the rest, and stays close to the `published` receipts. It starts from those that are `kept`:
+    the published choices of the first days, as far as they are legal. The first `standing` days are just as published.
     """
     horizon = horizon or len(days)
-    budget = Budget(1 << 62, time_is_up)
-    day_work = effort // 5
-    plans: list[DayPlan] = []
-    repairs = []
-    for day in days if method == "best" else days[:horizon]:
-        state = plans[-1].closing if plans else opening
-        repairs.append(plan_by_paper(day, state, budget.share(day_work)))
-        plans.append(assemble(day, state, repairs[-1].receipts, "paper"))
+    budget, day_work = Budget(1 << 62, time_is_up), effort // 5
+
+    def by_paper(begun: Sequence[Sequence[Receipt]], count: int) -> tuple[list[DayPlan], bool]:
+        """After the days that are `begun`. Also whether the first day is proven to need a wait."""
+        plans: list[DayPlan] = []
+        must_wait = False
+        for number, day in enumerate(days[:count]):
+            state = plans[-1].closing if plans else opening
+            repaired = None if number < len(begun) else plan_by_paper(day, state, budget.share(day_work))
+            must_wait |= repaired is not None and repaired.must_wait and not number
+            plans.append(assemble(day, state, repaired.receipts if repaired else begun[number], "paper"))
+        return plans, must_wait
+
+    plans, must_wait = by_paper((), len(days) if method == "best" else horizon)
     if method == "paper":
-        return plans
+        return min(by_paper(kept, horizon)[0], plans, key=to_the_second) if kept else plans
+    route = [plan.receipts for plan in by_paper(kept, len(days))[0]] if kept else ()
     planner = BestPlanner(days, horizon, opening, published or [()] * len(days), budget, day_work, effort)
-    return planner.improve(plans, repairs[0].must_wait, standing)
+    return planner.improve(plans, must_wait, standing, route)

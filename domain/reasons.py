@@ -16,13 +16,15 @@ from domain.valves import line_ups, used_before
 _PROOF = " From "
 
 
-def explain(day: Day, plan: DayPlan, later: Sequence[Outage] = ()) -> tuple[Reason, ...]:
+def explain(
+    day: Day, plan: DayPlan, later: Sequence[Outage] = (), coming: Sequence[Receipt] = ()
+) -> tuple[Reason, ...]:
     if not (plan.changes or plan.wait or plan.undelivered):
         return ()
-    facts = Facts(day, plan, later)
+    facts = Facts(day, plan, later, coming)
     reasons = [*_changes(facts)]
     reasons += [wait_reason(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
-    reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in _dry_spells(plan, order)]
+    reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in dry_spells(plan, order)]
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
 
@@ -100,7 +102,7 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     return listed([f"{has} and this ship {cargo}", *notes])
 
 
-def _dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
+def dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
     rows = [row for row in plan.dispatches if row.delivery == order.name]
     if sum(row.volume for row in rows) >= due_by(order, plan.end) - due_by(order, plan.start):
         return []
@@ -119,4 +121,9 @@ def _shortfall(facts: Facts, order: Delivery, span: Span) -> Reason:
         f"{order.pipeline} ({order.name}) runs dry for {duration_text(end - start)}. "
         f"At {facts.clock(start)} no {kind} can be drawn: {listed(notes)}."
     )
+    if idle := facts.fullest_part_filled(start, order.product):
+        text += (
+            f" To release {idle.tank}, record a gauging of it with the phase full; it then settles for "
+            f"{duration_text(facts.day.terminal.settle_full)}. With `full_from_kl` set, such a tank releases itself."
+        )
     return Reason("shortfall", order.name, start, end, text)

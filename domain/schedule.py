@@ -3,22 +3,23 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import dropwhile
 
+from domain._history import ROUNDING
 from domain._quiet_feed import quiet_feed
 from domain.alerts import annotate
+from domain.assemble import assemble
 from domain.calendar import ONE_DAY, clock_text, dates_from
-from domain.checker import check_plan, find_faults
-from domain.errors import InputError
+from domain.checker import bound_faults, check_plan, is_legal
+from domain.errors import InputError, PlanRejectedError
 from domain.model import Day, State
 from domain.opening import Opener
-from domain.plan import Alert, DayPlan, Method, Receipt
+from domain.plan import Alert, Basis, DayPlan, Method, Receipt
 from domain.planning import DEFAULT_EFFORT, plan_days
 from domain.projection import moved_between
 from domain.restrictions import Span
 from domain.snapshot import LOOK_AHEAD_DAYS, MAX_DAYS, Snapshot
-from domain.under_way import splice
-from domain.units import KL, NEVER, Instant, Litres
+from domain.under_way import after_history, carried_on, course_of, joined, splice
+from domain.units import KL, MINUTE, NEVER, Instant, Litres
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,20 @@ class Request:
         return dates_from(self.first, self.days)
 
 
-def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool] = lambda: False) -> list[DayPlan]:
-    """The plans to publish: the days asked for, after any lead-in from the readings in which oil moves."""
+def _raise(bug: str) -> None:
+    raise PlanRejectedError(bug)
+
+
+def schedule(
+    snapshot: Snapshot,
+    request: Request,
+    time_is_up: Callable[[], bool] = lambda: False,
+    on_bug: Callable[[str], None] = _raise,
+) -> list[DayPlan]:
+    """The plans to publish: the days asked for, after any lead-in from the readings in which oil moves.
+
+    `on_bug` is told of a fault of ours that can be worked round. Unless it raises, the plans are made safe without it.
+    """
     if not 1 <= request.days <= MAX_DAYS:
         raise InputError(f"A run plans 1 to {MAX_DAYS} days, not {request.days}.")
     snapshot.validate()
@@ -70,25 +83,46 @@ def schedule(snapshot: Snapshot, request: Request, time_is_up: Callable[[], bool
         if is_replan and not made:
             window[0] = replace(window[0], is_under_way=True)
         state = known.state
+        kept, standing = _kept(window, state, published, request.method)
         plans = plan_days(
             window,
             state,
             request.method,
             horizon=len(stretch),
             published=[_still_to_come(published.get(day.date), day) for day in window],
-            standing=_still_standing(window, state, published),
+            standing=standing,
             effort=request.effort,
             time_is_up=time_is_up,
+            kept=kept,
         )
+        fed = [row for plan in past for row in plan.receipts if row.start < first.start]
+        fed += known.history.receipts if known.history else ()
         for day, plan in zip(window, plans, strict=False):
             alerts = []
             if day.start == start or (day is window[0] and day.date > request.first):
                 alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
-            plan = annotate(day, plan, [*alerts, *quiet.get(day.date, ())], snapshot.outages)
+            for fault in bound_faults(plan):
+                on_bug(f"The plan of {day.terminal.name} for {day.date} has a wrong proof: {fault}.")
+                plan = replace(plan, lower_bound=0, wait_bound=0)
+            coming = [row for later in plans if later.date > day.date for row in later.receipts] if plan.wait else []
+            plan = annotate(day, plan, [*alerts, *quiet.get(day.date, ())], snapshot.outages, coming)
             check_plan(day, state, plan)
+            course = course_of(day, plan, fed, request.level_tolerance)
+            if day is window[0] and known.history:
+                course = after_history(course, snapshot, known.history)
+            plan = replace(plan, basis=_basis(day, snapshot), course=course)
             made.append(splice(snapshot, published.get(day.date), plan, known) if day.is_under_way else plan)
             state = plan.closing
-    return list(dropwhile(lambda plan: plan.date < request.first and _is_quiet(plan), made))
+            fed += plan.receipts
+    while made[0].date < request.first and _is_quiet(made[0]):
+        earlier, later = made.pop(0).course, made[0].course
+        made[0] = replace(made[0], course=earlier and later and joined(earlier, later))
+    return made
+
+
+def _basis(day: Day, snapshot: Snapshot) -> Basis:
+    """The day's outages that are no input are the tanks that the run holds out."""
+    return Basis(tuple(outage for outage in day.outages if outage not in snapshot.outages))
 
 
 def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
@@ -104,14 +138,33 @@ def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:
     ]
 
 
-def _still_standing(days: Sequence[Day], state: State, published: Mapping[date, DayPlan]) -> int:
-    """How many days, from the first, could be worked just as they are published."""
-    for count, day in enumerate(days):
-        plan = published.get(day.date)
-        if plan is None or find_faults(day, state, plan):
-            return count
+def _kept(
+    days: Sequence[Day], state: State, published: Mapping[date, DayPlan], method: Method
+) -> tuple[list[Sequence[Receipt]], int]:
+    """The published choices, carried on for as many days as that is legal, and how many of those come out as published.
+
+    `paper` keeps only its own plan, and only in a replan: a whole date is the heuristic's alone.
+    """
+    if method == "paper" and not (days[0].is_under_way and all(p.method == method for p in published.values())):
+        return [], 0
+    kept: list[Sequence[Receipt]] = []
+    standing = 0
+    for day, receipts in zip(days, carried_on(days, state, published), strict=False):
+        plan = assemble(day, state, receipts, method)
+        if not is_legal(day, state, plan):
+            break
+        standing += standing == len(kept) and _is_same(plan.receipts, _still_to_come(published[day.date], day))
+        kept.append(plan.receipts)
         state = plan.closing
-    return len(days)
+    return kept, standing
+
+
+def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
+    """But for rounding."""
+    one, other = (
+        {(r.arrival, r.berth, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
+    )
+    return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())
 
 
 def _is_quiet(plan: DayPlan) -> bool:
@@ -157,7 +210,7 @@ def _bridge(
             (estimate,) = plan_days(
                 [day], opener.state_at(day.start), "paper", effort=request.effort, time_is_up=time_is_up
             )
-            estimates.append(estimate)
+            estimates.append(replace(estimate, basis=_basis(day, snapshot)))
             read_at = dict(zip((tank.name for tank in terminal.tanks), known, strict=True))
             placed = {report.arrival for report in reports if report.tank or not report.landed}
             rows = (row for row in estimate.receipts if row.arrival not in placed)

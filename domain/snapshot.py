@@ -5,7 +5,7 @@ from datetime import date
 
 from domain.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
 from domain.errors import InputError
-from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Report, Terminal
+from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Relabel, Report, Terminal
 from domain.plan import DayPlan
 from domain.rules import facility_faults
 from domain.units import HOUR, KL, Instant
@@ -34,6 +34,7 @@ class Snapshot:
     days_with_ships: int = 0
     days_with_deliveries: int = 0
     """Both in per cent of the recent past, and 0 where too little of that is known."""
+    relabels: tuple[Relabel, ...] = ()
 
     def start_of(self, day: date) -> Instant:
         return wall_clock(day, self.terminal.day_starts_at, self.terminal.timezone)

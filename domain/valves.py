@@ -64,14 +64,14 @@ def valve_steps(
             setup[receipt.berth, receipt.group] = reason
         used_berths.add(receipt.berth)
     opened = set(opening.valves)
-    steps = _connect(day, day.start, dict(sorted(setup.items())), opened)
+    steps = connect(day, day.start, dict(sorted(setup.items())), opened)
     for due, together in groupby(changes, key=lambda change: change[0]):
-        steps += _connect(day, due, {connection: reason for _, connection, reason in together}, opened)
+        steps += connect(day, due, {connection: reason for _, connection, reason in together}, opened)
     return tuple(steps), tuple(sorted(opened))
 
 
-def _connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]) -> list[ValveStep]:
-    """Everything in the way is closed before anything is opened."""
+def connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]) -> list[ValveStep]:
+    """The steps that make the `wanted` connections, which it works on `opened`. All in the way is closed first."""
 
     def step(action: Literal["open", "close"], connection: Connection, reason: ValveReason) -> ValveStep:
         tags = tuple(v.tag for v in day.terminal.valve_tags if (v.berth, v.group) == connection)

@@ -10,8 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from domain.calendar import clock_text
-from domain.plan import DayPlan, ValveStep
-from domain.units import Instant, duration_text, kl_text
+from domain.misfits import Caution
+from domain.plan import DayPlan, Receipt, ValveStep
+from domain.switches import LastTanks, Switch, switches
+from domain.units import NEVER, Instant, duration_text, kl_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
@@ -80,8 +82,16 @@ def print_replanned(plans: Sequence[DayPlan], timezone: str) -> None:
     for plan in plans:
         if plan.replanned_from:
             since = local_time(plan.replanned_from, timezone, plan)
-            say(f"{plan.date} is planned from {since}. What lies before is past, and is kept as it was planned.")
+            say(f"{plan.date} is planned from {since}. What lies before is past, and is shown as it happened.")
             say()
+
+
+def print_cautions(cautions: Sequence[Caution]) -> None:
+    if cautions:
+        say("Stale: plan again before you work by it.", "bold")
+        for caution in cautions:
+            say(caution.text, _COLOURS["critical" if caution.overflows_at < NEVER else "warning"])
+        say()
 
 
 def print_alerts(plans: Sequence[DayPlan]) -> None:
@@ -89,7 +99,15 @@ def print_alerts(plans: Sequence[DayPlan]) -> None:
     print_table("Alerts", ("Date", "Severity", "Code", "Message"), rows)
 
 
-def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True) -> None:
+def _switch_cells(switch: Switch) -> tuple[str, str, str, str]:
+    if isinstance(row := switch.row, Receipt):
+        return "in", f"{row.berth} to {row.group}", switch.tanks, row.vessel
+    return "out", row.pipeline, switch.tanks, row.delivery
+
+
+def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before: LastTanks | None = None) -> None:
+    """The changes of tank are listed if the tanks from `before` the day are given."""
+
     def at(instant: Instant) -> str:
         return local_time(instant, timezone, plan)
 
@@ -115,6 +133,11 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True) -> Non
             (s.due, (number, at(s.due), s.action, s.berth, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged))
             for number, s in enumerate(plan.valve_steps, 1)
         ],
+    )
+    table(
+        f"Changes of tank on {plan.date}",
+        ("Due", "Oil", "Line", "Tank", "For"),
+        [(s.row.start, (at(s.row.start), *_switch_cells(s))) for s in (switches(plan, before) if before else ())],
     )
     if with_dispatches:
         table(

@@ -12,7 +12,7 @@ from domain.snapshot import MAX_DAYS
 from domain.units import SECOND, Instant, to_instant
 from repository import runs
 from repository.inputs import Timetable
-from repository.plans import published_dates, staleness
+from repository.plans import is_stale_by, published_dates
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ def should_run(connection: Connection, night: Night, now: Instant, retry_seconds
 def wanted_replan(connection: Connection, timetable: Timetable, now: Instant) -> Replan | None:
     """None unless the plan under way, or a later one, is stale."""
     today = timetable.date_at(now)
-    stale = staleness(connection, timetable.terminal, today, today + (MAX_DAYS - 1) * ONE_DAY)
-    if not any(stale.values()):
+    span = timetable.terminal, today, today + (MAX_DAYS - 1) * ONE_DAY
+    if not is_stale_by(connection, *span, now):
         return None
-    first = min(stale)
-    return Replan(timetable, first, (max(stale) - first).days + 1, now if first == today else None)
+    dates = published_dates(connection, *span)
+    return Replan(timetable, dates[0], (dates[-1] - dates[0]).days + 1, now if dates[0] == today else None)
 
 
 def should_replan(connection: Connection, replan: Replan, now: Instant, retry_seconds: float) -> bool:

@@ -69,6 +69,10 @@ def sentence_for(error: Exception) -> str:
     return f"Ullage met an unexpected {type(error).__name__}; see its log."
 
 
+def _log_bug(bug: str) -> None:
+    log.error("planner_bug", error=bug)
+
+
 def make_request(
     settings: Settings, first: date, days: int, method: Method = "best", replan_from: Instant | None = None
 ) -> Request:
@@ -86,7 +90,7 @@ class Runner:
             return read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
 
     def plan(self, snapshot: Snapshot, request: Request) -> list[DayPlan]:
-        return schedule(snapshot, request, Watch(self.settings.search_cap_seconds, self.stop).time_is_up)
+        return schedule(snapshot, request, Watch(self.settings.search_cap_seconds, self.stop).time_is_up, _log_bug)
 
     def rehearse(self, terminal: str, request: Request) -> Result:
         """Plans and writes nothing."""
@@ -156,7 +160,7 @@ class Runner:
                 plans = [revision.plan for revision in current_revisions(connection, *span)]
                 return Result(terminal, "unchanged", plans, run_id, timezone=snapshot.terminal.timezone)
             watch = Watch(self.settings.search_cap_seconds, self.stop)
-            plans = schedule(snapshot, request, watch.time_is_up)
+            plans = schedule(snapshot, request, watch.time_is_up, _log_bug)
             if watch.capped:
                 log.warning("search_capped", cap_seconds=watch.cap_seconds)
             outcome: runs.Outcome = "unchanged"

@@ -59,7 +59,7 @@ def load(database: Database, first: date | None = None) -> date:
         same_week = connection.scalar(select(exists().where(tables.tank_state.c.as_of == start)))
         if not same_week:
             connection.execute(text("TRUNCATE ullage.run RESTART IDENTITY CASCADE"))
-        for table in reversed(tables.INPUTS.values()):
+        for table in (*reversed(tables.INPUTS.values()), tables.tank_oil):
             connection.execute(table.delete())
         for name, rows in _rows(start).items():
             table = tables.INPUTS[name]

@@ -7,15 +7,18 @@ from datetime import date
 
 from sqlalchemy import Connection
 
+from domain.calendar import ONE_DAY, wall_clock
 from domain.errors import InputError
 from domain.units import MINUTE, Instant, to_instant
 from jobs.due import latest_night
 from repository import runs
+from repository.cautions import cautions
 from repository.inputs import Timetable
 from repository.plans import current_revisions, staleness
 
 HEALTHY = ("ok", "attention", "running", "not_due")
 STATES = (*HEALTHY, "missing", "failed", "stale", "overdue")
+_MOST_TOLD = 3
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,12 @@ def status_of(connection: Connection, timetable: Timetable, now: Instant, overdu
         night = latest_night(connection, timetable, now)
     except InputError as error:
         return Status(terminal, "failed", detail=str(error))
+    today = timetable.date_at(now)
+    # The night's run plans tomorrow, but today is still being worked.
+    is_ahead = night is None or night.plan_date > today
+    ends = wall_clock(today + ONE_DAY, timetable.day_starts_at, timetable.timezone)
+    if is_ahead and (grave := [c.text for c in cautions(connection, terminal, today) if c.overflows_at < ends]):
+        return Status(terminal, "stale", today, " ".join(grave))
     if night is None:
         return Status(terminal, "not_due", detail="Its first night is still to come.")
     on = night.plan_date
@@ -58,7 +67,8 @@ def status_of(connection: Connection, timetable: Timetable, now: Instant, overdu
     elif current is None:
         state, detail = "missing", "This date has no plan."
     elif staleness(connection, terminal, on, on)[on]:
-        state, detail = "stale", "Its inputs have changed since it was planned."
+        told = " ".join(caution.text for caution in cautions(connection, terminal, on)[:_MOST_TOLD])
+        state, detail = "stale", told or "Its inputs have changed since it was planned."
     elif not (fresh or in_grace or to_instant(current.published_at) >= night.due_at):
         state, detail = "overdue", "No run has confirmed this plan since it fell due; is `ullage serve` up?"
     elif current.plan.status == "attention":

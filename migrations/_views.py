@@ -56,9 +56,9 @@ def replace_day_inputs(*further: str) -> None:
     """)
 
 
-def replace_plan_day(further: Mapping[str, str] | None = None) -> None:
-    """`further` are columns of `revision`, with their comments."""
-    stale = """
+def replace_plan_day(further: Mapping[str, str] | None = None, stale: tuple[str, str] | None = None) -> None:
+    """`further` are columns of `revision`, with their comments. `stale` is another expression and comment for that."""
+    by_digest = """
         inputs_digest <> ullage.day_inputs(terminal, coalesce(replanned_from, starts_at), ends_at, carried_in)
         OR EXISTS (
             SELECT FROM ullage.revision before
@@ -89,6 +89,7 @@ def replace_plan_day(further: Mapping[str, str] | None = None) -> None:
     create_view(
         "plan_day",
         "The current plan of each terminal and date.",
-        {column: (stale if column == "stale" else column, comment) for column, comment in comments.items()},
+        {column: (column, comment) for column, comment in comments.items()}
+        | {"stale": stale or (by_digest, comments["stale"])},
         "ullage.revision day WHERE is_current",
     )

@@ -14,8 +14,9 @@ T = TypeVar("T")
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
-def to_document(value: object) -> Any:
-    return _adapter(type(value)).dump_python(value, mode="json")
+def to_document(value: object, briefly: bool = False) -> Any:
+    """`briefly` leaves out the fields that have their default."""
+    return _adapter(type(value)).dump_python(value, mode="json", exclude_defaults=briefly)
 
 
 def from_document(kind: type[T], document: Any) -> T:

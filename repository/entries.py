@@ -77,7 +77,7 @@ def take_back(connection: Connection, terminal: str, number: int | None) -> Entr
     if entry.taken_back_at:
         raise InputError(f"Entry {entry.entry_id} has already been taken back.")
     for change in reversed(found.changes):
-        table = tables.INPUTS[change["table"]]
+        table = tables.metadata.tables[f"{tables.SCHEMA}.{change['table']}"]
         # The terminal may have been renamed since.
         before, after = (change[side] and change[side] | {"terminal": terminal} for side in ("before", "after"))
         if not _restore(connection, table, before, after):

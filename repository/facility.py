@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, update
+from sqlalchemy import ColumnElement, Connection, Table, Text, delete, exists, func, literal, select, update
 
 from domain.errors import InputError
 from repository import tables
@@ -28,6 +28,8 @@ def remove(connection: Connection, terminal: str, kind: str, name: str) -> dict[
     for table in _referring(kind):
         if table is not tables.arrival_state or kind == "terminal":
             counts[table.name] = connection.execute(delete(table).where(*_rows(table, terminal, kind, name))).rowcount
+    if kind in tables.tank_oil.c:
+        connection.execute(select(func.ullage.forget_oil(literal(terminal, Text))))
     for table in (tables.berth_link, tables.valve_tag, tables.outage) if kind == "tank" else ():
         has_a_tank = exists().where(tables.tank.c.terminal == terminal, tables.tank.c.tank_group == table.c.tank_group)
         orphans = table.c.terminal == terminal, table.c.tank_group.is_not(None), ~has_a_tank

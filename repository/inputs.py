@@ -26,12 +26,25 @@ from sqlalchemy import (
 
 from domain.calendar import ONE_DAY, plan_date_at, zone_of
 from domain.errors import InputError
-from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Report, Tank, Terminal, ValveTag
+from domain.model import (
+    Arrival,
+    Berth,
+    Delivery,
+    Outage,
+    Phase,
+    Pin,
+    Reading,
+    Relabel,
+    Report,
+    Tank,
+    Terminal,
+    ValveTag,
+)
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
 from repository import tables
 from repository._habits import usual_business
-from repository.plans import current_revisions, flow_of, staleness
+from repository.plans import current_revisions, flow_of, misfits, staleness
 
 _DAY = 24 * HOUR
 _ANCHOR_AGE = 7 * ONE_DAY
@@ -146,9 +159,8 @@ def read_snapshot(
     newest = _newest_readings(connection, name, start, count=1)
     known_since, anchor = min((reading.at for reading in newest), default=start), None
     week_ago = first - _ANCHOR_AGE
-    if known_since < snapshot.start_of(week_ago) and staleness(connection, name, week_ago, week_ago) == {
-        week_ago: False
-    }:
+    silent = {reading.tank for reading in newest if reading.at < snapshot.start_of(week_ago)}
+    if silent and _has_taken_in(connection, name, week_ago, silent):
         known_since, anchor = snapshot.start_of(week_ago), week_ago
     since = known_since - _DAY
     if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
@@ -189,8 +201,24 @@ def read_snapshot(
         pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
         published=published,
         anchor=anchor,
+        relabels=relabels_of(connection, name),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
     )
+
+
+def _has_taken_in(connection: Connection, terminal: str, on: date, tanks: set[str]) -> bool:
+    """Whether that date's opening state allows for the newest readings of those tanks."""
+    day = tables.revision.c
+    query = select(day.course.is_not(None)).where(day.is_current, day.terminal == terminal, day.plan_date == on)
+    if not connection.scalar(query):
+        return staleness(connection, terminal, on, on) == {on: False}
+    found = misfits(connection, terminal, on, at_its_start=True)
+    return not any(misfit.kind == "reading" and misfit.subject in tanks for misfit in found)
+
+
+def relabels_of(connection: Connection, terminal: str) -> tuple[Relabel, ...]:
+    rows = connection.execute(text("SELECT * FROM ullage.relabelled(:terminal)"), {"terminal": terminal})
+    return tuple(Relabel(*row) for row in sorted(rows))
 
 
 def read_calls(connection: Connection, terminal: str, since: Instant, also: str) -> list[Arrival]:

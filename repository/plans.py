@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Table, and_, column, func, select, table
+from sqlalchemy import Boolean, ColumnElement, Connection, Row, Table, and_, column, func, select, table, text
 
+from domain.calendar import ONE_DAY
+from domain.misfits import Misfit
 from domain.model import State
-from domain.plan import Alert, DayPlan, Dispatch, Reason, Receipt, ValveStep
-from domain.units import MINUTE, to_instant, to_litres
+from domain.plan import Alert, Basis, DayPlan, Dispatch, Reason, Receipt, ValveStep
+from domain.switches import LastTanks
+from domain.units import MINUTE, Instant, to_datetime, to_instant, to_litres
 from repository import tables
 from repository.documents import from_document
 
@@ -25,6 +28,12 @@ _VIEW_ORDER = {
 }
 _revision = tables.revision.c
 _plan_day = table("plan_day", *map(column, ("terminal", "plan_date", "stale")), schema=tables.SCHEMA)
+_LINES_REMEMBERED = 31 * ONE_DAY
+_MISFITS = text("""
+    SELECT found.* FROM ullage.revision, ullage.misfits(terminal, plan_date, CASE WHEN :at_its_start
+        THEN coalesce(replanned_from, starts_at) + interval '1 microsecond' ELSE ends_at END) found
+    WHERE is_current AND terminal = :terminal AND plan_date = :on AND course IS NOT NULL
+""")
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,35 @@ def staleness(connection: Connection, terminal: str, first: date, last: date) ->
     return {row.plan_date: row.stale for row in connection.execute(query)}
 
 
+def is_stale_by(connection: Connection, terminal: str, first: date, last: date, now: Instant) -> bool:
+    """Whether any of those dates is, if news that is dated later than now is left out. No replan could take it in."""
+    own = _revision.is_current, _revision.terminal == terminal, _revision.plan_date.between(first, last)
+    is_stale = func.ullage.is_stale(_revision.run_id, _revision.plan_date, to_datetime(now + 1), type_=Boolean)
+    return any(connection.scalars(select(is_stale).where(*own)))
+
+
+def misfits(connection: Connection, terminal: str, on: date, at_its_start: bool = False) -> list[Misfit]:
+    """The news, up to the date's end or its start, that disagrees with its plan. None is known for one of 0.2.0."""
+    query = _MISFITS.bindparams(terminal=terminal, on=on, at_its_start=at_its_start)
+    return [
+        Misfit(kind, name, to_instant(at), *(None if kl is None else to_litres(kl) for kl in (given, expected)))
+        for kind, name, at, given, expected in connection.execute(query)
+    ]
+
+
+def last_tanks(connection: Connection, terminal: str, before: date) -> LastTanks:
+    """By the plans of the month before."""
+
+    def last(part: Table, line: str) -> dict[str, str]:
+        joined = and_(part.c.run_id == _revision.run_id, part.c.plan_date == _revision.plan_date)
+        dates = _revision.plan_date.between(before - _LINES_REMEMBERED, before - ONE_DAY)
+        query = select(part.c[line], part.c.tank).join(tables.revision, joined).order_by(part.c.starts_at)
+        rows = connection.execute(query.where(_revision.is_current, _revision.terminal == terminal, dates))
+        return {row[0]: row.tank for row in rows}
+
+    return LastTanks(last(tables.receipt, "tank_group"), last(tables.dispatch, "pipeline"))
+
+
 def published_dates(connection: Connection, terminal: str, first: date, last: date) -> list[date]:
     own = _revision.is_current, _revision.terminal == terminal, _revision.plan_date.between(first, last)
     return list(connection.scalars(select(_revision.plan_date).where(*own).order_by(_revision.plan_date)))
@@ -80,7 +118,8 @@ def view_rows(
 
 
 def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
-    query = select(tables.revision).where(which).order_by(_revision.plan_date, _revision.revision)
+    columns = (each for each in _revision if each is not _revision.course)
+    query = select(*columns).where(which).order_by(_revision.plan_date, _revision.revision)
     days = connection.execute(query).all()
     if not days:
         return []
@@ -128,6 +167,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             replanned_from=day.replanned_from and to_instant(day.replanned_from),
             resumed=day.resumed and from_document(State, day.resumed),
             wait_bound=round(day.wait_lower_bound * MINUTE),
+            basis=from_document(Basis, day.basis or {}),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions

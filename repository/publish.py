@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Table, Text, exists, func, insert, literal, select
+from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, select
 
 from domain.calendar import ONE_DAY
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
@@ -13,6 +13,7 @@ from domain.units import to_datetime, to_kl, to_minutes
 from repository import tables
 from repository.database import database_time
 from repository.documents import digest, to_document
+from repository.plans import staleness
 
 CHANNEL = "ullage_published"
 _revision = tables.revision.c
@@ -42,7 +43,10 @@ def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[
         row = _day_row(connection, terminal, plan, follows)
         days.append(row | common | {"revision": number, "solve_seconds": seconds / len(plans)})
         follows = row["closing_digest"]
-    if all(d["plan_date"] in current and current[d["plan_date"]].content_digest == d["content_digest"] for d in days):
+    is_same = all(
+        d["plan_date"] in current and current[d["plan_date"]].content_digest == d["content_digest"] for d in days
+    )
+    if is_same and not any(staleness(connection, terminal, first, last).values()):
         return False
     # A trigger supersedes the revisions that these replace.
     connection.execute(insert(tables.revision), days)
@@ -64,11 +68,11 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
     start, end = to_datetime(plan.start), to_datetime(plan.end)
     resumes = None if plan.replanned_from is None else to_datetime(plan.replanned_from)
     carried = [ship.arrival.name for ship in (plan.resumed or plan.opening).ships]
+    # With no course to hold them against, any new reading or report makes the plan stale.
+    digest_of, course = func.ullage.day_orders if plan.course else func.ullage.day_inputs, plan.course
     inputs = connection.scalar(
-        select(func.ullage.day_inputs(literal(terminal, Text), resumes or start, end, literal(carried, ARRAY(Text))))
+        select(digest_of(literal(terminal, Text), resumes or start, end, literal(carried, ARRAY(Text))))
     )
-    if resumes and _has_reports_since(connection, terminal, resumes, end):
-        inputs = f"{inputs} less the reports after {resumes.isoformat()}"
     return {
         "plan_date": plan.date,
         "status": plan.status,
@@ -85,19 +89,15 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         "closing": to_document(plan.closing),
         "replanned_from": resumes,
         "resumed": plan.resumed and to_document(plan.resumed),
+        "basis": to_document(plan.basis, briefly=True) or None,
+        "course": course and to_document(course, briefly=True),
+        "heard_from": to_datetime(course.heard_from) if course and course.heard_from is not None else None,
         "carried_in": carried,
         "inputs_digest": inputs,
         "follows_digest": follows,
         "closing_digest": digest(plan.closing),
-        "content_digest": digest(plan, inputs, follows),
+        "content_digest": digest(replace(plan, course=None), inputs, follows),
     }
-
-
-def _has_reports_since(connection: Connection, terminal: str, start: datetime, end: datetime) -> bool:
-    """A replan has not seen what was reported after its instant, so it is stale as soon as it is published."""
-    state = tables.arrival_state.c
-    later = state.terminal == terminal, state.as_of > start, state.as_of < end, state.as_of <= func.clock_timestamp()
-    return bool(connection.scalar(select(exists().where(*later))))
 
 
 def _span(row: Receipt | Dispatch | Reason) -> dict[str, Any]:

@@ -147,6 +147,14 @@ entry = Table(
     _default(Text, "entered_by", "session_user"),
     *_optional(MOMENT, "taken_back_at"),
 )
+tank_oil = Table(
+    "tank_oil",
+    metadata,
+    *_keys("terminal", "tank"),
+    *_optional(Text, "holds", "listed_as"),
+    *_optional(MOMENT, "gauged_at"),
+    _default(Boolean, "confirmed", "false"),
+)
 stale_watch = Table("stale_watch", metadata, *_keys("terminal"), *_required(MOMENT, "stale_since"))
 
 run = Table(
@@ -191,7 +199,8 @@ revision = Table(
     *_required(Text, "inputs_digest", "follows_digest", "closing_digest", "content_digest"),
     *_optional(MOMENT, "replanned_from"),
     _default(Numeric, "wait_lower_bound", "0"),
-    *_optional(JSONB(none_as_null=True), "resumed"),
+    *_optional(JSONB(none_as_null=True), "resumed", "basis", "course"),
+    *_optional(MOMENT, "heard_from"),
 )
 receipt = _part("receipt", *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"), *_flow())
 dispatch = _part("dispatch", *_required(Text, "delivery", "pipeline", "tank"), *_flow())

@@ -75,11 +75,13 @@ def ullage(db, monkeypatch, capsys):
     monkeypatch.setenv("ULLAGE_SEARCH_EFFORT", str(EFFORT))
     monkeypatch.setattr(signal, "signal", lambda *_: None)
 
-    def invoke(*arguments):
+    def invoke(*arguments, expect_bug=False):
         monkeypatch.setattr(sys, "argv", ["ullage", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return Ran(stop.value.code, *capsys.readouterr())
+        ran = Ran(stop.value.code, *capsys.readouterr())
+        assert expect_bug or "planner_bug" not in ran.err
+        return ran
 
     return invoke
 
@@ -123,3 +125,4 @@ def spawn(tmp_path):
     for process in started:
         process.kill()
         process.wait()
+    assert not any("planner_bug" in process.log() for process in started)

@@ -1,10 +1,15 @@
 """Judges a finished plan by the rules alone. It shares the model with the planners, and no logic."""
 
+from dataclasses import replace
+
 from domain.checker import _optional, pipelines, ships, tanks, valves
+from domain.checker._past import history_faults
 from domain.checker.history import History
 from domain.errors import PlanRejectedError
 from domain.model import Day, State
-from domain.plan import DayPlan
+from domain.plan import Alert, DayPlan
+
+__all__ = ["bound_faults", "check_plan", "find_faults", "history_faults", "is_legal"]
 
 
 def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
@@ -19,6 +24,25 @@ def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
         *tanks.faults(day, plan, history),
         *pipelines.faults(day, plan, history),
         *valves.faults(day, plan),
+        *bound_faults(plan),
+    ]
+
+
+def is_legal(day: Day, opening: State, plan: DayPlan) -> bool:
+    """For a plan that has no alerts yet. It is taken to get all that it may need."""
+    names = [each.name for flows in (day.arrivals, day.deliveries) for each in flows]
+    names += [ship.arrival.name for ship in opening.ships]
+    codes = ("arrival_rejected", "delivery_short", "ship_waits")
+    alerts = tuple(Alert(code, "info", name, "") for code in codes for name in names)
+    return not find_faults(day, opening, replace(plan, alerts=alerts))
+
+
+def bound_faults(plan: DayPlan) -> list[str]:
+    """The plan itself disproves a bound that is above its own cost."""
+    bounds = {"lower bound": (plan.lower_bound, plan.changes, "changes")}
+    bounds |= {"bound on waiting": (plan.wait_bound, plan.wait, "waiting")}
+    return [
+        f"its {name} is above its own {noun}" for name, (bound, own, noun) in bounds.items() if not 0 <= bound <= own
     ]
 
 

@@ -46,8 +46,6 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
             yield f"{name} waits, and no alert says so"
     yield from (f"{name} is carried over but was never due" for name in carried)
     yield from (f"{berth} holds two ships at once" for berth, spans in stays.items() if any_overlap(spans))
-    if not 0 <= plan.wait_bound <= plan.wait:
-        yield "its bound on waiting is above its own waiting"
     if abs(waited - plan.wait) > 2 * len(stays) + sum(litre_time(ship.arrival) for ship in plan.closing.ships):
         yield "the waiting time that it reports is not the waiting time that it has"
 

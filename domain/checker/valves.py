@@ -14,8 +14,6 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
     changes, mid_unloading = _count_changes(day, plan)
     if (changes, mid_unloading) != (plan.changes, plan.mid_unloading):
         yield f"it reports {plan.changes} changes but has {changes}, {mid_unloading} of them in mid-unloading"
-    if not 0 <= plan.lower_bound <= changes:
-        yield "its lower bound is above its own changes"
 
 
 def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:

@@ -34,7 +34,7 @@ def cost_of(plans: Sequence[DayPlan]) -> Cost:
     )
 
 
-def _to_the_second(plans: Sequence[DayPlan]) -> Cost:
+def to_the_second(plans: Sequence[DayPlan]) -> Cost:
     """Rounding to the litre must not outweigh a change."""
     cost = cost_of(plans)
     return cost._replace(wait=cost.wait and max(1, (cost.wait + SECOND // 2) // SECOND))
@@ -44,11 +44,20 @@ class Incumbent:
     """It begins as the paper's plan of all the `days`, of which the first `horizon` are to be published."""
 
     def __init__(self, days: Sequence[Day], horizon: int, published: _Route, paper: Sequence[DayPlan]) -> None:
-        self._days, self._horizon, self._published, self._paper = days, horizon, published, paper
+        self._days, self._horizon, self._published, self.paper = days, horizon, published, paper
         self._opening: State = paper[0].opening
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
         self._singled_out = {berth for berth in named if berth}
         self.plans = self.extend([], [plan.receipts for plan in paper])
+        self._ceiling: Cost | None = None
+
+    def start_from(self, route: _Route, is_binding: bool) -> None:
+        """The published plan. If it `is_binding`, no rival may make the published days worse to gain later."""
+        plans = self.extend([], route, relabel=False)
+        if is_binding:
+            self._ceiling = to_the_second(plans[: self._horizon])
+            self.plans = self.plans if to_the_second(self.plans[: self._horizon]) <= self._ceiling else plans
+        self.offer(plans, has_slack=True)
 
     @property
     def cost(self) -> Cost:
@@ -73,9 +82,10 @@ class Incumbent:
         A plan that was chosen for its tanks' slack wins the ties that come after closeness. In a run that adds a day,
         only the first day's closeness comes before it.
         """
-        within, paper = plans[: self._horizon], self._paper
+        within, paper = plans[: self._horizon], self.paper
         keeps_up = cost_of(within) <= cost_of(paper[: self._horizon]) or cost_of(plans)[:2] < cost_of(paper)[:2]
         rank, own = self._rank(plans), self._rank(self.plans)
+        keeps_up = keeps_up if self._ceiling is None else rank[1] <= self._ceiling
         is_rerun = bool(self._published[self._horizon - 1])
         is_as_close = rank[2] <= own[2] if is_rerun else self.distance(0, plans[0]) <= self.distance(0, self.plans[0])
         if keeps_up and (rank < own or (has_slack and rank[:2] == own[:2] and is_as_close)):
@@ -86,7 +96,7 @@ class Incumbent:
         tight = sum(tightness(plan.receipts) for plan in plans)
         setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
         left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
-        return _to_the_second(plans), _to_the_second(plans[: self._horizon]), moved, tight, setups, left_over
+        return to_the_second(plans), to_the_second(plans[: self._horizon]), moved, tight, setups, left_over
 
     def distance(self, number: int, plan: DayPlan) -> int:
         """From the published plan of the day of that number."""

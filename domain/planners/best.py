@@ -11,7 +11,7 @@ from domain.plan import Alert, DayPlan, Receipt
 from domain.planners._core import MANY_SHIPS_A_DAY, can_compile
 from domain.planners._incumbent import Cost, Incumbent, cost_of
 from domain.planners._slack import draws_fresh_oil
-from domain.planners._trade_off import trade_off
+from domain.planners._trade_off import shortfall_avoided, trade_off
 from domain.planners.alone import Alone, plan_alone
 from domain.planners.beam import Limits
 from domain.planners.board import Board
@@ -27,7 +27,6 @@ __all__ = ["BestPlanner", "Cost", "cost_of"]
 
 _STAGES = {
     "prove_first_day": 60,
-    "keep_published": 0,
     "dive": 12,
     "sketch": 4,
     "shed_waits": 220,
@@ -77,10 +76,17 @@ class BestPlanner:
         self._fewest = 0
         """The first day's proven changes: a whole plan with no wait and no more than these cannot be beaten."""
 
-    def improve(self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int) -> list[DayPlan]:
-        """The horizon's plans, given the paper's for all the days."""
+    def improve(
+        self, paper: Sequence[DayPlan], first_must_wait: bool, standing: int, kept: Sequence[Sequence[Receipt]] = ()
+    ) -> list[DayPlan]:
+        """The horizon's plans, given the paper's for all the days.
+
+        `kept` is the published plan, carried on to the last day. Its first `standing` days are as they were published.
+        """
         self._best = Incumbent(self._days, self._horizon, self._published, paper)
         self._first_must_wait, self._standing = first_must_wait, standing
+        if kept := kept or (self._published if standing == len(self._days) else ()):
+            self._best.start_from(kept, is_binding=self._days[0].is_under_way and standing >= self._horizon)
         for name, percent in _STAGES.items():
             stage: Callable[[int], None] = getattr(self, f"_{name}")
             with suppress(OutOfBudgetError):
@@ -98,11 +104,6 @@ class BestPlanner:
             self._fewest = solved.lower_bound
             if solved.receipts is not None and len(self._days) == 1:
                 self._best.offer(self._best.extend([], [solved.receipts]))
-
-    def _keep_published(self, _: int) -> None:
-        """The days that can be worked just as they are published, if that is all of them."""
-        if self._standing == len(self._days):
-            self._best.offer(self._best.extend([], self._published, relabel=False), has_slack=True)
 
     def _dive(self, percent: int) -> None:
         """For a first plan with no avoidable cost at all. Where there is one, this finds it without the core."""
@@ -245,7 +246,8 @@ class BestPlanner:
             least_wait = max(by_room, self._least_wait.get(key, 0))
         return replace(
             plan,
-            lower_bound=min(changes, plan.changes),
-            wait_bound=plan.wait if least_wait and least_wait > plan.wait - SECOND else least_wait,
-            alerts=self._alerts.get(number, ()),
+            lower_bound=changes,
+            # Waiting is proven to the second. A bound that is further above the plan is for the checker to find.
+            wait_bound=plan.wait if least_wait and abs(least_wait - plan.wait) < SECOND else least_wait,
+            alerts=shortfall_avoided(number, self._best.plans, self._best.paper) or self._alerts.get(number, ()),
         )

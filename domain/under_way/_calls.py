@@ -1,30 +1,47 @@
-"""One ship's call as it is followed through time: how far it has come, and how fast it goes on."""
+"""One ship's call as a history moves through time: how far it has come, and what its plan has it do next."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Literal, NamedTuple
 
-from domain.flow import moved_after, pumped_by, time_to_move
-from domain.model import Arrival, Report, ShipState
-from domain.plan import DayPlan, Receipt
-from domain.under_way._reports import has_begun
-from domain.units import HOUR, NEVER, Duration, Instant, Litres
+from domain.model import Arrival, Report
+from domain.plan import Choice, Leg, Receipt
+from domain.units import NEVER, Duration, Instant, Litres
 
-_STILL_NOT_BEGUN = HOUR
-"""How long an overdue ship that was reported as not begun is taken to stay so."""
-PACE_ERROR_PERCENT = 25
-"""How far a ship's pumps may be from its advised rate."""
-_SHOWS_A_PACE = HOUR // 2
-_FASTEST = 2
-"""No gauge can show that a ship pumped more than this many times its rate."""
+_ON_ITS_ROW = 2
+"""Litres by which a ship may differ from its planned receipt, and still be taken to keep it."""
+
+
+class Stage(Enum):
+    AWAY = auto()
+    """It has no berth."""
+    ALONGSIDE = auto()
+    """It has a berth, and no tank that it must finish."""
+    PAUSED = auto()
+    """It keeps a tank, and with it the group, but is not flowing."""
+    PUMPING = auto()
+    GONE = auto()
 
 
 class Pace(NamedTuple):
-    """A steady flow that had landed `base` at `start`, and lands `volume` more in `duration`."""
+    """A steady flow that has landed `base` at `start`, and lands `volume` more in `duration`."""
 
     start: Instant
     base: Litres
     volume: Litres
     duration: Duration
+
+    @classmethod
+    def of(cls, row: Receipt, base: Litres) -> "Pace":
+        return cls(row.start, base, row.volume, max(1, row.end - row.start))
+
+    @property
+    def end(self) -> Instant:
+        return self.start + self.duration
+
+    @property
+    def total(self) -> Litres:
+        return self.base + self.volume
 
     def landed_by(self, instant: Instant) -> Litres:
         return self.base + (instant - self.start) * self.volume // self.duration
@@ -33,157 +50,120 @@ class Pace(NamedTuple):
         return self.start - (self.base - landed) * self.duration // self.volume
 
 
-class Choice(NamedTuple):
-    """A plan's receipt, as a choice of where the ship goes next."""
+class Guess(NamedTuple):
+    """Neither a plan nor a report says which of these tanks a ship's oil has gone into, since it had landed `since`."""
 
-    row: Receipt
-    plan: DayPlan
-    not_before: Instant
-    """Its start, if the plan holds the ship back until then."""
-    landed: Litres
-    """What the plan has the ship land by its end."""
+    tanks: frozenset[str]
+    since: Litres
 
 
 @dataclass
 class Call:
+    """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
+
     arrival: Arrival
-    ahead: list[Report]
-    """The reports that are still to come. Until the last of them, the ship's course is a fact."""
-    heard: list[Report] = field(default_factory=list)
+    mark: Report
+    """The last that is known of it: a report, what gauges show, or how it stood when the history began."""
+    may_begin: Instant
     landed: Litres = 0
     berth: str | None = None
     group: str | None = None
     tank: str | None = None
+    """The tank that it must finish."""
+    last_tank: str | None = None
     last_flow: Instant = 0
-    route: list[Choice] = field(default_factory=list)
     pace: Pace | None = None
-    is_planned: bool = False
-    is_planned_out: bool = False
-    """The plan that it follows lands all its cargo."""
-    is_held_back: bool = False
-    """That plan has it wait after its last receipt."""
-    is_closed: bool = False
-    """It is over, whatever it has landed."""
-    fed: list[str] = field(default_factory=list)
-    """The tanks that it has fed since its last report."""
-    topped: set[str] = field(default_factory=set)
+    is_over: bool = False
+    rows: tuple[Receipt, ...] = ()
+    row_pace: Pace | None = None
+    """That of its last row, which goes on for as long as its pace does."""
+    stops: tuple[Instant, ...] = ()
+    """When it was stopped in mid-tank."""
+    route: tuple[Choice, ...] = ()
+    after_route: Literal["unplanned", "waits", "goes on"] = "unplanned"
+    """What its plan has it do when its route is used up."""
+    shown_rate: tuple[Litres, Duration] | None = None
+    left_route_at: str | None = None
+    """The tank, in a group that its plan did not choose, that it was last known to feed."""
+    guess: Guess | None = None
 
     @property
-    def seen(self) -> Report | None:
-        """Its newest report so far."""
-        return self.heard[-1] if self.heard else None
+    def name(self) -> str:
+        return self.arrival.name
 
     @property
-    def is_reported(self) -> bool:
-        return bool(self.seen or self.ahead)
+    def stage(self) -> Stage:
+        if self.is_over:
+            return Stage.GONE
+        if self.pace or self.tank:
+            return Stage.PUMPING if self.pace else Stage.PAUSED
+        return Stage.ALONGSIDE if self.berth else Stage.AWAY
 
     @property
-    def goal(self) -> Litres:
-        """What it lands before anything more is known of it."""
-        return self.ahead[0].landed if self.ahead else self.landed if self.is_closed else self.arrival.volume
+    def planned_berth(self) -> str | None:
+        return self.route[0].row.berth if self.route else None
 
     @property
-    def has_left(self) -> bool:
-        return self.landed >= self.goal and (not self.ahead or self.ahead[0].finished)
+    def rows_since_mark(self) -> list[Receipt]:
+        return [row for row in self.rows if row.start >= self.mark.at]
 
     @property
-    def may_begin(self) -> Instant:
-        if self.seen is None:
-            return self.arrival.start
-        return self.seen.at if self.seen.landed or self.seen.tank else max(self.arrival.start, self.seen.at)
+    def goes_on_at(self) -> Instant:
+        """The earliest that its window, its reports and its plan let it flow."""
+        if not self.route:
+            is_free = self.after_route == "goes on" or (self.after_route == "unplanned" and (self.tank or self.rows))
+            return self.may_begin if is_free else NEVER
+        head = self.route[0]
+        return max(self.may_begin, head.not_before) if self.tank in (None, head.row.tank) else self.may_begin
 
-    def resume(self, ship: ShipState | None) -> None:
-        """Takes its progress from a state that a plan opens or closes with."""
-        ship = ship or ShipState(self.arrival, self.arrival.volume)
-        self.landed, self.berth, self.group = ship.landed, ship.berth, ship.group
-        self.tank, self.last_flow, self.pace = ship.holds, ship.last_flow, None
+    def follow(self, leg: Leg, choices: list[Choice], now: Instant) -> None:
+        """Takes up its `choices` in that leg. A ship that is behind first fills the tanks that it still owes."""
+        self.pace = self.row_pace = self.shown_rate = None
+        if choices or self.name in leg.held_back:
+            opens_with = choices[0].landed - choices[0].row.volume if choices else 0
+            owed = (c for c in self.route if c.ends == "full" and self.landed < c.landed <= opens_with)
+            self.route = (*owed, *(c for c in choices if c.row.end > now or c.landed > self.landed + _ON_ITS_ROW))
+            self.after_route, self.left_route_at = "waits" if self.name in leg.held_back else "goes on", None
 
-    def follow(self, plan: DayPlan) -> None:
-        """Its way through that plan replaces whatever an earlier one left undone."""
-        name = self.arrival.name
-        rows = [row for row in plan.receipts if row.arrival == name]
-        aboard = sum(s.arrival.volume - s.landed for s in plan.closing.ships if s.arrival.name == name)
-        if rows or aboard:
-            self.is_held_back = bool(aboard) and not (rows and rows[-1].end == plan.end)
-            landed = self.arrival.volume - aboard - sum(row.volume for row in rows)
-            self.route, self.is_planned, self.is_planned_out, paused_at = [], True, not aboard, 0
-            for row in rows:
-                landed += row.volume
-                self.route.append(Choice(row, plan, row.start * (row.start != paused_at), landed))
-                paused_at = row.end
+    def pass_stops(self, now: Instant) -> None:
+        """A stop goes by the clock, as an outage does. If the plan then moves the ship on, it lets go of its tank."""
+        while self.route and self.route[0].ends == "stop" and self.route[0].row.end <= now:
+            stopped, self.route = self.route[0], self.route[1:]
+            if self.route and self.tank == stopped.row.tank != self.route[0].row.tank:
+                self.tank = None
 
-    def leave(self, tank: str, now: Instant) -> None:
-        """It has filled that tank, or is reported to have moved on from it."""
-        self.topped.add(tank)
-        tanks = [choice.row.tank for choice in self.route]
-        if tank in tanks:
-            del self.route[: tanks.index(tank) + 1]
-        while tank not in tanks and self.route[1:] and self.route[0].landed <= self.landed:
-            del self.route[0]
-        self.let_go(tank, now)
+    def go_on_now(self) -> None:
+        """It is known to be flowing, so its plan no longer holds it back."""
+        if self.route and self.route[0].row.tank == self.tank:
+            self.route = (replace(self.route[0], not_before=0), *self.route[1:])
+        elif not self.route:
+            self.after_route = "goes on"
 
-    def let_go(self, tank: str, now: Instant) -> None:
-        """The plan may bring it back to the tank after a pause."""
-        self.tank = None
-        while self.route and self.route[0].row.tank == tank and self.route[0].not_before < now:
-            del self.route[0]
+    def leave(self, tank: str) -> None:
+        """It is done with that tank, and so with its plan's choices of it, up to the one that was to fill it."""
+        own = [choice for choice in self.route if choice.row.tank == tank]
+        done = own[: next((n for n, choice in enumerate(own, 1) if choice.ends != "stop"), len(own))]
+        self.route, self.tank = tuple(choice for choice in self.route if choice not in done), None
 
-    def next_start(self, until: Instant) -> Instant:
-        """The earliest that it goes on, in a reckoning that ends at `until`."""
-        if self.landed >= self.goal:
-            return NEVER
-        if self.ahead:
-            return self._start_towards(self.ahead[0])
-        if self.tank or not self.route:
-            return self.may_begin if self.tank or (self.berth and not self.is_held_back) else NEVER
-        planned, seen = self.route[0].not_before, self.seen
-        if seen and not has_begun(seen) and planned < seen.at and until - seen.at <= _STILL_NOT_BEGUN:
-            return NEVER
-        return max(self.may_begin, planned)
+    def own_pace(self, now: Instant) -> Pace:
+        """That of its planned receipt while it keeps to it, which lands the plan's very litres."""
+        if self.route and (head := self.route[0]).row.tank == self.tank and head.row.start <= now < head.row.end:
+            planned = Pace.of(head.row, head.landed - head.row.volume)
+            rate_is_kept = abs(planned.volume - self._own_rate(head.row.start, 0).landed_by(head.row.end))
+            if abs(planned.landed_by(now) - self.landed) <= _ON_ITS_ROW and rate_is_kept <= _ON_ITS_ROW + 1:
+                return planned
+        own = self._own_rate(now, self.landed)
+        return self.pace if self.pace and self.pace[2:] == own[2:] else own
 
-    def _start_towards(self, report: Report) -> Instant:
-        if self.tank or self.landed:
-            return 0
-        latest = report.at - time_to_move(self.arrival, report.landed)
-        # That a call is over says little of when it began.
-        if report.finished and self.route:
-            return min(latest, max(self.may_begin, self.route[0].not_before))
-        return latest
+    def _own_rate(self, start: Instant, base: Litres) -> Pace:
+        return Pace(start, base, *self.shown_rate or (self.arrival.volume, self.arrival.end - self.arrival.start))
 
-    def set_pace(self, now: Instant) -> Pace:
-        """The one that meets its next report, or that its last reports show, or else its own rate."""
-        arrival, report = self.arrival, self.ahead[0] if self.ahead else None
-        if report is None and (shown := self._pace_shown()):
-            self.pace = Pace(now, self.landed, *shown)
-        elif report is None:
-            pumped = pumped_by(arrival, self.landed, now)
-            self.pace = Pace(now - pumped, 0, arrival.volume, arrival.end - arrival.start)
-        else:
-            volume, duration = report.landed - self.landed, report.at - now
-            if report.finished:
-                duration = min(duration, time_to_move(arrival, volume))
-            self.pace = Pace(now, self.landed, volume, duration)
-        return self.pace
-
-    def _pace_shown(self) -> tuple[Litres, Duration] | None:
-        """One that is far from its rate tells of a stoppage or a slip, not of its pumps."""
-        for earlier in reversed(self.heard):
-            volume, duration = self.heard[-1].landed - earlier.landed, self.heard[-1].at - earlier.at
-            if duration >= _SHOWS_A_PACE and has_begun(earlier):
-                due = moved_after(self.arrival, duration)
-                return (volume, duration) if 1 < abs(volume - due) < due * PACE_ERROR_PERCENT // 100 else None
-        return None
-
-    def gauged(self, difference: Litres, now: Instant) -> None:
-        """Its tanks hold that much more than was reckoned, so it has landed that much more, as far as it can have."""
-
-        def reach(duration: Duration) -> Litres:
-            return _FASTEST * moved_after(self.arrival, duration)
-
-        least, most = 0, self.ahead[0].landed if self.ahead else self.arrival.volume
-        if self.ahead:
-            least = max(least, self.ahead[0].landed - reach(self.ahead[0].at - now))
-        if self.seen:
-            least, most = max(least, self.seen.landed), min(most, self.seen.landed + reach(now - self.seen.at))
-        self.landed = min(max(self.landed + difference, min(least, self.landed)), max(most, self.landed))
-        self.pace = None
+    def pour(self, volume: Litres, start: Instant, end: Instant) -> None:
+        assert self.tank and self.group, "only a ship that has a tank pours"
+        self.landed, self.last_tank = self.landed + volume, self.tank
+        last = self.rows[-1] if self.rows and self.row_pace == self.pace else None
+        if last and (last.tank, last.end) == (self.tank, start):
+            self.rows = (*self.rows[:-1], replace(last, end=end, volume=last.volume + volume))
+        elif volume:
+            row = Receipt(self.name, self.arrival.vessel, self.berth or "", self.group, self.tank, start, end, volume)
+            self.rows, self.row_pace, self.last_flow = (*self.rows, row), self.pace, start

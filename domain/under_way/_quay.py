@@ -1,287 +1,281 @@
-"""The ships as they are followed through time: where each one's oil goes, by its reports or else by the plan."""
+"""The terminal as a history moves through time. Ships follow their plans, or a bend that the news asks for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import defaultdict
+from copy import copy
+from typing import NamedTuple
 
-from domain.calendar import clock_text
-from domain.model import Day, Phase, Reading, Report
-from domain.plan import Alert
+from domain._history import ROUNDING, Unplaced
+from domain.model import Day, Phase, Report, State
+from domain.plan import Choice, Leg, ValveReason
 from domain.restrictions import berth_outages, overlaps
-from domain.rules import Timing
-from domain.under_way._calls import PACE_ERROR_PERCENT, Call
+from domain.rules import Timing, is_topped
+from domain.under_way._bends import Bend
+from domain.under_way._calls import Call, Guess, Stage
+from domain.under_way._doubts import Doubts
+from domain.under_way._farm import Farm
 from domain.under_way._manifold import Manifold
-from domain.under_way._reports import has_begun, rejected
-from domain.under_way._tanks import Tanks, is_planned
-from domain.units import NEVER, SECOND, Instant, Litres, kl_text
-from domain.valves import Connection
+from domain.under_way._marks import Marks
+from domain.under_way._placing import Place, Placing
+from domain.units import NEVER, SECOND, Instant, Litres
+
+
+class Clash(NamedTuple):
+    """By the news, `ship` is where the history had `other`, which is given as it stood before it had to make way."""
+
+    at: Instant
+    ship: str
+    other: Call
+    room: Litres
+    """What was left in the other's tank."""
+    is_at_berth: bool
+    """Or else only in its group."""
 
 
 class Quay:
-    """`time` is all the time that is followed, as one day."""
+    """Within `tolerance`, a tank counts as full or empty and a cargo as out. With 0 it keeps the rules exactly."""
 
-    def __init__(self, time: Day, calls: Sequence[Call], tanks: Tanks, tolerance: Litres) -> None:
-        self._time, self.calls, self._tanks, self._tolerance = time, calls, tanks, tolerance
-        self.manifold = Manifold()
-        self.timing = Timing(replace(time, end=time.start))
-        """That of the day being followed."""
-        self.is_followed = False
-        """Whether people follow the plan of this time. An estimate moves oil, but says nothing of valves."""
-        self.alerts: dict[str, Alert] = {}
-        self._unplaced: dict[str, tuple[Report, Litres]] = {}
+    def __init__(self, day: Day, opening: State, calls: list[Call], marks: Marks, tolerance: Litres) -> None:
+        self.calls = {call.name: call for call in calls}
+        self.farm, self.manifold, self.doubts = Farm(day, opening.tanks), Manifold(day, opening), Doubts()
+        self.unplaced: tuple[Unplaced, ...] = ()
+        self.clashes: tuple[Clash, ...] = ()
+        self.day, self.timing, self.leg = day, Timing(day), Leg(day.start, day.start)
+        self.is_followed = True
+        """Whether people follow this leg. An estimate moves oil, but says nothing of valves."""
+        self._marks, self._tolerance = marks, tolerance
+        # Rounding must not hold up a ship that the plan starts just as its tank settles.
+        self._grace = SECOND if tolerance else 0
 
-    def _others(self, call: Call | None = None) -> list[Call]:
-        return [other for other in self.calls if other.berth and other is not call and not other.has_left]
+    def checkpoint(self) -> "Quay":
+        twin = copy(self)
+        twin.calls = {name: copy(call) for name, call in self.calls.items()}
+        twin.farm, twin.manifold, twin.doubts = copy(self.farm), copy(self.manifold), copy(self.doubts)
+        return twin
 
-    def live(self) -> list[Connection]:
-        return [(call.berth, call.group) for call in self._others() if call.tank and call.berth and call.group]
+    @property
+    def now(self) -> Instant:
+        return self.farm.now
 
-    # What flows
+    @property
+    def placing(self) -> Placing:
+        return Placing(self.day.terminal, self.farm, self._tolerance)
 
-    def start_flows(self, now: Instant) -> None:
-        due = [call for call in self.calls if call.next_start(self._time.end) <= now]
-        for call in sorted(due, key=lambda c: (not c.ahead, not c.tank, c.route[0].row.start if c.route else 0)):
-            if call.tank and (
-                not self._tanks.room(call.tank) or (self._tanks.is_out(call.tank, now) and not call.ahead)
+    def begin(self, day: Day, leg: Leg, is_followed: bool = True) -> None:
+        self.day, self.timing, self.leg, self.is_followed = day, Timing(day), leg, is_followed
+        self.farm.begin(day)
+        self.manifold.expect(leg.opens if is_followed else (), self.now)
+        choices: dict[str, list[Choice]] = defaultdict(list)
+        for choice in leg.choices:
+            choices[choice.row.arrival].append(choice)
+        for call in self.calls.values():
+            call.follow(leg, choices[call.name], self.now)
+
+    def work_until(self, end: Instant) -> None:
+        while self.now < end:
+            calls = [call for call in self.calls.values() if call.stage is not Stage.GONE]
+            bends = {call.name: bend for call in calls if (bend := self._marks.bend_at(call.name, self.now))}
+            for call in calls:
+                self.let_go(call)
+            live = [(call.berth, call.group) for call in calls if call.tank and call.berth and call.group]
+            self.manifold.work_due_steps(self.now, live)
+            for call in sorted(
+                calls, key=lambda c: (c.name not in bends, not c.tank, c.route[0].row.start if c.route else 0)
             ):
-                call.let_go(call.tank, now)
-            may_start = call.next_start(self._time.end) <= now
-            if (
-                call.tank is None
-                and may_start
-                and (tank := self._reported_tank(call, now) or self._planned_tank(call, now))
-            ):
-                self._hook_up(call, tank, now)
-            berth_is_out = overlaps(berth_outages(self._time, call.berth or ""), now, now + 1)
-            if call.tank is None or (berth_is_out and not call.ahead):
-                call.pace = None
-            elif call.pace is None:
-                call.set_pace(now)
-        self.end_dregs(now)
+                if call.name in bends:
+                    self._go_by_the_news(call, *bends[call.name])
+                else:
+                    self._go_by_the_plan(call)
+            self._pump(calls, bends, min(end, self._next_event(calls, bends)))
 
-    def _reported_tank(self, call: Call, now: Instant) -> str | None:
-        """The tank that its next report names, after any that it must have filled on the way there."""
-        tanks, report = self._tanks, call.ahead[0] if call.ahead else None
-        if report is None or (target := report.tank) is None:
-            return None
-        state, volume = tanks.states[target], report.landed - call.landed + self._tolerance
-        is_free = target not in call.topped and (state.phase is not Phase.FULL or target in tanks.doubtful)
-        room = max(0, tanks.tanks[target].capacity - state.level) if is_free else 0
-        planned = [choice.row.tank for choice in call.route if report.berth in (None, choice.row.berth)]
-        in_group = tanks.filling_order(tanks.tanks[target].group, now)
-        order = planned if target in planned else in_group
-        before = order[: order.index(target)] if target in order else []
-        if volume - 2 * self._tolerance > room:
-            before += [name for name in (*in_group, *planned) if name != target]
-        filled = (name for name in before if name in tanks.tanks and 0 < tanks.room(name) <= volume)
-        return next(filled, target if room else next(iter(in_group), None))
+    # What each ship does now
 
-    def _planned_tank(self, call: Call, now: Instant) -> str | None:
-        """The next tank of the plan's group, or else of its own, if the berth and the group are free."""
-        states, route = self._tanks.states, call.route
-        while route and (route[0].row.tank not in states or states[route[0].row.tank].phase is Phase.FULL):
-            if self._tanks.next_to_fill(route[0].row.group, now):
-                break
-            del route[0]
-        berth, group = (call.berth or route[0].row.berth, route[0].row.group) if route else (call.berth, call.group)
-        if not call.ahead:
-            taken = any(o.berth == berth or (o.tank and o.group == group) for o in self._others(call))
-            if taken or overlaps(berth_outages(self._time, berth or ""), now, now + 1):
-                return None
-            is_bound = berth in self.timing.berths and group is not None
-            uses = self.manifold.uses() if is_bound else ()
-            if (
-                is_bound
-                and self.timing.ready_at(uses, now, berth or "", group or "", False, not call.berth) > now + SECOND
-            ):
-                return None
-        return self._tanks.next_to_fill(group, now)
+    def let_go(self, call: Call) -> None:
+        """Of a tank that it may no longer feed."""
+        held = call.tank
+        call.pass_stops(self.now)
+        if call.tank and not self.farm.room(call.tank):
+            call.leave(call.tank)
+        elif call.tank and self.farm.is_out(call.tank):
+            call.tank = None
+        if call.tank is None and self.farm.room(held):
+            call.stops += (self.now,)
 
-    def _hook_up(self, call: Call, tank: str, now: Instant) -> None:
-        reported = next((report.berth for report in call.ahead if report.berth), None)
-        call.berth = reported or call.berth or (call.route[0].row.berth if call.route else None)
-        call.group, call.tank, call.last_flow = self._tanks.tanks[tank].group, tank, now
-        call.fed.append(tank)
-        call.topped.discard(tank)
-        self._tanks.receive(tank)
-        if call.ahead:
-            self._make_way(call, call.ahead[0], now)
-        if call.berth and (self.is_followed or reported):
-            self.manifold.connect(call.berth, call.group)
+    def _go_by_the_plan(self, call: Call) -> None:
+        is_due = call.goes_on_at <= self.now
+        if is_due and call.tank is None:
+            berth = self._berth_for(call)
+            place = self._place_for(call, berth, call.arrival.volume - call.landed)
+            if place.tank and berth and self._may_take(call, berth, place.tank):
+                self.hook_up(call, berth, place)
+        flows = is_due and call.tank and not self._is_out(call.berth)
+        if call.stage is Stage.PUMPING and not flows and self.farm.room(call.last_tank):
+            call.stops += (self.now,)
+        call.pace = call.own_pace(self.now) if flows else None
 
-    def end_dregs(self, now: Instant) -> None:
-        """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""
-        for call in self._others():
-            is_stuck = not (call.ahead or call.route or call.tank or self._tanks.next_to_fill(call.group, now))
-            if is_stuck and call.is_planned_out and call.goal - call.landed <= self._tolerance:
-                call.is_closed = True
+    def _go_by_the_news(self, call: Call, mark: Report, bend: Bend) -> None:
+        """It is a fact that it pumps, so nothing holds it up. With no tank to be had, its oil is unplaced."""
+        call.pace = bend.pace_at(self.now)
+        if call.pace and call.tank is None:
+            berth, volume = self._berth_for(call), mark.landed - call.landed
+            place = self._place_for(call, berth, volume)
+            # A few kL more than its last tank was thought to take are a gauge's error, and begin no other tank.
+            is_dregs = volume <= self._tolerance and (mark.tank == call.last_tank or mark.finished) and not call.route
+            if place.tank is None and volume > self._tolerance and not self._marks.target_at(call.name, self.now):
+                place = self.placing.guess(call, berth, volume)
+            if place.tank and not (is_dregs and call.last_tank):
+                self.hook_up(call, berth, place)
+                self.claim_place(call)
+        if call.pace:
+            call.go_on_now()
 
-    def next_event(self, now: Instant) -> Instant:
-        times = [call.next_start(self._time.end) for call in self.calls]
-        for call in self.calls:
-            if call.pace and call.tank:
-                times.append(max(now + 1, call.pace.time_of(self._stop_of(call, call.tank))))
-        if self.is_waiting(now):
-            times += map(self._tanks.ready_at, self._tanks.states)
-            times += self.timing.openings(self.manifold.uses())
+    def _berth_for(self, call: Call) -> str | None:
+        return self._marks.berth_at(call.name, self.now) or call.berth or call.planned_berth
+
+    def _place_for(self, call: Call, berth: str | None, volume: Litres) -> Place:
+        if target := self._marks.target_at(call.name, self.now):
+            return self.placing.towards(call, berth, target)
+        is_elsewhere = call.planned_berth != berth if call.route else call.group is None
+        if self._tolerance and (call.left_route_at or is_elsewhere or not self.is_followed):
+            return self.placing.guess(call, berth, volume)
+        return Place(self.placing.by_the_plan(call))
+
+    def _others(self, call: Call) -> list[Call]:
+        return [other for other in self.calls.values() if other is not call and not other.is_over]
+
+    def _is_out(self, berth: str | None) -> bool:
+        return overlaps(berth_outages(self.day, berth or ""), self.now, self.now + 1)
+
+    def _may_take(self, call: Call, berth: str, tank: str) -> bool:
+        group, ready = self.farm.tanks[tank].group, self.farm.receives_from(tank)
+        if self._is_out(berth) or self.farm.is_out(tank):
+            return False
+        if any(o.berth == berth or (o.tank and o.group == group) for o in self._others(call)):
+            return False
+        if berth in self.timing.berths:
+            is_change, is_new = (berth, group) not in self.manifold.open, call.stage is Stage.AWAY
+            ready = max(ready, self.timing.ready_at(self.manifold.uses, self.now, berth, group, is_change, is_new))
+        return ready <= self.now + self._grace
+
+    def hook_up(self, call: Call, berth: str | None, place: Place) -> None:
+        assert place.tank, "the caller has found a tank"
+        group, rivals = self.farm.tanks[place.tank].group, place.rivals
+        if call.last_tank in self.doubts.levels and call.mark.at < self.now:
+            # When it left that tank is not known, so neither is what it has for this one.
+            rivals |= {place.tank}
+        if rivals or call.guess:
+            tanks, since = call.guess or (frozenset(), call.landed)
+            call.guess = Guess(tanks | rivals | {place.tank}, since)
+        is_planned = call.route[0].row.group == group if call.route else call.group == group and not call.left_route_at
+        call.left_route_at = None if is_planned else place.tank
+        self.line_up(call, berth, group)
+        call.tank = place.tank
+
+    def line_up(self, call: Call, berth: str | None, group: str) -> None:
+        reason: ValveReason = "mid_unloading" if call.landed and call.berth == berth else "between_ships"
+        is_real = self.is_followed or any(report.berth for report in self._marks.reports.get(call.name, ()))
+        call.berth, call.group = berth, group
+        if berth and is_real and (berth, group) not in self.manifold.open:
+            self.manifold.connect(self.now, {(berth, group): reason}, self.now)
+
+    def claim_place(self, call: Call) -> None:
+        """The news has it there, so any ship that is only taken to be there makes way."""
+        for other in self._others(call):
+            is_at_berth = call.berth is not None and other.berth == call.berth
+            is_in_group = call.tank and other.tank and other.group == call.group
+            if (is_at_berth or is_in_group) and not (other.pace and self._marks.bend_at(other.name, self.now)):
+                self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
+                why = f"{call.arrival.label} is reported where {other.arrival.label} was taken to be"
+                self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
+                other.tank = other.pace = None
+                if is_at_berth:
+                    other.berth = other.group = None
+
+    # Until the next event
+
+    def _next_event(self, calls: list[Call], bends: dict[str, tuple[Report, Bend]]) -> Instant:
+        day, now = self.day, self.now
+        times = [step.due for step in self.manifold.due] + [order.end for order in day.deliveries]
+        times += [edge for outage in day.outages for edge in (outage.start, outage.end)]
+        times += [edge for _, bend in bends.values() for pace in bend.paces for edge in (pace.start, pace.end)]
+        for call in calls:
+            times += [call.goes_on_at, *(choice.row.end for choice in call.route[:1])]
+            if call.pace:
+                times.append(max(now + 1, call.pace.time_of(self._stop_of(call, call.name in bends))))
+        if any(call.pace is None and call.goes_on_at <= now for call in calls):
+            times += [*self.farm.events(), *self.timing.openings(self.manifold.uses)]
         return min((time for time in times if time > now), default=NEVER)
 
-    def _stop_of(self, call: Call, tank: str) -> Litres:
-        return min(call.goal, call.landed + self._tanks.room(tank))
+    def _stop_of(self, call: Call, is_bent: bool) -> Litres:
+        """What it will have landed when its tank is full or its oil is out."""
+        goal = call.pace.total if is_bent and call.pace else call.arrival.volume
+        return min(goal, call.landed + self.farm.room(call.tank)) if call.tank else goal
 
-    def is_waiting(self, now: Instant) -> bool:
-        return any(call.pace is None and call.next_start(self._time.end) <= now for call in self.calls)
-
-    def pump(self, until: Instant) -> None:
-        for call in self.calls:
-            if call.pace and (tank := call.tank):
-                landed = max(call.landed, min(call.pace.landed_by(until), self._stop_of(call, tank)))
-                self._tanks.pour(tank, call.arrival.name, landed - call.landed, until)
-                call.landed = landed
-                if call.berth and call.group:
-                    self.manifold.used_until[call.berth, call.group] = until
-                if call.has_left:
-                    self._close_if_planned(call, tank, until)
-                    self._tanks.top_off(tank, until)
-                if not self._tanks.room(tank):
-                    call.leave(tank, until)
-                if landed >= call.goal or call.next_start(self._time.end) > until:
-                    call.pace = None
-
-    def _close_if_planned(self, call: Call, tank: str, now: Instant) -> None:
-        """The cargo is out. A gauge's error does not leave a tank part-filled that the plan has it top up."""
-        rows = [choice for choice in call.route if choice.row.tank == tank]
-        if rows and is_planned(self._tanks.tanks[tank], rows[-1].plan, rows[-1].row.end, Phase.FULL):
-            self._tanks.close(tank, now)
-
-    # What is learnt
-
-    def read(self, readings: Sequence[Reading], now: Instant) -> None:
-        """Takes in the readings of one instant. For a ship that reports, they also show how far it has come."""
-        tanks = self._tanks
-        differences: dict[str, Litres] = {}
-        for reading in readings:
-            feeder = self._feeder_of(reading, now)
-            reckoned = tanks.states[reading.tank].level
-            newest = (call.ahead[0] if call.ahead else call.seen for call in self.calls if not call.has_left)
-            named = any(r and r.tank == reading.tank and r.at == now and not r.finished for r in newest)
-            tanks.read(reading, named or any(c.is_reported and c.tank == reading.tank for c in self._others()))
-            if feeder and tanks.states[reading.tank].phase is not Phase.DRAINING:
-                differences[feeder.arrival.name] = differences.get(feeder.arrival.name, 0) + reading.level - reckoned
-        for call in self.calls:
-            difference = differences.get(call.arrival.name, 0)
-            is_alongside = call.berth and not call.has_left
-            if difference and (is_alongside or (abs(difference) > self._tolerance and self._may_be_back(call))):
-                call.gauged(difference, now)
-            if not call.has_left and {reading.tank for reading in readings} & set(call.fed):
-                self._find_tank(call, now)
-
-    def _feeder_of(self, reading: Reading, now: Instant) -> Call | None:
-        """The reported ship that alone can account for a tank's level not being as reckoned."""
-        name, fed_by = reading.tank, self._tanks.fed_by.get(reading.tank)
-        for call in self.calls:
-            if call.is_reported and not call.is_closed and fed_by in (None, call.arrival.name):
-                if fed_by or name == call.tank:
-                    return call
-                if call.ahead and call.ahead[0].landed > call.landed and reading.level > self._tanks.states[name].level:
-                    expected = [call.ahead[0].tank] if call.ahead[0].tank else [c.row.tank for c in call.route]
-                    if name in expected and self._tanks.room(name) and (call.berth or call.may_begin < now):
-                        return call
-        return None
-
-    def _may_be_back(self, call: Call) -> bool:
-        is_taken = any(other.berth == call.berth for other in self._others(call))
-        followed = any(o.berth == call.berth and o.last_flow > call.last_flow for o in self.calls if o.berth)
-        return bool(call.ahead) or not (is_taken or followed)
-
-    def _find_tank(self, call: Call, now: Instant) -> None:
-        """By the gauges, it is in the first of its tanks that is not yet full."""
-        tanks = self._tanks
-        taken = {other.group for other in self._others(call) if other.tank}
-        open_ones = (name for name in call.fed if tanks.room(name) and tanks.tanks[name].group not in taken)
-        if call.tank and not tanks.room(call.tank):
-            call.leave(call.tank, now)
-        tank = next((n for n in open_ones if n == call.tank or tanks.states[n].phase is Phase.FILLING), None)
-        if tank and call.berth and not (tank == call.tank and tanks.states[tank].phase is Phase.EMPTY):
-            if tank != call.tank and self.is_followed:
-                self.manifold.connect(call.berth, tanks.tanks[tank].group)
-            call.tank, call.group = tank, tanks.tanks[tank].group
-            call.topped.discard(tank)
-        else:
-            call.tank = None
-
-    def hear(self, call: Call, now: Instant) -> None:
-        """Takes in the ship's next report."""
-        tanks, report = self._tanks, call.ahead[0]
-        if report.landed - call.landed > self._tolerance:
-            self._unplaced[call.arrival.name] = report, report.landed - call.landed
-        last = call.fed[-1] if call.fed else None
-        if report.finished and last and tanks.fed_by.get(last) == call.arrival.name and not tanks.room(last):
-            tanks.close(last, now)
-        if report.finished and call.tank:
-            tanks.top_off(call.tank, now)
-        if call.berth and call.group and call.fed and report.finished:
-            self.manifold.used_until[call.berth, call.group] = now
-        if call.tank and report.tank not in (None, call.tank):
-            tanks.close(call.tank, now)
-            call.leave(call.tank, now)
-        call.heard.append(call.ahead.pop(0))
-        call.landed, call.is_closed, call.pace = report.landed, report.finished, None
-        if not has_begun(report):
-            call.berth = call.group = call.tank = None
-        self.place(call, report, now)
-
-    def place(self, call: Call, report: Report, now: Instant) -> None:
-        """The connection that a report names is open, whatever was planned."""
-        tanks, before = self._tanks, (call.berth, call.group)
-        if has_begun(report):
-            call.berth = report.berth or call.berth or (call.route[0].row.berth if call.route else None)
-        if (tank := report.tank) and not (report.finished and before != (call.berth, tanks.tanks[tank].group)):
-            call.group, call.last_flow = tanks.tanks[tank].group, call.last_flow if tank == call.tank else report.at
-            is_open = tanks.states[tank].phase is Phase.EMPTY or tank in tanks.doubtful
-            if is_open and tank not in call.topped and not report.finished:
-                tanks.receive(tank)
-            if tanks.states[tank].phase is Phase.FILLING:
-                call.tank = tank
-            else:
-                call.leave(tank, now)
-            if call.berth and not report.finished:
-                self.manifold.connect(call.berth, call.group)
-        elif call.berth and call.group and call.berth != before[0] and not report.finished:
-            self.manifold.connect(call.berth, call.group)
-        call.fed = [call.tank] if call.tank else []
-        if not report.finished:
-            self._make_way(call, report, now)
-
-    def _make_way(self, call: Call, report: Report, now: Instant) -> None:
-        """A report outweighs the reckoning of other ships, and the older reports that it rests on."""
-        for other in self._others(call):
-            same_berth, same_group = other.berth == call.berth, other.tank and call.tank and other.group == call.group
-            if other.ahead or not (same_berth or same_group):
+    def _pump(self, calls: list[Call], bends: dict[str, tuple[Report, Bend]], until: Instant) -> None:
+        start, poured = self.now, dict[str, Litres]()
+        pumping = [(call, call.pace) for call in calls if call.pace]
+        for call, pace in pumping:
+            stop = self._stop_of(call, call.name in bends) - poured.get(call.tank or "", 0)
+            volume = max(0, min(pace.landed_by(until), stop) - call.landed)
+            if call.tank is None:
+                self.lose_track(call, volume, until)
                 continue
-            aboard, seen = other.goal - other.landed, other.seen
-            if aboard <= (other.landed - (seen.landed if seen else 0)) * PACE_ERROR_PERCENT // 100:
-                # It was quicker than its rate, and has gone.
-                if other.tank:
-                    self._tanks.pour(other.tank, other.arrival.name, min(aboard, self._tanks.room(other.tank)), now)
-                other.landed = other.goal
-            elif seen and (seen.berth if same_berth else seen.tank):
-                place = f"at {call.berth}" if same_berth else f"feeding {call.group}"
-                why = (
-                    f"{call.arrival.label} is reported {place} at {clock_text(report.at, self._time.terminal.timezone)}"
-                    f", before this ship can have finished there; its last {kl_text(aboard)} kL are planned afresh"
-                )
-                self.alerts[other.arrival.name] = rejected(self._time.terminal, other.arrival.label, seen, why)
-            other.tank, other.pace, other.fed = None, None, []
-            if same_berth:
-                other.berth = other.group = None
+            poured[call.tank] = poured.get(call.tank, 0) + volume
+            call.pour(volume, start, until)
+            if call.berth and call.group and (self.is_followed or (call.berth, call.group) in self.manifold.open):
+                self.manifold.use((call.berth, call.group), until)
+        self.farm.advance(until, list(poured.items()))
+        for call, _ in pumping:
+            self._take_stock(call, bends.get(call.name))
+        self._strip()
 
-    def unplaced(self) -> Iterator[Alert]:
-        """Oil that was landed, by a report, and that no tank is known to hold."""
-        oldest = min(gauged.at for gauged in self._tanks.gauged.values())
-        for call in self.calls:
-            report, volume = self._unplaced.get(call.arrival.name, (None, 0))
-            if report and report.at > (
-                self._tanks.gauged[report.tank].at if report.tank in self._tanks.gauged else oldest
-            ):
-                why = f"no tank is known to have taken {kl_text(volume)} kL of it; gauge the tanks before any is filled"
-                yield replace(rejected(self._time.terminal, call.arrival.label, report, why), severity="critical")
+    def _take_stock(self, call: Call, bent: tuple[Report, Bend] | None) -> None:
+        tank = call.tank
+        if call.guess and call.landed - call.guess.since > self._tolerance:
+            why = f"neither a plan nor a report says where all the oil of {call.arrival.label} went"
+            self.doubts.raise_on(call.guess.tanks, self.now, why)
+        if (bent[0].finished and call.landed >= bent[0].landed) if bent else call.landed >= call.arrival.volume:
+            self.finish(call)
+        elif tank and not self.farm.room(tank):
+            call.leave(tank)
+            if not bent:
+                self._end_dregs(call)
+        if bent and tank and call.is_over and bent[1].may_end_at and not self.farm.room(tank):
+            self.doubts.may_be_full_by(tank, bent[1].may_end_at)
+
+    def _end_dregs(self, call: Call) -> None:
+        """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""
+        aboard = call.arrival.volume - call.landed
+        has_a_place = call.route or call.after_route == "waits" or self.farm.in_turn(call.group)
+        if aboard <= self._tolerance and not has_a_place:
+            self.lose_track(call, aboard, self.now)
+            self.finish(call)
+
+    def lose_track(self, call: Call, volume: Litres, now: Instant) -> None:
+        """That much has left the ship, and no tank is known to have taken it."""
+        call.landed += volume
+        self.unplaced += (Unplaced(call.name, now, volume),)
+        lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
+        if lost > max(self._tolerance, ROUNDING):
+            named = [mark.tank for mark in self._marks.ahead(call.name, now - 1)[:1]]
+            tanks = [*self.placing.open_to(call, call.berth, lost), *filter(None, (call.last_tank, *named))]
+            self.doubts.raise_on(tanks, now, f"no tank is known to have taken some of the oil of {call.arrival.label}")
+
+    def finish(self, call: Call) -> None:
+        """The cargo is out. A gauge's error does not leave a tank part-filled that the plan has it top up."""
+        if (tank := call.tank) and (state := self.farm.state(tank)).phase is Phase.FILLING:
+            was_to_fill = any(choice.row.tank == tank and choice.ends == "full" for choice in call.route)
+            is_nearly_full = was_to_fill and self.farm.room(tank) <= self._tolerance
+            if is_nearly_full or is_topped(self.farm.tanks[tank], state.level, is_cargo_out=True):
+                self.farm.call(tank, Phase.FULL)
+        call.is_over, call.tank, call.pace = True, None, None
+
+    def _strip(self) -> None:
+        """As its pipelines stop, a tank that the plan has emptied is empty, if it is within the tolerance."""
+        now, farm = self.now, self.farm
+        for name, at in self.leg.emptied:
+            if at <= now and name in farm.tanks and (state := farm.state(name)).phase is Phase.DRAINING:
+                tank = farm.tanks[name]
+                orders = [order for order in self.day.deliveries if order.product == tank.product]
+                has_stopped = any(o.end == now for o in orders) and not any(o.start <= now < o.end for o in orders)
+                if has_stopped and state.level - tank.heel <= self._tolerance:
+                    farm.call(name, Phase.EMPTY)

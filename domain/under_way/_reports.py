@@ -10,6 +10,8 @@ from domain.plan import Alert, DayPlan
 from domain.projection import moved_between
 from domain.rules import why_no_berth, why_no_group
 from domain.snapshot import Snapshot
+from domain.under_way._marks import Marks
+from domain.under_way._quay import Quay
 from domain.units import HOUR, Instant, Litres, kl_text
 
 _NEWS_FOR = 24 * HOUR
@@ -52,9 +54,30 @@ def _false_places(terminal: Terminal, arrival: Arrival, report: Report) -> dict[
     return faults
 
 
-def rejected(terminal: Terminal, label: str, report: Report, why: str) -> Alert:
+def _rejected(terminal: Terminal, label: str, report: Report, why: str) -> Alert:
     message = f"The report of {label} at {clock_text(report.at, terminal.timezone)} cannot be true: {why}."
     return Alert("report_rejected", "warning", report.arrival, message)
+
+
+def conflict_alerts(terminal: Terminal, quay: Quay, marks: Marks, tolerance: Litres) -> Iterator[Alert]:
+    """About the reports that the history could not make room for, while that still matters."""
+    for clash in {clash.other.name: clash for clash in quay.clashes}.values():
+        other, seen = clash.other, clash.other.mark
+        if (seen.berth if clash.is_at_berth else seen.tank) and marks.reports.get(other.name, [None])[-1] == seen:
+            place = f"at {other.berth}" if clash.is_at_berth else f"feeding {other.group}"
+            ship, when = quay.calls[clash.ship].arrival.label, clock_text(clash.at, terminal.timezone)
+            why = (
+                f"{ship} is reported {place} at {when}, before this ship can have finished there; "
+                f"its last {kl_text(other.arrival.volume - other.landed)} kL are planned afresh"
+            )
+            yield _rejected(terminal, other.arrival.label, seen, why)
+    for name, reports in marks.reports.items():
+        since = min((doubt.since for doubt in quay.doubts.levels.values()), default=quay.now + 1)
+        lost = [each for each in quay.unplaced if each.arrival == name and since <= each.at <= reports[-1].at]
+        if (volume := sum(each.volume for each in lost)) > tolerance:
+            why = f"no tank is known to have taken {kl_text(volume)} kL of it; gauge the tanks before any is filled"
+            report = next(report for report in reports if report.at >= lost[-1].at)
+            yield replace(_rejected(terminal, quay.calls[name].arrival.label, report, why), severity="critical")
 
 
 def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant, tolerance: Litres) -> Iterator[Alert]:
@@ -70,21 +93,25 @@ def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant
             continue
         if (arrival := arrivals.get(name)) is None:
             if name not in cancelled:
-                yield rejected(terminal, name, report, "there is no such arrival, so it is set aside")
+                yield _rejected(terminal, name, report, "there is no such arrival, so it is set aside")
         elif faults := _false_places(terminal, arrival, report):
-            yield rejected(terminal, arrival.label, report, f"{' and '.join(faults.values())}; the rest of it is used")
+            yield _rejected(terminal, arrival.label, report, f"{' and '.join(faults.values())}; the rest of it is used")
         elif in_force and report.at > (in_force.replanned_from or in_force.start):
-            yield from _drift(terminal, arrival, report, in_force, tolerance)
+            since = in_force.replanned_from or in_force.start
+            fed = [row.tank for plan in plans for row in plan.receipts if row.arrival == name and row.end <= since]
+            yield from _drift(terminal, arrival, report, in_force, tolerance, fed[-1:])
 
 
-def _drift(terminal: Terminal, arrival: Arrival, report: Report, plan: DayPlan, tolerance: Litres) -> Iterator[Alert]:
+def _drift(
+    terminal: Terminal, arrival: Arrival, report: Report, plan: DayPlan, tolerance: Litres, last_fed: Sequence[str]
+) -> Iterator[Alert]:
     since = plan.replanned_from or plan.start
     carried = [ship.landed for ship in (plan.resumed or plan.opening).ships if ship.arrival.name == arrival.name]
     rows = [row for row in plan.receipts if row.arrival == arrival.name and row.end > since]
     if not (carried or rows) and arrival.start < since and report.finished:
         return
     planned = sum(carried) + sum(moved_between(row, since, report.at) for row in rows)
-    differences = []
+    differences, check = [], ""
     if abs(planned - report.landed) > tolerance:
         done = f"had {'finished with' if report.finished else 'landed'} {kl_text(report.landed)} kL"
         differences.append(
@@ -92,10 +119,11 @@ def _drift(terminal: Terminal, arrival: Arrival, report: Report, plan: DayPlan, 
         )
     if rows and report.berth and report.berth != rows[0].berth:
         differences.append(f"was at {report.berth}, where the plan had {rows[0].berth}")
-    if rows and report.tank and all(row.tank != report.tank for row in rows):
+        check = f" Check that nothing is left open for it at {rows[0].berth}."
+    if rows and report.tank not in (None, *last_fed, *(row.tank for row in rows)):
         tanks = ", ".join(dict.fromkeys(row.tank for row in rows))
         differences.append(f"fed {report.tank}, where the plan had {tanks}")
     if differences:
         when = clock_text(report.at, terminal.timezone)
-        message = f"At {when} {arrival.label} {', and '.join(differences)}; the report is used."
+        message = f"At {when} {arrival.label} {', and '.join(differences)}; the report is used.{check}"
         yield Alert("report_drift", "warning", arrival.name, message)

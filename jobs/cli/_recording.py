@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from domain.calendar import ONE_DAY, clock_text
 from domain.errors import InputError
-from domain.model import Arrival, Phase, Terminal
+from domain.model import Arrival, Phase, Terminal, product_text
 from domain.names import check_stops, find_call, find_place
 from domain.snapshot import MAX_DAYS
 from domain.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
@@ -22,7 +22,7 @@ from jobs.wiring import open_database
 from repository import tables
 from repository.database import database_time
 from repository.entries import Edit, enter, newest_entries, take_back
-from repository.inputs import Timetable, read_calls, read_terminal, reports_of
+from repository.inputs import Timetable, read_calls, read_terminal, relabels_of, reports_of
 from repository.plans import staleness
 
 _NEAR = 24 * HOUR
@@ -220,6 +220,27 @@ def _pin(
         edit = Edit(tables.pin, {"arrival": call.name}, None if none else {"berth": berth, "tank_group": group})
         pinned = "is not pinned" if none else f"is pinned to {' and '.join(filter(None, (berth, group)))}"
         desk.enter("pin", f"{call.label} {pinned}.", [edit])
+
+
+@app.command("product")
+def _product(
+    tank: Annotated[str, typer.Argument(metavar="TANK")],
+    product: Annotated[str, typer.Argument(metavar="PRODUCT", help="As the tank is now listed, or none.")],
+    terminal: OneTerminal = None,
+    demo: Demo = False,
+) -> None:
+    """The oil in a tank really is the product that the tank has been given."""
+    with open_desk(terminal, demo) as desk:
+        name = desk.place("tank", tank)
+        listed = next(each.product for each in desk.terminal.tanks if each.name == name)
+        if product != (listed or "none"):
+            raise InputError(
+                f"{name} is listed as holding {product_text(listed)}, not {product}. "
+                "This only confirms a product; change it in the tank's own row first."
+            )
+        is_held = any(each.tank == name for each in relabels_of(desk.connection, desk.terminal.name))
+        edits = [Edit(tables.tank_oil, {"tank": name}, {"confirmed": True})] if is_held else []
+        desk.enter("product", f"The oil in {name} is {product_text(listed)}.", edits)
 
 
 @app.command("undo")

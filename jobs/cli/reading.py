@@ -24,11 +24,12 @@ from jobs.cli.common import (
     reading,
     some_terminals,
 )
-from jobs.display import print_alerts, print_day, print_days, print_replanned, print_table, say
+from jobs.display import print_alerts, print_cautions, print_day, print_days, print_replanned, print_table, say
 from jobs.settings import load_settings
+from repository.cautions import cautions
 from repository.database import database_time
 from repository.inputs import Timetable
-from repository.plans import VIEWS, current_revisions, staleness, view_rows
+from repository.plans import VIEWS, current_revisions, last_tanks, staleness, view_rows
 
 Span = tuple[Timetable, date, date]
 
@@ -98,10 +99,12 @@ def _print_plans(connection: Connection, timetable: Timetable, first: date, last
     plans = [revision.plan for revision in current_revisions(connection, timetable.terminal, first, last)]
     stale = staleness(connection, timetable.terminal, first, last)
     print_days(timetable.terminal, plans, [stale[plan.date] for plan in plans])
+    told = (cautions(connection, timetable.terminal, on) for on in sorted(stale) if stale[on])
+    print_cautions(list(dict.fromkeys(caution for each in told for caution in each)))
     print_replanned(plans, timetable.timezone)
     print_alerts(plans)
     for plan in plans:
-        print_day(plan, timetable.timezone)
+        print_day(plan, timetable.timezone, before=last_tanks(connection, timetable.terminal, plan.date))
 
 
 def report(

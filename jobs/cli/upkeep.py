@@ -77,7 +77,7 @@ def reproduce(
     """Plan again from the inputs that a run stored, and compare. Writes nothing."""
     with reading(demo) as connection:
         stored, revisions = stored_run(connection, run_id), revisions_of_run(connection, run_id)
-    again = schedule(stored.snapshot, stored.request)
+    again = schedule(stored.snapshot, stored.request, on_bug=complain)
     if different := [str(revision.plan.date) for revision in revisions if revision.plan not in again]:
         why = (
             "the wall-clock cap ended its search"

@@ -1,11 +1,11 @@
 """What the shift does in order, and what it must watch out for."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from domain.model import Day, Outage
 from domain.plan import DayPlan, Receipt, ValveStep
+from domain.switches import LastTanks, switches
 from domain.units import Instant
 from jobs.display import step_purpose
 
@@ -13,12 +13,13 @@ from jobs.display import step_purpose
 class Task(NamedTuple):
     due: Instant
     step: int | str
-    """A valve step's number. A switch of tanks has none."""
+    """A valve step's number. A change of tank has none."""
     action: str
     berth: str
     group: str
     tank: str
     ship: str
+    """Or the pipeline, where it is to `draw` another tank."""
     tags: str
     purpose: str
 
@@ -33,18 +34,19 @@ def served_by(plan: DayPlan, step: ValveStep) -> Receipt | None:
     )
 
 
-def tasks(plan: DayPlan) -> list[Task]:
+def tasks(plan: DayPlan, before: LastTanks) -> list[Task]:
     found = []
     for number, step in enumerate(plan.valve_steps, 1):
         row = served_by(plan, step)
         tank = row.tank if row and step.action == "open" else ""
         ship, tags = row.vessel if row else "", ", ".join(step.tags)
         found.append(Task(step.due, number, step.action, step.berth, step.group, tank, ship, tags, step_purpose(step)))
-    for group in dict.fromkeys(row.group for row in plan.receipts):
-        for before, row in pairwise(row for row in plan.receipts if row.group == group):
-            if before.tank != row.tank and before.berth == row.berth:
-                tanks = f"{before.tank} → {row.tank}"
-                found.append(Task(row.start, "", "switch", row.berth, group, tanks, row.vessel, "", "next tank"))
+    for switch in switches(plan, before):
+        if isinstance(flow := switch.row, Receipt):
+            line = flow.berth, flow.group
+            found.append(Task(flow.start, "", "switch", *line, switch.tanks, flow.vessel, "", "next tank"))
+        else:
+            found.append(Task(flow.start, "", "draw", "", "", switch.tanks, flow.pipeline, "", "next tank"))
     return sorted(found, key=lambda task: task.due)
 
 

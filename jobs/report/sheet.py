@@ -11,16 +11,19 @@ from sqlalchemy import Connection
 
 from domain.calendar import ONE_DAY
 from domain.errors import InputError
+from domain.misfits import Caution
 from domain.model import Day, Outage, Phase, Tank, TankState, product_text
 from domain.plan import DayPlan
 from domain.projection import planned_state
 from domain.rules import rule_texts
 from domain.snapshot import LOOK_AHEAD_DAYS
+from domain.switches import LastTanks
 from domain.units import MINUTE, Instant, Litres, to_datetime, to_instant, to_kl
 from jobs.display import step_purpose
 from jobs.report._checklist import left_open, tasks
+from repository.cautions import cautions
 from repository.inputs import outage_notes, read_snapshot
-from repository.plans import Revision, current_revisions, staleness
+from repository.plans import Revision, current_revisions, last_tanks, staleness
 from repository.runs import stored_run
 
 Cell = str | int | Decimal | date | datetime
@@ -54,6 +57,8 @@ class DaySheet:
     stale: dict[date, bool]
     notes: Mapping[str, str] = field(default_factory=dict)
     """By outage."""
+    before: LastTanks = field(default_factory=LastTanks)
+    cautions: Sequence[Caution] = ()
 
     @property
     def plan(self) -> DayPlan:
@@ -98,7 +103,7 @@ class DaySheet:
 
     def sections(self) -> dict[str, Section]:
         plan, at, terminal = self.plan, self.local, self.day.terminal
-        checklist = tasks(plan)
+        checklist = tasks(plan, self.before)
         ships = {task.step: task.ship for task in checklist}
         sections = [
             Section(
@@ -263,4 +268,6 @@ def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | No
         snapshot = read_snapshot(connection, terminal, on, 1)
     day = snapshot.day(on, revision.plan.start, revision.plan.end)
     notes = outage_notes(connection, terminal, [outage.name for outage in day.outages])
-    return DaySheet(day, revision, [each.plan for each in revisions], staleness(connection, terminal, on, last), notes)
+    stale, before = staleness(connection, terminal, on, last), last_tanks(connection, terminal, on)
+    told = cautions(connection, terminal, on) if stale[on] else []
+    return DaySheet(day, revision, [each.plan for each in revisions], stale, notes, before, told)

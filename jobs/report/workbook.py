@@ -43,6 +43,7 @@ def _summary(sheet: DaySheet) -> Section:
         "Plan date": plan.date,
         "Status": plan.status,
         "Stale": "yes: rerun the date before you work by it" if sheet.stale[plan.date] else "no",
+        **({"Why": " ".join(caution.text for caution in sheet.cautions)} if sheet.cautions else {}),
         "Time zone": sheet.day.terminal.timezone,
         "Day starts": sheet.local(plan.start),
         "Day ends": sheet.local(plan.end),

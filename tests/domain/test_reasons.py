@@ -10,7 +10,7 @@ from domain.schedule import Request, schedule
 from domain.units import HOUR
 from domain.what_if import delayed
 from tests.benchmarks import generator
-from tests.build import DATE, EFFORT, delivery, outage, planned, ship, site, tank
+from tests.build import DATE, EFFORT, delivery, kl, outage, planned, ship, site, tank
 from tests.postgres import snapshot_of
 
 PROOF = " From this day's opening state, no plan that keeps every window has fewer than 1 change."
@@ -95,3 +95,35 @@ def test_a_wait_that_is_sure_to_come_excuses_no_other():
     ships = [ship("a", 1, 2, 1000), ship("b", 3, 4, 1000), ship("c", 5, 6, 1000), ship("d", 20, 22, 4000)]
     snapshot = site([4000, 4000], [tank("1A", 1000), tank("2A", 1000), tank("3A", 3000)], ships)
     assert {reason.subject for reason in planned(snapshot, days=2)[0].reasons if reason.kind == "wait"} == {"d"}
+
+
+def test_a_wait_is_told_cause_by_cause():
+    ships = [ship("a", 0, 2, 3000), ship("b", 1, 3, 1000)]
+    snapshot = site([4000], [tank("1A", 3000), tank("2A", 3000, since=2)], ships, outages=[outage(5, 7, berth="B1")])
+    assert planned(snapshot, "paper")[0].reasons[0].text == (
+        "MT b (b) waits at anchor for 6 h. At 01:00 no berth that it may use is free: B1 holds MT a (a) from 00:00 to 02:00. "
+        "From 02:00 no group that it may use can receive: G1 has no room; G2 has no room (2A settles until 05:00). "
+        "From 05:00 no berth that it may use is free: B1 is out of service until 07:00."
+    )
+
+
+def test_a_dry_pipeline_beside_a_part_filled_tank_is_told_how_to_release_it():
+    snapshot = site([4000], [tank("1A", 900, "filling", 500)], deliveries=[delivery("D", 1, 3, 100)])
+    assert "To release 1A, record a gauging of it with the phase full" in planned(snapshot)[0].alerts[0].message
+
+
+def test_a_shortfall_that_is_taken_to_avoid_a_greater_one_says_so():
+    # Landed at once, `a` fills 1A only far enough to release it, and `b` then finds no room until that is drawn.
+    snapshot = site(
+        [9000],
+        [tank("1A", 9000)],
+        [ship("a", 1, 2, 1000), ship("b", 25, 26, 8000)],
+        [delivery("D", 4, 5, 500), delivery("E", 48, 57, 9000)],
+        settle_full=1,
+    )
+    terminal = replace(snapshot.terminal, tanks=(replace(snapshot.terminal.tanks[0], full_from=kl(1000)),))
+    first, *_ = schedule(replace(snapshot, terminal=terminal), Request(DATE, 3, "best", EFFORT))
+    (trade,) = [alert.message for alert in first.alerts if alert.code == "short_for_later"]
+    assert trade.startswith("This day accepts 500 kL more shortfall and ")
+    assert "4,000 kL shorter on 2027-03-03, and 3,500 kL shorter in all" in trade
+    assert trade in next(reason.text for reason in first.reasons if reason.kind == "wait")

@@ -107,8 +107,10 @@ def test_the_sheet_shows_the_rules_and_the_outages(ullage, planned, tmp_path):
     ]
     assert [(row[2], row[6]) for row in book["Checklist"].values][1:] == [
         ("open", "Heron"),
+        ("switch", "Heron"),
         ("close", "Tern"),
         ("open", "Tern"),
+        ("switch", "Tern"),
     ]
     assert book["Receipts"].oddFooter.left.text == "T, 2027-03-01"
 

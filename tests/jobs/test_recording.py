@@ -34,8 +34,8 @@ def inputs(db):
 @pytest.mark.parametrize(
     ("command", "says", "query", "row"),
     [
-        (("gauging", "1A", "1,020.5", "--phase", "filling", *AT), "1A read 1,020.5 kL at 09:00 on 1 Mar, filling.", "volume_kl FROM tank_state WHERE phase = 'filling'", Decimal("1020.5")),
-        (("gauging", "2A", "2990", "--at", "2027-03-01T00:00"), "2A read 2,990 kL at 00:00 on 1 Mar.", "volume_kl FROM tank_state WHERE tank = '2A'", 2990),
+        (("gauging", "1A", "1,120.5", "--phase", "filling", *AT), "1A read 1,120.5 kL at 09:00 on 1 Mar, filling.", "volume_kl FROM tank_state WHERE phase = 'filling'", Decimal("1120.5")),
+        (("gauging", "2A", "2890", "--at", "2027-03-01T00:00"), "2A read 2,890 kL at 00:00 on 1 Mar.", "volume_kl FROM tank_state WHERE tank = '2A'", 2890),
         (("report", "heron", "--landed", "900", "--berth", "B1", "--tank", "1A", *AT), "At 09:00 on 1 Mar Heron (A1) had landed 900 of 4,000 kL, at B1, into 1A.", "landed_kl FROM arrival_state", 900),
         (("report", "Tern", "--finished", *AT), "Tern (A2) had finished with 1,000 of 1,000 kL.", "finished FROM arrival_state", True),
         (("report", "A1", "--not-begun", *AT), "Heron (A1) had not begun.", "berth FROM arrival_state", None),

@@ -47,7 +47,7 @@ def test_a_replan_is_published_with_its_past_and_can_be_reproduced(db, ullage, r
         (False, None, to_datetime(at(24))),
     ]
     rows = db.sql("SELECT starts_at::time::text, volume_kl FROM plan_receipt WHERE arrival = 'S' ORDER BY 1")
-    assert rows == [("02:00:00", 1500), ("04:00:00", 2500)]
+    assert rows == [("02:30:00", 1500), ("04:00:00", 2500)]
     assert db.column("SELECT code FROM plan_alert") == ["report_drift"]
     assert "unchanged" in ullage(*FROM).out
     db.sql("DELETE FROM arrival_state")
@@ -56,7 +56,7 @@ def test_a_replan_is_published_with_its_past_and_can_be_reproduced(db, ullage, r
 
 def test_what_is_past_is_marked(ullage, replanned, tmp_path):
     shown = [line.split()[:3] for line in ullage("show", "--date", "2027-03-01").out.splitlines()]
-    assert ["past", "02:00", "03:30"] in shown
+    assert ["past", "02:30", "04:00"] in shown
     assert ["04:00", "06:30", "S"] in shown
     moved = " ".join(ullage("diff", "--date", "2027-03-01").out.split())
     assert "Report S - 1,500 kL landed, B1, 1A, at 04:00" in moved

@@ -123,7 +123,7 @@ def test_the_defaults_are_the_next_date_and_the_terminals_horizon(db, ullage):
         ("DELETE FROM delivery", [True, False, False]),
         ("UPDATE berth SET max_cargo_kl = 5000", [True, True, True]),
         ("UPDATE terminal SET settle_full_hours = 12", [True, True, True]),
-        ("INSERT INTO tank_state VALUES ('T', '2A', '2027-03-02 21:00Z', 2100)", [False, False, True]),
+        ("INSERT INTO tank_state VALUES ('T', '2A', '2027-03-02 21:00Z', 2100)", [False, False, False]),
         (
             "INSERT INTO outage VALUES ('T', 'O', 'B1', NULL, NULL, '2027-03-02 09:00Z', '2027-03-03 00:00Z')",
             [False, True, False],

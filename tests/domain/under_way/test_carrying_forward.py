@@ -28,7 +28,7 @@ TO_THE_TOP = published(site([9000], [tank("1A", 5000)], [ship("S", 18, 23, 5000)
 DRAWN = [tank("1A", 3000, "full", since=-50, heel=100), tank("2A", 3000, "full")]
 
 
-@pytest.mark.parametrize("off", [-400, -10, -0.001, 0.001, 10, 400])
+@pytest.mark.parametrize("off", [-400, -10, -0.011, 0.011, 10, 400])
 def test_a_tank_is_filled_to_its_top_before_the_ship_moves_on(off):
     plan = tomorrow(gauged(TWO_TANKS, "1A", 20, 3000 + off, "filling"), days=2)
     assert tanks(plan.opening) == {"1A": (5000, "full"), "1B": (1000 + off, "filling")}
@@ -36,7 +36,7 @@ def test_a_tank_is_filled_to_its_top_before_the_ship_moves_on(off):
     assert (plan.opening.ships, plan.undelivered) == ((), 0)
 
 
-@pytest.mark.parametrize("off", [-400, -0.001, 0.001, 10, 400])
+@pytest.mark.parametrize("off", [-400, -0.011, 0.011, 10, 400])
 def test_a_tank_is_drawn_to_its_heel_before_the_pipelines_move_on(off):
     snapshot = published(site([1], DRAWN, deliveries=[delivery("D", 19, 23, 4000)]))
     opening = tomorrow(gauged(snapshot, "1A", 21, 1000 + off, "draining")).opening

@@ -16,9 +16,9 @@ from domain.under_way import changed_work
 from domain.units import HOUR, KL, MINUTE, SECOND
 from domain.what_if import delayed
 from tests.benchmarks import generator, lived
-from tests.build import DATE, EFFORT, at, delivery, dispatches, hours, outage, receipts, ship, site, steps, tank
+from tests.build import DATE, EFFORT, at, codes, delivery, dispatches, hours, outage, receipts, ship, site, steps, tank
 from tests.domain.strategies import terminals
-from tests.domain.under_way.days import published, replanned, reported
+from tests.domain.under_way.days import gauged, published, replanned, reported
 from tests.postgres import snapshot_of
 
 methods = pytest.mark.parametrize("method", ["best", "paper"])
@@ -41,9 +41,9 @@ def test_the_published_rows_are_cut_and_kept(method):
     assert (plan.opening, plan.closing) == (DAY.published[0].opening, DAY.published[0].closing)
 
 
-def test_oil_that_was_not_landed_leaves_the_past_rows_and_counts_as_waiting():
+def test_time_that_a_ship_has_lost_is_lost_first_and_counts_as_waiting():
     plan = replanned(reported(DAY, "a", 4, 500, "B1", "1A"), 4)
-    assert (receipts(plan)[:2], plan.wait) == ([("a", "1A", 2, 2.5, 500), ("a", "1A", 4, 7.5, 3500)], 90 * MINUTE)
+    assert (receipts(plan)[:2], plan.wait) == ([("a", "1A", 3.5, 4, 500), ("a", "1A", 4, 7.5, 3500)], 90 * MINUTE)
 
 
 @methods
@@ -64,7 +64,10 @@ def test_only_the_start_of_the_day_has_set_up(method):
 
 def test_a_date_with_no_plan_begins_at_the_instant_and_the_day_start_is_a_whole_day():
     plan = replanned(replace(DAY, published=()), 8)
-    assert (hours(plan.start), [row[0] for row in receipts(plan)], plan.alerts[0].code) == (8, ["b"], "opening_assumed")
+    assert (hours(plan.start), receipts(plan)) == (8, [])
+    assert {("gauge_needed", "1A"), ("gauge_needed", "2A"), ("opening_assumed", "2027-03-01")} <= set(codes(plan))
+    plan = replanned(gauged(gauged(replace(DAY, published=()), "1A", 8, 4000, "filling"), "2A", 8, 0), 8)
+    assert ([row[0] for row in receipts(plan)], codes(plan)) == (["b"], [])
     assert replanned(DAY, 0).replanned_from is None
     with pytest.raises(InputError, match="not within 2027-03-01"):
         replanned(DAY, 24)

@@ -133,13 +133,17 @@ def test_of_two_ships_on_one_berth_neither_loses_its_oil():
     (alert,) = [alert for alert in plan.alerts if alert.code == "report_rejected"]
     assert "MT S (S)" in alert.message
     assert "MT U (U) is reported at B1" in alert.message
-    assert sum(level for level, _ in tanks(plan.closing).values()) == 9000
+    aboard = sum(each.arrival.volume - each.landed for each in plan.closing.ships) / KL
+    assert sum(level for level, _ in tanks(plan.closing).values()) + aboard == 9000
+    assert ("gauge_needed", "1A") in codes(plan)
 
 
 def test_oil_that_no_tank_is_known_to_hold_is_critical():
     snapshot = reported(replace(PLANNED, arrivals=(*FREE.arrivals, ship("U", 9, 12, 3000))), "U", 12, 3000)
-    alert = replanned(snapshot, 13).alerts[0]
-    assert (alert.code, alert.severity, alert.subject) == ("report_rejected", "critical", "U")
+    plan = replanned(snapshot, 13)
+    critical = {(alert.code, alert.subject) for alert in plan.alerts if alert.severity == "critical"}
+    assert {("gauge_needed", "2A"), ("gauge_needed", "3A")} <= critical
+    assert not {"2A", "3A"} & {row[1] for row in to_come(plan)}
 
 
 def test_a_first_night_starts_from_a_report_that_is_later_than_the_gauging():

@@ -1,0 +1,187 @@
+"""The terminal at one instant: the end of a history that the checker has seen, and what is still in doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+
+from domain._history import History
+from domain.checker import history_faults
+from domain.flow import time_to_move
+from domain.gauging import Gauged, Gauger
+from domain.model import Day, Outage, Phase, ShipState, State, Terminal
+from domain.plan import Alert, DayPlan
+from domain.rules import berths_open_to, groups_open_to
+from domain.snapshot import Snapshot
+from domain.under_way import _start
+from domain.under_way._bends import Lean
+from domain.under_way._calls import Call
+from domain.under_way._legs import legs_of
+from domain.under_way._marks import Marks
+from domain.under_way._quay import Quay
+from domain.under_way._replay import Replay, Shift
+from domain.under_way._reports import believed, conflict_alerts, has_begun
+from domain.under_way._safe_side import UNTIL_GAUGED, safe_side
+from domain.units import Instant, Litres
+
+
+@dataclass(frozen=True)
+class Reckoning:
+    """The terminal at one instant, as far as it is known."""
+
+    state: State
+    gauged: Mapping[str, Gauged]
+    """Each tank's newest reading, if the reckoning rests on it."""
+    doubtful: frozenset[str]
+    """The tanks whose phase is only assumed."""
+    landed: Mapping[str, Litres]
+    """By each ship that has begun."""
+    may_begin: Mapping[str, Instant]
+    """For each ship, the earliest that its window and its reports allow."""
+    reported: frozenset[str]
+    """The ships that a report has alongside or gone."""
+    alerts: tuple[Alert, ...]
+    history: History | None = None
+    held: tuple[Outage, ...] = ()
+    """What a plan must keep clear of, to be safe in every history that the news fits."""
+
+
+def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Reckoning:
+    """`estimates` stand in for time that none of the gauger's plans covers."""
+    snapshot, tolerance = gauger.snapshot, gauger.tolerance
+    reports, readings = believed(snapshot, instant), _start.readings_until(snapshot, instant)
+    anchor = next((plan for plan in gauger.plans if plan.date == snapshot.anchor), None)
+    plans = _start.plans_to_follow([*gauger.plans, *estimates], readings, reports, anchor, instant)
+    shifts = [shift for plan in plans for shift in _shifts(snapshot, plan, estimates, instant)]
+    first, start = (plans[0], plans[0].start) if plans else (None, instant)
+    is_followed, anchor = bool(shifts) and shifts[0].is_followed, anchor if first is anchor else None
+    tanks, gauged = _start.opening_tanks(gauger, readings, Marks(reports), first, anchor is not None, start)
+    calls = [
+        _start.opening_call(arrival, reports.get(arrival.name, ()), first, is_followed, start)
+        for arrival in snapshot.arrivals
+        if arrival.start < instant or arrival.name in reports
+    ]
+    lines = first.opening if first and is_followed else State(())
+    opening = replace(lines, tanks=tanks, ships=tuple(ShipState(call.arrival, call.landed) for call in calls))
+    due = _start.readings_by_instant(readings, start, instant, tolerance)
+
+    def replayed(lean: Lean) -> Replay:
+        marks, day = Marks(reports, lean), Day(snapshot.terminal, snapshot.date_at(start), start, start)
+        quay = Quay(day, opening, [copy(call) for call in calls], marks, tolerance)
+        quay.is_followed = is_followed
+        for outage in anchor.basis.held if anchor else ():
+            if outage.name == UNTIL_GAUGED and outage.tank:
+                quay.doubts.raise_on([outage.tank], start, "it has been in doubt for a week")
+        return Replay(gauger, quay, marks, gauged, due).run(shifts)
+
+    replay = replayed(Lean.LEAST)
+    history = _history(replay, opening, start, shifts)
+    doubts = replay.quay.doubts
+    for lean in (Lean.SOON, Lean.LATE, Lean.EVENLY) if replay.marks.is_bent else ():
+        doubts.compare(history.closing.tanks, replayed(lean).quay.farm.states, instant, tolerance)
+    for fault in history_faults(snapshot, history, tolerance):
+        doubts.raise_on(fault.tanks, instant, f"the record of what has happened does not hold: {fault.text}")
+    return _reckoning(snapshot, replay, history, tolerance)
+
+
+def _shifts(snapshot: Snapshot, plan: DayPlan, estimates: Sequence[DayPlan], until: Instant) -> Iterator[Shift]:
+    terminal, is_followed = snapshot.terminal, not any(plan is estimate for estimate in estimates)
+    products = {order.name: order.product for order in snapshot.deliveries}
+    for leg in (leg for leg in legs_of(terminal, plan) if leg.start < until):
+        day = snapshot.day(plan.date, leg.start, min(leg.end, until))
+        # A tank that has since been given another product was then still drawn for the old one.
+        drawn = {tank: products[order] for tank, order in leg.drawn if order in products}
+        tanks = tuple(replace(tank, product=drawn.get(tank.name, tank.product)) for tank in terminal.tanks)
+        as_it_was = terminal if tanks == terminal.tanks else replace(terminal, tanks=tanks)
+        outages = (outage for outage in snapshot.outages if outage.start <= day.end and outage.end > day.start)
+        day = replace(day, terminal=as_it_was, outages=(*outages, *leg.held))
+        yield Shift(day, leg, is_followed, plan.opening if leg.start == plan.start else None)
+
+
+def _history(replay: Replay, opening: State, start: Instant, shifts: Sequence[Shift]) -> History:
+    quay, marks = replay.quay, replay.marks
+    closing = _closing(quay, marks)
+    rows = (row for call in quay.calls.values() for row in call.rows)
+    return History(
+        start,
+        quay.now,
+        opening,
+        closing,
+        receipts=tuple(sorted(rows, key=lambda row: (row.start, row.berth))),
+        dispatches=quay.farm.dispatches(),
+        valve_steps=quay.manifold.steps,
+        restatements=quay.farm.restatements,
+        unplaced=quay.unplaced,
+        reports=tuple(report for own in marks.reports.values() for report in own),
+        unplanned=tuple((shift.day.start, shift.day.end) for shift in shifts if not shift.is_followed),
+    )
+
+
+def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: Litres) -> Reckoning:
+    quay, marks, calls = replay.quay, replay.marks, replay.quay.calls.values()
+    held, alerts = safe_side(snapshot, history.closing, quay.doubts, replay.gauged, history.end)
+    reported = frozenset(name for name, own in marks.reports.items() if has_begun(own[-1]))
+    return Reckoning(
+        history.closing,
+        replay.gauged,
+        frozenset(name for name, gauged in replay.gauged.items() if gauged.doubt),
+        {call.name: call.landed for call in calls},
+        {call.name: call.may_begin for call in calls if call.name not in reported},
+        reported,
+        (*alerts, *conflict_alerts(snapshot.terminal, quay, marks, tolerance)),
+        history,
+        held,
+    )
+
+
+def _closing(quay: Quay, marks: Marks) -> State:
+    terminal, now = quay.day.terminal, quay.now
+    due = (call for call in quay.calls.values() if not call.is_over and berths_open_to(terminal, call.arrival))
+    aboard = [call for call in due if call.arrival.start < now or has_begun(marks.reports[call.name][-1])]
+    for call in aboard:
+        if call.tank and quay.farm.room(call.tank) and quay.farm.state(call.tank).phase is Phase.EMPTY:
+            quay.farm.call(call.tank, Phase.FILLING)
+    aboard.sort(key=lambda call: (call.name not in marks.reports, -call.last_flow, call.name))
+    ships = _seated(terminal, [_state_of(call, quay) for call in aboard])
+    for ship in ships:
+        # A ship in mid-tank goes on at once, so its connection is the last that either end has had.
+        if ship.berth and ship.group and ship.holds and not quay.manifold.is_last_used((ship.berth, ship.group)):
+            quay.manifold.use((ship.berth, ship.group), now)
+    return State(
+        quay.farm.states, ships, tuple(sorted(quay.manifold.open)), quay.timing.remembered(quay.manifold.uses, now)
+    )
+
+
+def _state_of(call: Call, quay: Quay) -> ShipState:
+    arrival = call.arrival
+    if (call.landed or call.tank) and arrival.start >= quay.now:
+        # It has begun before its window, and goes on at its rate.
+        early = arrival.start - quay.now + max(1, time_to_move(arrival, call.landed))
+        arrival = replace(arrival, start=arrival.start - early, end=arrival.end - early)
+    if call.berth is None:
+        return ShipState(arrival, call.landed)
+    if call.group is None:
+        planned = next((choice.row.group for choice in call.route), None)
+        return ShipState(arrival, call.landed, call.berth, dict(quay.manifold.open).get(call.berth, planned))
+    is_held = quay.farm.room(call.tank) and (call.berth, call.group) in quay.manifold.open
+    return ShipState(arrival, call.landed, call.berth, call.group, call.last_flow, call.tank if is_held else None)
+
+
+def _seated(terminal: Terminal, ships: Sequence[ShipState]) -> tuple[ShipState, ...]:
+    """Inputs may have changed since: a berth gone or too small, or two ships in one place."""
+    group_of = {tank.name: tank.group for tank in terminal.tanks}
+    berths: set[str | None] = set()
+    held_groups: set[str | None] = set()
+    seated = []
+    for ship in ships:
+        if ship.berth not in berths_open_to(terminal, ship.arrival) or ship.berth in berths:
+            ship = ShipState(ship.arrival, ship.landed)
+        elif (
+            group_of.get(ship.holds or "") != ship.group
+            or ship.group in held_groups
+            or ship.group not in groups_open_to(terminal, ship.arrival, [ship.berth or ""])
+        ):
+            ship = replace(ship, holds=None)
+        berths.add(ship.berth)
+        held_groups.add(ship.group if ship.holds else None)
+        seated.append(ship)
+    return tuple(sorted(seated, key=lambda ship: ship.arrival.name))

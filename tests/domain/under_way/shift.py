@@ -1,0 +1,183 @@
+"""A shift that works a terminal minute by minute, departs from its plans, and reports truly. It shares no code with the history."""
+
+from dataclasses import dataclass, replace
+
+from domain.model import Arrival, Phase, Reading, Report
+from domain.units import MINUTE
+
+TICK = 2 * MINUTE
+RECEIVING = (Phase.EMPTY, Phase.FILLING)
+
+
+@dataclass
+class Ship:
+    advised: Arrival
+    ready: int
+    cargo: int
+    pace: float
+    is_wilful: bool
+    """It takes any berth and group that is free."""
+    landed: int = 0
+    berth: str | None = None
+    tank: str | None = None
+    is_in_tank: bool = False
+    has_just_filled: bool = False
+    report_at: int | None = None
+    """What it will have landed when it says which tank it is in."""
+    filled: tuple[str, ...] = ()
+
+    @property
+    def is_done(self):
+        return self.landed == self.cargo
+
+
+class Shift:
+    """It reports a ship's end or its wait for a tank, every ship at a replan, and at some time each tank that is not the plan's next.
+
+    If it skips to a later tank of the plan it says so at once, as a later report could agree with the plan.
+    """
+
+    def __init__(self, snapshot, rng, start):
+        self.known, self.rng, self.now, self.terminal = snapshot, rng, start, snapshot.terminal
+        self.tanks = {tank.name: tank for tank in self.terminal.tanks}
+        opening = snapshot.published[0].opening.tanks
+        self.states = {s.tank: Reading(s.tank, start, s.level, s.phase, s.since) for s in opening}
+        self.reports_every_tank = rng.random() < 0.4
+        self.ships = [
+            Ship(
+                a,
+                a.start + rng.choice([0, 0, 20, 90, 400]) * MINUTE,
+                round(a.volume * rng.choice([1, 1, 0.997, 0.8])),
+                rng.choice([1, 1, 0.9, 1.1, 0.6]),
+                rng.random() < 0.25,
+            )
+            for a in snapshot.arrivals
+        ]
+
+    def work_until(self, end):
+        while self.now < end:
+            edges = (edge for each in (*self.known.outages, *self.known.deliveries) for edge in (each.start, each.end))
+            span = min(TICK, *(edge - self.now for edge in (end, *edges) if edge > self.now))
+            for ship in self.ships:
+                if ship.ready <= self.now and not ship.is_done and self.has_tank(ship):
+                    self.pump(ship, span)
+            self.draw(span)
+            self.now += span
+
+    # What it tells
+
+    def report(self, ship, at):
+        new = Report(ship.advised.name, at, ship.landed, ship.berth, ship.tank, ship.is_done)
+        others = (r for r in self.known.reports if (r.arrival, r.at) != (new.arrival, at))
+        self.known, ship.report_at = replace(self.known, reports=(*others, new)), None
+
+    def tell_all(self):
+        for ship in self.ships:
+            if ship.advised.start <= self.now and not ship.is_done:
+                self.report(ship, self.now)
+
+    def gauge(self, share, with_phase):
+        for state in self.states.values():
+            if self.rng.random() < share:
+                reading = replace(state, at=self.now) if with_phase else Reading(state.tank, self.now, state.level)
+                self.known = replace(self.known, readings=(*self.known.readings, reading))
+
+    # What happens
+
+    def is_out(self, stops=("all",), **what):
+        ((kind, name),) = what.items()
+        group = self.tanks[name].group if kind == "tank" else None
+        hit = (o for o in self.known.outages if getattr(o, kind) == name or (group and o.group == group))
+        held = (
+            o
+            for plan in self.known.published
+            for o in plan.basis.held
+            if kind == "tank" and o.tank == name and plan.start <= self.now < plan.end
+        )
+        return any(o.stops in stops and o.start <= self.now < o.end for o in (*hit, *held))
+
+    def next_tank(self, ship, berth, group):
+        busy = [other for other in self.ships if other is not ship and other.berth and not other.is_done]
+        if any(o.berth == berth or (o.is_in_tank and self.tanks[o.tank].group == group) for o in busy):
+            return None
+        members = (s for s in self.states.values() if self.tanks[s.tank].group == group and s.phase in RECEIVING)
+        usable = (s for s in members if not self.is_out(tank=s.tank))
+        first = min(usable, key=lambda s: (s.phase is Phase.EMPTY, s.since, s.tank), default=None)
+        is_ready = first and (first.phase is Phase.FILLING or first.since + self.terminal.settle_empty <= self.now)
+        return first.tank if is_ready else None
+
+    def has_tank(self, ship):
+        if ship.is_in_tank and self.is_out(tank=ship.tank):
+            ship.is_in_tank = False
+            if ship.report_at is not None:
+                self.report(ship, self.now)
+        if not ship.is_in_tank:
+            self.hook_up(ship)
+        if not ship.is_in_tank and ship.has_just_filled:
+            # A ship that was late and has caught up in a pause looks on time, unless its tank's `since` is given.
+            self.report(ship, self.now)
+            self.known = replace(
+                self.known, readings=(*self.known.readings, replace(self.states[ship.tank], at=self.now))
+            )
+        ship.has_just_filled = False
+        return ship.is_in_tank and not self.is_out(berth=ship.berth)
+
+    def hook_up(self, ship):
+        rows = [row for plan in self.known.published for row in plan.receipts if row.arrival == ship.advised.name]
+        row = next((r for r in rows if r.tank not in ship.filled and not self.is_out(tank=r.tank)), None)
+        if not rows or (row and row.start > self.now and not ship.is_wilful):
+            return
+        quay = [b for b in self.terminal.berths if b.name == (ship.berth or b.name) and self.fits(b, ship.advised)]
+        groups = sorted({t.group for t in self.tanks.values() if t.product == ship.advised.product})
+        places = [
+            (b.name, g) for b in quay for g in groups if g in (b.links or groups) and not self.is_out(berth=b.name)
+        ]
+        free = [(berth, tank) for berth, group in places if (tank := self.next_tank(ship, berth, group))]
+        planned = [p for p in free if row and (p[0], self.tanks[p[1]].group) == (ship.berth or row.berth, row.group)]
+        if options := free if ship.is_wilful or not row else planned:
+            was_wilful = ship.is_wilful or (ship.tank and ship.tank not in [r.tank for r in rows])
+            ship.berth, ship.tank = self.rng.choice(options)
+            ship.is_in_tank, state = True, self.states[ship.tank]
+            self.states[ship.tank] = replace(state, phase=Phase.FILLING)
+            skips_ahead = row and ship.tank != row.tank and ship.tank in [r.tank for r in rows]
+            if self.reports_every_tank or skips_ahead:
+                self.report(ship, self.now)
+            elif was_wilful or not row or (row.berth, row.tank) != (ship.berth, ship.tank):
+                room = self.tanks[ship.tank].capacity - state.level
+                ship.report_at = ship.landed + self.rng.randint(0, max(0, room - 1))
+
+    def fits(self, berth, ship):
+        sizes = (ship.volume, berth.max_cargo), (ship.length, berth.max_length), (ship.draft, berth.max_draft)
+        return all(size is None or limit is None or size <= limit for size, limit in sizes)
+
+    def pump(self, ship, span):
+        tank, state, advised = self.tanks[ship.tank], self.states[ship.tank], ship.advised
+        due = max(1, round(ship.pace * advised.volume * span / (advised.end - advised.start)))
+        volume = min(due, ship.cargo - ship.landed, tank.capacity - state.level)
+        ship.landed += volume
+        self.states[tank.name] = state = replace(state, level=state.level + volume)
+        if state.level >= (tank.full_from if ship.is_done and tank.full_from else tank.capacity):
+            self.states[tank.name] = replace(state, phase=Phase.FULL, since=self.now + span)
+            ship.is_in_tank, ship.has_just_filled, ship.filled = False, True, (*ship.filled, tank.name)
+        if ship.is_done or (ship.report_at is not None and ship.landed >= ship.report_at):
+            self.report(ship, self.now + span)
+
+    def draw(self, span):
+        for order in self.known.deliveries:
+            ran = (min(max(at, order.start), order.end) - order.start for at in (self.now, self.now + span))
+            before, after = (order.volume * each // (order.end - order.start) for each in ran)
+            wanted = after - before
+            settled = self.now - self.terminal.settle_full
+            stocked = [
+                s
+                for s in self.states.values()
+                if wanted
+                and (s.phase is Phase.DRAINING or (s.phase is Phase.FULL and s.since <= settled))
+                and self.tanks[s.tank].product == order.product
+                and not self.is_out(("all", "drawing"), tank=s.tank)
+            ]
+            for state in sorted(stocked, key=lambda s: (s.phase is Phase.FULL, s.since, s.tank)):
+                if taken := min(wanted, stock := state.level - self.tanks[state.tank].heel):
+                    phase, since = (Phase.EMPTY, self.now + span) if taken == stock else (Phase.DRAINING, state.since)
+                    self.states[state.tank] = Reading(state.tank, self.now, state.level - taken, phase, since)
+                    wanted -= taken

@@ -1,0 +1,150 @@
+"""Seeded terminals with every optional rule, outages and midnight, told every kind of news."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from domain.checker import history_faults
+from domain.model import Outage, Phase, Reading, Report
+from domain.opening import Opener
+from domain.planners.best import cost_of
+from domain.projection import moved_between, planned_state
+from domain.rules import berths_open_to
+from domain.schedule import Request, schedule
+from domain.units import HOUR, KL, MINUTE, SECOND
+from tests.domain.strategies import draw_terminal
+from tests.domain.under_way.shift import TICK, Shift
+
+TOLERANCE = 50 * KL
+FALSE_ALARMS = {"report_rejected", "report_drift", "level_drift", "plan_conflict", "opening_assumed", "gauge_needed"}
+
+
+def replan(snapshot, now, method):
+    """To the end of the published days."""
+    first = snapshot.date_at(now)
+    days = (snapshot.published[-1].date - first).days + 1
+    plans = schedule(snapshot, Request(first, days, method, 3000, replan_from=now))
+    return replace(snapshot, published=(*(plan for plan in snapshot.published if plan.date < first), *plans))
+
+
+def begin(seed, method):
+    rng = random.Random(seed)
+    snapshot, first = draw_terminal(rng)
+    return rng, replace(snapshot, published=tuple(schedule(snapshot, Request(first, 3, method, 3000))))
+
+
+def plan_at(snapshot, instant):
+    return next(plan for plan in snapshot.published if plan.start <= instant < plan.end)
+
+
+def told_its_own_plan(snapshot, rng, since, now):
+    reports, readings = [], []
+    for arrival in (each for each in snapshot.arrivals if berths_open_to(snapshot.terminal, each)):
+        rows = [row for plan in snapshot.published for row in plan.receipts if row.arrival == arrival.name]
+        ends = rows[-1].end if sum(row.volume for row in rows) == arrival.volume else now + 1
+        times = [rng.randrange(since, now) + 1, now, *(edge for row in rows for edge in (row.start, row.end))]
+        times = {at for at in times if since < at <= min(now, ends) and rng.random() < 0.4}
+        for at in times:
+            begun = [row for row in rows if row.start <= at]
+            place = (rng.choice([None, begun[-1].berth]), rng.choice([None, begun[-1].tank])) if begun else ()
+            landed = sum(moved_between(row, 0, at) for row in rows)
+            if landed or not begun or all(place):
+                reports.append(Report(arrival.name, at, landed, *place, finished=at == ends))
+    for tank in snapshot.terminal.tanks:
+        for at in {rng.randrange(since, now) + 1, now}:
+            if rng.random() < 0.3:
+                state = planned_state(tank, plan_at(snapshot, at), at)
+                readings.append(Reading(tank.name, at, state.level, *[state.phase, state.since][: rng.randint(0, 2)]))
+    return replace(snapshot, readings=(*snapshot.readings, *readings), reports=(*snapshot.reports, *reports))
+
+
+def an_instant(snapshot, rng, since):
+    """Often just as a flow begins or ends."""
+    rows = [row for plan in snapshot.published for row in plan.receipts if row.end > since][:4]
+    row = rng.choice(rows) if rows else None
+    near = [row.start, row.end, rng.randint(row.start, row.end + HOUR)] if row else []
+    return max(since + MINUTE, rng.choice([*near, since + rng.randint(1, 900) * MINUTE]))
+
+
+def an_outage(snapshot, rng, now):
+    soon = [row for plan in snapshot.published for row in plan.receipts if row.end > now][:2]
+    if not soon or rng.random() < 0.7:
+        return ()
+    kind, start = rng.choice(["berth", "tank"]), now + rng.choice([0, 30 * MINUTE])
+    return (Outage(f"X{now}", start, start + rng.randint(1, 9) * HOUR, **{kind: getattr(rng.choice(soon), kind)}),)
+
+
+def faults_of(snapshot, now):
+    past = [plan for plan in snapshot.published if plan.start < now]
+    return history_faults(snapshot, Opener(snapshot, past, TOLERANCE).reckoning_at(now).history, TOLERANCE)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_news_taken_from_the_plan_changes_nothing(seed):
+    method = "best" if seed % 3 == 0 else "paper"
+    rng, snapshot = begin(seed, method)
+    now = snapshot.published[0].start
+    for _ in range(4):
+        since, now = now, an_instant(snapshot, rng, now)
+        if now >= snapshot.published[-1].end or now == plan_at(snapshot, now).start:
+            return
+        before, outages = snapshot, an_outage(snapshot, rng, now)
+        snapshot = replace(told_its_own_plan(snapshot, rng, since, now), outages=(*snapshot.outages, *outages))
+        assert faults_of(snapshot, now) == []
+        snapshot = replan(snapshot, now, method)
+        old, new = plan_at(before, now), plan_at(snapshot, now)
+        for tank, state in zip(snapshot.terminal.tanks, new.resumed.tanks, strict=True):
+            planned = planned_state(tank, old, now)
+            assert abs(state.level - planned.level) <= 10, tank
+            if state.level == planned.level > tank.heel and planned.phase is not Phase.EMPTY:
+                assert (state.phase, state.since) == (planned.phase, pytest.approx(planned.since, abs=SECOND)), tank
+        assert {step for step in new.valve_steps if step.due < now} == {s for s in old.valve_steps if s.due < now}
+        assert [alert for alert in new.alerts if alert.code in FALSE_ALARMS] == []
+        if not outages:
+            costs = [cost_of(each.published) for each in (snapshot, before)]
+            gaps = zip(*costs, (20, 2 * SECOND, 0, 0), strict=True)
+            assert next((ours < theirs for ours, theirs, noise in gaps if abs(ours - theirs) > noise), True), costs
+
+
+def overflows(shift, now):
+    """The real tanks that the plans from now on would overfill. A tick of every flow is the shift's own rounding."""
+    plans = shift.known.published
+    flows = [
+        (sign, row) for plan in plans for sign, rows in ((1, plan.receipts), (-1, plan.dispatches)) for row in rows
+    ]
+    orders = (*shift.known.arrivals, *shift.known.deliveries)
+    noise = TOLERANCE + 2 * max((each.volume * TICK // (each.end - each.start) for each in orders), default=0)
+    unsure = {
+        alert.subject for alert in plan_at(shift.known, now).alerts if alert.code in ("gauge_needed", "phase_assumed")
+    }
+    for state in plan_at(shift.known, now).resumed.tanks:
+        if shift.states[state.tank].level > state.level + noise and state.tank not in unsure:
+            yield state.tank, "is fuller than the plan knows"
+    for name, tank in shift.tanks.items():
+        own = [(sign, row) for sign, row in flows if row.tank == name and row.start >= now]
+        for end in (row.end for sign, row in own if sign > 0):
+            level = shift.states[name].level + sum(sign * moved_between(row, now, end) for sign, row in own)
+            if level > tank.capacity + noise:
+                yield name, level
+        real, first = shift.states[name], min(own, key=lambda flow: flow[1].start, default=(1,))
+        settled = real.since + shift.terminal.settle_full - 30 * MINUTE
+        is_part_filled = real.phase is Phase.FILLING and real.level < tank.capacity - TOLERANCE
+        if first[0] < 0 and (is_part_filled or (real.phase is Phase.FULL and first[1].start < settled)):
+            yield name, "is drawn before it has settled"
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
+    rng, snapshot = begin(seed, "paper")
+    shift = Shift(snapshot, rng, snapshot.published[0].start)
+    for _ in range(5):
+        now = an_instant(shift.known, rng, shift.now)
+        if now >= snapshot.published[-1].end or now == plan_at(snapshot, now).start:
+            return
+        shift.work_until(now)
+        shift.tell_all()
+        shift.gauge(rng.choice([0, 0, 0.3, 1]), with_phase=rng.random() < 0.7)
+        outages = an_outage(shift.known, rng, now)
+        shift.known = replan(replace(shift.known, outages=(*shift.known.outages, *outages)), now, "paper")
+        assert list(overflows(shift, now)) == []
