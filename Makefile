@@ -20,6 +20,7 @@ demo: install
 
 test: $(UV)
 	@$(SYNC)
+	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: $(UV)

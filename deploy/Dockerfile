@@ -10,9 +10,9 @@ COPY migrations migrations
 RUN UV_PROJECT_ENVIRONMENT=/opt/ullage uv sync --frozen --no-dev --no-editable --compile-bytecode
 
 FROM python:3.12-slim
-RUN useradd --uid 10001 --create-home ullage
+RUN useradd --uid 10001 --create-home ullage && install -d -o ullage /var/cache/ullage
 COPY --from=build /opt/ullage /opt/ullage
-ENV PATH=/opt/ullage/bin:$PATH
+ENV PATH=/opt/ullage/bin:$PATH NUMBA_CACHE_DIR=/var/cache/ullage
 USER 10001
 WORKDIR /home/ullage
 ENTRYPOINT ["ullage"]

@@ -60,9 +60,11 @@ services:
     environment:
       ULLAGE_DATABASE_URL: postgresql://planner@database/ullage
       PGPASSWORD: ${JOB_PASSWORD:?set JOB_PASSWORD}
-      NUMBA_CACHE_DIR: /tmp/numba
+    # The search is compiled at the first start and after an upgrade, and kept here.
+    volumes: ["compiled:/var/cache/ullage"]
     depends_on:
       grants: {condition: service_completed_successfully}
 
 volumes:
+  compiled:
   data:

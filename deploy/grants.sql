@@ -22,12 +22,12 @@ END $$;
 
 -- A restore makes these public again, and they run with the owner's rights.
 REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede, ullage.follow_tank, ullage.accept_respellings,
-    ullage.forget_oil FROM PUBLIC;
+    ullage.forget_oil, ullage.make_way_for_name FROM PUBLIC;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 
 -- The feeder writes the inputs, with SQL, `ullage import` or `ullage record`.
-GRANT SELECT, INSERT, UPDATE, DELETE
+GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE
     ON ullage.terminal, ullage.berth, ullage.tank, ullage.tank_state, ullage.arrival, ullage.delivery,
        ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state, ullage.berth_link
     TO ullage_feeder;

@@ -52,7 +52,7 @@ def _berths(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> d
 
 def _groups(facts: Facts, ship: ShipState, berths: Sequence[str]) -> list[str]:
     in_reach = groups_open_to(facts.day.terminal, ship.arrival, berths)
-    return [group for group in open_groups(facts.day, ship) if group in in_reach] or in_reach
+    return sorted(set(open_groups(facts.day, ship)).intersection(in_reach)) or in_reach
 
 
 def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> str | None:

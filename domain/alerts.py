@@ -1,6 +1,6 @@
 """What a person should know about a day's plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from domain.flow import due_by
@@ -20,12 +20,13 @@ def annotate(
     about_opening: Sequence[Alert] = (),
     later: Sequence[Outage] = (),
     coming: Sequence[Receipt] = (),
+    time_is_up: Callable[[], bool] = lambda: False,
 ) -> DayPlan:
     """The plan with its reasons, and with its alerts in order of gravity.
 
     `later` are the outages beyond the day, and `coming` the receipts.
     """
-    reasons = explain(day, plan, later, coming)
+    reasons = explain(day, plan, later, coming, time_is_up)
     alerts = [*_shortfalls(day, plan, reasons), *_ships(day, plan, reasons), *about_opening, *plan.alerts]
     return replace(plan, reasons=reasons, alerts=tuple(sorted(alerts, key=lambda a: _GRAVITY[a.severity])))
 

@@ -1,16 +1,18 @@
 """What differs between two plans of one date, and between the inputs that they were made from."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from domain._history import ROUNDING
 from domain.calendar import clock_text
 from domain.model import Arrival, Berth, Delivery, Outage, Tank
 from domain.plan import DayPlan, Dispatch, Receipt
+from domain.projection import unbroken
 from domain.restrictions import Span
 from domain.rules import rule_texts
 from domain.snapshot import Snapshot
-from domain.units import HOUR, Instant, duration_text, kl_text
+from domain.units import HOUR, SECOND, Instant, duration_text, kl_text
 
 NOTHING = "-"
 _Row = TypeVar("_Row", Receipt, Dispatch)
@@ -48,17 +50,6 @@ def plan_differences(old: DayPlan | None, new: DayPlan, timezone: str) -> list[D
     return [found for pair in zip(before, after, strict=True) for found in _differences(*pair)]
 
 
-def _unbroken(rows: Iterable[_Row]) -> list[_Row]:
-    """One flow's rows, joined again where a replan has only cut them."""
-    joined: list[_Row] = []
-    for row in rows:
-        if joined and replace(joined[-1], start=joined[-1].end, end=row.end, volume=row.volume) == row:
-            last = joined.pop()
-            row = replace(row, start=last.start, volume=last.volume + row.volume)
-        joined.append(row)
-    return joined
-
-
 def _to_the_second(rows: Iterable[_Row]) -> list[_Row]:
     return [replace(row, start=round(row.start, -6), end=round(row.end, -6)) for row in rows]
 
@@ -78,13 +69,13 @@ def _plan_entries(
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
-        rows = _unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
+        rows = unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
         tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
         ships[f"Ship {name}"] = _Entry(
             f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].berth}: {tanks}", _to_the_second(rows)
         )
     for name in dict.fromkeys(dispatch.delivery for dispatch in plan.dispatches):
-        draws = _unbroken(dispatch for dispatch in plan.dispatches if dispatch.delivery == name)
+        draws = unbroken(dispatch for dispatch in plan.dispatches if dispatch.delivery == name)
         sources = ", ".join(dict.fromkeys(draw.tank for draw in draws))
         deliveries[f"Delivery {name}"] = _Entry(
             f"{kl_text(sum(draw.volume for draw in draws))} kL from {sources}", _to_the_second(draws)
@@ -169,3 +160,35 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
         entries[f"Carried over {ship.arrival.name}"] = _Entry(f"{aboard} kL aboard, at {ship.berth or 'anchor'}")
     lined_up = ", ".join(f"{berth} to {group}" for berth, group in plan.opening.valves)
     return entries | {"Open at the start": _Entry(lined_up or "all shut")}
+
+
+def closes_alike(old: DayPlan, new: DayPlan) -> bool:
+    """But for the rounding that comes of cutting a day at a replan."""
+    one, other = old.closing, new.closing
+    ships = [
+        [(s.arrival, s.berth, s.group, s.holds, s.landed, s.last_flow) for s in each.ships] for each in (one, other)
+    ]
+    tanks = [[(t.tank, t.phase, t.level, t.since) for t in each.tanks] for each in (one, other)]
+    recent = [[(use.berth, use.group, 0, use.end) for use in each.recent] for each in (one, other)]
+    return one.valves == other.valves and all(_are_alike(*rows) for rows in (ships, tanks, recent))
+
+
+def is_same_work(old: DayPlan, new: DayPlan) -> bool:
+    """But for rounding. The new plan may have lost an alert, as one about the hours that are now past."""
+    pair = old, new
+    receipts = [[(r.arrival, r.vessel, r.berth, r.tank, r.volume, r.end) for r in unbroken(p.receipts)] for p in pair]
+    draws = [[(r.delivery, r.pipeline, r.tank, r.volume, r.end) for r in unbroken(p.dispatches)] for p in pair]
+    steps = [[(s.action, s.berth, s.group, s.tags, 0, s.due) for s in plan.valve_steps] for plan in pair]
+    told, to_tell = ({(alert.code, alert.subject) for alert in plan.alerts} for plan in pair)
+    is_as_told = to_tell <= told if new.replanned_from else to_tell == told
+    return (
+        is_as_told and old.basis.held == new.basis.held and all(_are_alike(*rows) for rows in (receipts, draws, steps))
+    )
+
+
+def _are_alike(rows: Sequence[Sequence[Any]], others: Sequence[Sequence[Any]]) -> bool:
+    """Each row ends with a volume and an instant."""
+    return len(rows) == len(others) and all(
+        one[:-2] == other[:-2] and abs(one[-2] - other[-2]) <= ROUNDING and abs(one[-1] - other[-1]) <= SECOND
+        for one, other in zip(rows, others, strict=True)
+    )

@@ -1,7 +1,7 @@
 """Short true statements about a plan at one instant, from which its reasons are put together."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import time
 from functools import cached_property
@@ -15,13 +15,22 @@ from domain.restrictions import Span, back_in_service, berth_outages, overlaps, 
 from domain.rules import Timing, held_spans, reaches, why_no_berth
 from domain.units import MINUTE, NEVER, Instant, Litres, kl_text
 
-_MOST_TURNING_POINTS = 96
+_FEWER_IN_A_HURRY = 20
+_PLACES_LOOKED_AT = 100_000
+"""To explain the waits of one day. Only a terminal near the limits comes to that."""
 
 
 class Facts:
-    def __init__(self, day: Day, plan: DayPlan, later: Sequence[Outage] = (), coming: Sequence[Receipt] = ()) -> None:
+    def __init__(
+        self,
+        day: Day,
+        plan: DayPlan,
+        later: Sequence[Outage] = (),
+        coming: Sequence[Receipt] = (),
+        time_is_up: Callable[[], bool] = lambda: False,
+    ) -> None:
         """`later` are outages beyond the day, which a ship may be kept clear of, and `coming` the receipts."""
-        self.coming = coming
+        self.coming, self._time_is_up = coming, time_is_up
         self.day, self.plan, self._ahead = day, plan, replace(day, outages=(*day.outages, *later))
         self.arrivals = {a.name: a for a in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
         self._stays: dict[str, tuple[str, Instant, Instant]] = {
@@ -29,6 +38,11 @@ class Facts:
         }
         self.berths, self._timing = [berth.name for berth in day.terminal.berths], Timing(day)
         self._states: dict[tuple[Instant, str | None], list[tuple[Tank, TankState, str | None]]] = {}
+        self._members: dict[str | None, list[Tank]] = defaultdict(list, {None: list(day.terminal.tanks)})
+        for tank in day.terminal.tanks:
+            self._members[tank.group].append(tank)
+        self._by_tank: dict[str, DayPlan] = {}
+        self._recent_at: dict[Instant, tuple[Use, ...]] = {}
         self._receipts_of: dict[str, list[Receipt]] = defaultdict(list)
         unfinished = {ship.arrival.name for ship in plan.closing.ships}
         for row in plan.receipts:
@@ -48,13 +62,26 @@ class Facts:
         today = sum(row.volume for row in self.plan.receipts if row.arrival == arrival.name and row.end <= now)
         return arrival.volume - before - today
 
+    def _of_tank(self, name: str) -> DayPlan:
+        """The plan less all that does not bear on that tank, which is far quicker to follow."""
+        if name not in self._by_tank:
+            plan = self.plan
+            ships = {row.arrival for row in plan.receipts if row.tank == name}
+            self._by_tank[name] = replace(
+                plan,
+                opening=replace(plan.opening, tanks=tuple(state for state in plan.opening.tanks if state.tank == name)),
+                receipts=tuple(row for row in plan.receipts if row.arrival in ships),
+                dispatches=tuple(row for row in plan.dispatches if row.tank == name),
+            )
+        return self._by_tank[name]
+
     def _tanks(self, now: Instant, group: str | None = None) -> list[tuple[Tank, TankState, str | None]]:
         """Each tank with its state, and with why it cannot be used if it is out."""
         if (now, group) not in self._states:
             self._states[now, group] = [
                 (tank, state, self._out(tank.name, tank_outages(self.day, tank), now))
-                for tank in self.day.terminal.tanks
-                if group in (None, tank.group) and (state := planned_state(tank, self.plan, now))
+                for tank in self._members[group]
+                if (state := planned_state(tank, self._of_tank(tank.name), now))
             ]
         return self._states[now, group]
 
@@ -71,16 +98,15 @@ class Facts:
     def turning_points(self, span: Span) -> list[Instant]:
         """Its start, and each time in it at which a berth or a tank may come free or be taken.
 
-        What lasts less than a minute is no cause worth telling, nor on a crowded day what lasts under a quarter hour.
+        What lasts less than a minute is no cause worth telling. Once time is up, few are looked at.
         """
-        start, end = span
+        (start, end), terminal = span, self.day.terminal
         events = [event for event in self._events if start < event < end]
-        least = MINUTE if len(events) <= _MOST_TURNING_POINTS else 15 * MINUTE
-        points = [start]
-        for event, following in pairwise([*events, end]):
-            if following - event >= MINUTE and event - points[-1] >= least:
-                points.append(event)
-        return points
+        lasting = [event for event, following in pairwise([*events, end]) if following - event >= MINUTE]
+        places = len(self.arrivals) * (len(terminal.berths) + len(self._members))
+        share = _PLACES_LOOKED_AT // places * (end - start) // (self.day.end - self.day.start)
+        most = max(1, share // _FEWER_IN_A_HURRY) if self._time_is_up() else max(2, share)
+        return [start, *reversed(lasting[:: -max(1, len(lasting) // most)])]
 
     def _out(self, name: str, spans: list[Span], now: Instant) -> str | None:
         if not overlaps(spans, now, now + 1):
@@ -150,8 +176,10 @@ class Facts:
         return None if self.berth_of(arrival.name, start) == berth else self._not_yet(quay, start)
 
     def _recent(self, now: Instant) -> tuple[Use, ...]:
-        flows = (Use(row.berth, row.group, min(row.end, now)) for row in self.plan.receipts if row.start < now)
-        return self._timing.remembered((*self.plan.opening.recent, *flows), now)
+        if now not in self._recent_at:
+            flows = (Use(row.berth, row.group, min(row.end, now)) for row in self.plan.receipts if row.start < now)
+            self._recent_at[now] = self._timing.remembered((*self.plan.opening.recent, *flows), now)
+        return self._recent_at[now]
 
     def _not_yet(self, berth: Berth, now: Instant) -> str | None:
         """Why a berth that is empty takes no ship."""

@@ -34,7 +34,7 @@ class Opener:
         self._snapshot, self._plans, self._tolerance, self._estimates = snapshot, plans, tolerance, estimates
         self._terminal = snapshot.terminal
         self._gauger = Gauger(snapshot, plans, tolerance)
-        self._anchor = next((plan for plan in snapshot.published if plan.date == snapshot.anchor), None)
+        self._floor = snapshot.looks_back_to
         self._readings: dict[str, list[Reading]] = defaultdict(list)
         for reading in sorted(snapshot.readings, key=lambda reading: reading.at):
             self._readings[reading.tank].append(reading)
@@ -51,8 +51,7 @@ class Opener:
                 f"Terminal {self._terminal.name} has no reading at or before "
                 f"{clock_text(instant, self._terminal.timezone)} for tank {', '.join(unread)}."
             )
-        floor = [self._anchor.start] if self._anchor else []
-        return [max([self._readings_by(tank, instant)[-1].at, *floor]) for tank in self._terminal.tanks]
+        return [max(self._readings_by(tank, instant)[-1].at, self._floor) for tank in self._terminal.tanks]
 
     def reckoning_at(self, instant: Instant) -> Reckoning:
         if instant not in self._reckoned:
@@ -145,7 +144,7 @@ class Opener:
         """Of the plans' own volumes. Those of a ship that reports its progress say nothing."""
         known = self.reckoning_at(instant)
         rows = (row for plan in self._plans for row in plan.receipts if row.tank == tank.name and row.end > reading.at)
-        if (self._anchor and reading.at <= self._anchor.start) or any(row.arrival in known.reported for row in rows):
+        if reading.at <= self._floor or any(row.arrival in known.reported for row in rows):
             return 0
         flows = [*self._plans, *self._estimates]
         return project(tank, known.gauged[tank.name].state, flows, reading.at, instant).refused

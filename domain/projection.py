@@ -1,12 +1,15 @@
 """A tank's state at any instant, by the volumes of a plan's own rows."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 from domain.model import Phase, Tank, TankState
 from domain.plan import DayPlan, Dispatch, Receipt
 from domain.rules import is_topped
 from domain.units import Instant, Litres
+
+_Row = TypeVar("_Row", Receipt, Dispatch)
 
 
 class Projection(NamedTuple):
@@ -22,6 +25,20 @@ def moved_between(row: Receipt | Dispatch, start: Instant, end: Instant) -> Litr
         return 0 if instant <= row.start else row.volume * (instant - row.start) // (row.end - row.start)
 
     return moved_by(end) - moved_by(start)
+
+
+def unbroken(rows: Iterable[_Row]) -> list[_Row]:
+    """In time order, with each row joined to the one that it follows straight on from."""
+    joined: list[_Row] = []
+    last: dict[_Row, int] = {}
+    for row in sorted(rows, key=lambda row: (row.start, row.berth if isinstance(row, Receipt) else row.delivery)):
+        flow = replace(row, start=0, end=0, volume=0)
+        if flow in last and (before := joined[last[flow]]).end == row.start:
+            joined[last[flow]] = replace(before, end=row.end, volume=before.volume + row.volume)
+        else:
+            last[flow] = len(joined)
+            joined.append(row)
+    return joined
 
 
 def _flows(

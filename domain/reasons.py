@@ -1,6 +1,6 @@
 """Why each change, wait and shortfall is in a plan. Only a proof lets a reason call anything unavoidable."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from domain._waits import listed, wait_reason
 from domain.assemble import waits
@@ -17,11 +17,15 @@ _PROOF = " From "
 
 
 def explain(
-    day: Day, plan: DayPlan, later: Sequence[Outage] = (), coming: Sequence[Receipt] = ()
+    day: Day,
+    plan: DayPlan,
+    later: Sequence[Outage] = (),
+    coming: Sequence[Receipt] = (),
+    time_is_up: Callable[[], bool] = lambda: False,
 ) -> tuple[Reason, ...]:
     if not (plan.changes or plan.wait or plan.undelivered):
         return ()
-    facts = Facts(day, plan, later, coming)
+    facts = Facts(day, plan, later, coming, time_is_up)
     reasons = [*_changes(facts)]
     reasons += [wait_reason(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
     reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in dry_spells(plan, order)]

@@ -1,25 +1,21 @@
 """From a snapshot to checked plans: find the opening state, plan, explain, check."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from domain._history import ROUNDING
 from domain._quiet_feed import quiet_feed
-from domain.alerts import annotate
-from domain.assemble import assemble
+from domain._window import Window, basis_of
 from domain.calendar import ONE_DAY, clock_text, dates_from
-from domain.checker import bound_faults, check_plan, is_legal
 from domain.errors import InputError, PlanRejectedError
-from domain.model import Day, State
+from domain.model import Day
 from domain.opening import Opener
-from domain.plan import Alert, Basis, DayPlan, Method, Receipt
+from domain.plan import Alert, DayPlan, Method
 from domain.planning import DEFAULT_EFFORT, plan_days
-from domain.projection import moved_between
 from domain.restrictions import Span
-from domain.snapshot import LOOK_AHEAD_DAYS, MAX_DAYS, Snapshot
-from domain.under_way import after_history, carried_on, course_of, joined, splice
-from domain.units import KL, MINUTE, NEVER, Instant, Litres
+from domain.snapshot import MAX_DAYS, Snapshot
+from domain.under_way import joined
+from domain.units import KL, NEVER, Instant, Litres
 
 
 @dataclass(frozen=True)
@@ -67,62 +63,25 @@ def schedule(
     ]
     lead_in, estimates, assumed = _bridge(snapshot, request, start, past, time_is_up)
     days = [*lead_in, *asked]
-    published = {plan.date: plan for plan in snapshot.published}
     made: list[DayPlan] = []
-    quiet = quiet_feed(snapshot, request.dates)
+    about = quiet_feed(snapshot, request.dates)
     while len(made) < len(days):
         # A reading or a report always overrides a projection, so planning starts afresh at each newer one.
         stretch = _until_next_news(snapshot, days[len(made) :])
-        first, dates = stretch[0], {plan.date for plan in made}
-        opener = Opener(
-            snapshot, [*(p for p in past if p.date not in dates), *made], request.level_tolerance, estimates
+        dates = {plan.date for plan in made}
+        before = [*(plan for plan in past if plan.date not in dates), *made]
+        opener = Opener(snapshot, before, request.level_tolerance, estimates)
+        alerts = {day.date: list(about.get(day.date, ())) for day in stretch}
+        for day in stretch:
+            if day.start == start or (day is stretch[0] and day.date > request.first):
+                alerts[day.date][:0] = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
+        made += Window(snapshot, request, opener, stretch, is_replan and not made, before).plan(
+            alerts, time_is_up, on_bug
         )
-        known, inputs = opener.reckoning_at(first.start), opener.inputs_at(first.start)
-        window = [inputs.day(day.date, day.start, day.end) for day in stretch]
-        window += _look_ahead(inputs, stretch[-1]) if request.method == "best" else []
-        if is_replan and not made:
-            window[0] = replace(window[0], is_under_way=True)
-        state = known.state
-        kept, standing = _kept(window, state, published, request.method)
-        plans = plan_days(
-            window,
-            state,
-            request.method,
-            horizon=len(stretch),
-            published=[_still_to_come(published.get(day.date), day) for day in window],
-            standing=standing,
-            effort=request.effort,
-            time_is_up=time_is_up,
-            kept=kept,
-        )
-        fed = [row for plan in past for row in plan.receipts if row.start < first.start]
-        fed += known.history.receipts if known.history else ()
-        for day, plan in zip(window, plans, strict=False):
-            alerts = []
-            if day.start == start or (day is window[0] and day.date > request.first):
-                alerts = [*opener.alerts_at(day.start), *(assumed if day.start == start else ())]
-            for fault in bound_faults(plan):
-                on_bug(f"The plan of {day.terminal.name} for {day.date} has a wrong proof: {fault}.")
-                plan = replace(plan, lower_bound=0, wait_bound=0)
-            coming = [row for later in plans if later.date > day.date for row in later.receipts] if plan.wait else []
-            plan = annotate(day, plan, [*alerts, *quiet.get(day.date, ())], snapshot.outages, coming)
-            check_plan(day, state, plan)
-            course = course_of(day, plan, fed, request.level_tolerance)
-            if day is window[0] and known.history:
-                course = after_history(course, snapshot, known.history)
-            plan = replace(plan, basis=_basis(day, snapshot), course=course)
-            made.append(splice(snapshot, published.get(day.date), plan, known) if day.is_under_way else plan)
-            state = plan.closing
-            fed += plan.receipts
     while made[0].date < request.first and _is_quiet(made[0]):
         earlier, later = made.pop(0).course, made[0].course
         made[0] = replace(made[0], course=earlier and later and joined(earlier, later))
     return made
-
-
-def _basis(day: Day, snapshot: Snapshot) -> Basis:
-    """The day's outages that are no input are the tanks that the run holds out."""
-    return Basis(tuple(outage for outage in day.outages if outage not in snapshot.outages))
 
 
 def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
@@ -131,51 +90,8 @@ def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
     return [day for day in days if day.start < heard_at]
 
 
-def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:
-    rows = (row for row in plan.receipts if row.end > day.start) if plan else ()
-    return [
-        replace(row, start=max(row.start, day.start), volume=moved_between(row, day.start, row.end)) for row in rows
-    ]
-
-
-def _kept(
-    days: Sequence[Day], state: State, published: Mapping[date, DayPlan], method: Method
-) -> tuple[list[Sequence[Receipt]], int]:
-    """The published choices, carried on for as many days as that is legal, and how many of those come out as published.
-
-    `paper` keeps only its own plan, and only in a replan: a whole date is the heuristic's alone.
-    """
-    if method == "paper" and not (days[0].is_under_way and all(p.method == method for p in published.values())):
-        return [], 0
-    kept: list[Sequence[Receipt]] = []
-    standing = 0
-    for day, receipts in zip(days, carried_on(days, state, published), strict=False):
-        plan = assemble(day, state, receipts, method)
-        if not is_legal(day, state, plan):
-            break
-        standing += standing == len(kept) and _is_same(plan.receipts, _still_to_come(published[day.date], day))
-        kept.append(plan.receipts)
-        state = plan.closing
-    return kept, standing
-
-
-def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
-    """But for rounding."""
-    one, other = (
-        {(r.arrival, r.berth, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
-    )
-    return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())
-
-
 def _is_quiet(plan: DayPlan) -> bool:
     return not (plan.receipts or plan.dispatches or plan.alerts)
-
-
-def _look_ahead(snapshot: Snapshot, last: Day) -> list[Day]:
-    """Up to a week more, as far as any ship or delivery is known."""
-    known_until = max((flow.end for flows in (snapshot.arrivals, snapshot.deliveries) for flow in flows), default=0)
-    dates = dates_from(last.date + ONE_DAY, LOOK_AHEAD_DAYS)
-    return [snapshot.day(on) for on in dates if snapshot.start_of(on) < known_until]
 
 
 def _bridge(
@@ -210,7 +126,7 @@ def _bridge(
             (estimate,) = plan_days(
                 [day], opener.state_at(day.start), "paper", effort=request.effort, time_is_up=time_is_up
             )
-            estimates.append(replace(estimate, basis=_basis(day, snapshot)))
+            estimates.append(replace(estimate, basis=basis_of(day, snapshot)))
             read_at = dict(zip((tank.name for tank in terminal.tanks), known, strict=True))
             placed = {report.arrival for report in reports if report.tank or not report.landed}
             rows = (row for row in estimate.receipts if row.arrival not in placed)

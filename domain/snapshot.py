@@ -35,6 +35,14 @@ class Snapshot:
     days_with_deliveries: int = 0
     """Both in per cent of the recent past, and 0 where too little of that is known."""
     relabels: tuple[Relabel, ...] = ()
+    floor: Instant = 0
+    """With no anchor, an older reading is taken to hold at this instant. Nothing before it has been read."""
+    unknown: tuple[str, ...] = ()
+    """The tanks of such readings, if oil has moved in between."""
+
+    @property
+    def looks_back_to(self) -> Instant:
+        return max([self.floor, *(plan.start for plan in self.published if plan.date == self.anchor)])
 
     def start_of(self, day: date) -> Instant:
         return wall_clock(day, self.terminal.day_starts_at, self.terminal.timezone)

@@ -15,14 +15,23 @@ from time import monotonic, sleep
 from typing import Any, TypeVar
 
 from domain.errors import StoppedError, UllageError
+from domain.planners.machine_code import compile_all
+from jobs._machine_code import look_after
 from jobs.logs import configure_logging
 from jobs.run import Runner
+from jobs.settings import load_settings
 
 _Job = TypeVar("_Job")
 _Answer = TypeVar("_Answer")
 _SECONDS_TO_STOP = 5
 _SECONDS_PAST_THE_DEADLINE = 15
 """A run first gets the chance to record and report its own deadline."""
+
+
+def compile_aside() -> "subprocess.Popen[bytes]":
+    """In a process of its own, which gives the memory back. A worker that needs the search meanwhile waits for it."""
+    command = [sys.executable, "-P", "-m", __name__, "compile"]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
 
 
 class _Worker:
@@ -118,6 +127,7 @@ def _main() -> None:
     database, settings, function, job = jobs.get()
     configure_logging(settings)
     runner = Runner(database, settings)
+    look_after(is_stopped=runner.stop.is_set)
     signal.signal(signal.SIGTERM, lambda *_: runner.stop.set())
     Thread(target=_cancel_when_stopped, args=[runner], daemon=True).start()
     while True:
@@ -125,5 +135,11 @@ def _main() -> None:
         *_, function, job = jobs.get()
 
 
+def _compile() -> None:
+    configure_logging(load_settings())
+    look_after()
+    compile_all()
+
+
 if __name__ == "__main__":
-    _main()
+    _compile() if sys.argv[1:] == ["compile"] else _main()

@@ -1,5 +1,6 @@
 """One terminal's run: read a snapshot, plan, check, publish."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,6 +19,7 @@ from domain.snapshot import Snapshot
 from domain.under_way import changed_work
 from domain.units import Instant, to_kl, to_litres
 from jobs import webhook
+from jobs._machine_code import compiling, may_compile
 from jobs.settings import Settings
 from repository import runs
 from repository.database import ConflictError, Database, LostError
@@ -53,11 +55,17 @@ class Watch:
     stop: Event = field(default_factory=Event)
     started: float = field(default_factory=time.monotonic)
     capped: bool = False
+    compiled_before: float = field(default_factory=compiling.seconds)
+
+    @property
+    def seconds(self) -> float:
+        """Less the time that went on compiling the search, or on waiting for that."""
+        return time.monotonic() - self.started - (compiling.seconds() - self.compiled_before)
 
     def time_is_up(self) -> bool:
         if self.stop.is_set():
             raise StoppedError("The run was stopped before it published.")
-        self.capped = time.monotonic() - self.started > self.cap_seconds
+        self.capped = self.seconds > self.cap_seconds
         return self.capped
 
 
@@ -70,7 +78,7 @@ def sentence_for(error: Exception) -> str:
 
 
 def _log_bug(bug: str) -> None:
-    log.error("planner_bug", error=bug)
+    log.error("planner_bug", error=bug, exc_info=sys.exception())
 
 
 def make_request(
@@ -101,11 +109,18 @@ class Runner:
             return Result(terminal, "failed", error=str(error))
 
     def run(
-        self, terminal: str, request: Request, trigger: runs.Trigger = "manual", amend: _Amend | None = None
+        self,
+        terminal: str,
+        request: Request,
+        trigger: runs.Trigger = "manual",
+        amend: _Amend | None = None,
+        suppose: _Amend | None = None,
     ) -> Result:
         """Records its failure and returns it, so that one terminal never costs another its plan.
 
         `amend` edits the inputs first, in the run's own transaction: its edits stand only if the run succeeds.
+        That keeps other writers waiting while it plans, unless `suppose` makes the same edits. Those are then read
+        and taken back at once, and `amend` comes last.
         """
         run_id = None
         with (
@@ -115,7 +130,11 @@ class Runner:
             try:
                 run_id = runs.start_run(self.database, terminal, request, trigger, VERSION)
                 structlog.contextvars.bind_contextvars(run_id=run_id)
-                result = self._until_no_conflict(lambda: self._attempt(terminal, request, trigger, run_id, amend))
+                if request.method == "best":
+                    may_compile()
+                result = self._until_no_conflict(
+                    lambda: self._attempt(terminal, request, trigger, run_id, amend, suppose)
+                )
             except KeyboardInterrupt:
                 self._record(Result(terminal, "interrupted", (), run_id, _STOPPED))
                 raise
@@ -138,36 +157,51 @@ class Runner:
                     raise
 
     def _attempt(
-        self, terminal: str, request: Request, trigger: runs.Trigger, run_id: int, amend: _Amend | None
+        self,
+        terminal: str,
+        request: Request,
+        trigger: runs.Trigger,
+        run_id: int,
+        amend: _Amend | None,
+        suppose: _Amend | None,
     ) -> Result:
         with runs.exclusive_snapshot(self.database, terminal, run_id) as connection:
-            if amend:
+            if amend and not suppose:
                 amend(connection)
-            span = terminal, request.first, request.dates[-1]
-            stale = staleness(connection, *span)
             if trigger == "replan":
                 note_fresh(connection, terminal)
-            is_done = trigger == "nightly" and runs.night_is_done(connection, terminal, request.first)
-            if is_done or (trigger == "replan" and not any(stale.values())):
+            span = terminal, request.first, request.dates[-1]
+            with connection.begin_nested() as supposing:
+                if suppose:
+                    suppose(connection)
+                stale = staleness(connection, *span)
+                is_done = trigger == "nightly" and runs.night_is_done(connection, terminal, request.first)
+                is_done |= trigger == "replan" and not any(stale.values())
+                snapshot = (
+                    None
+                    if is_done
+                    else read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
+                )
+                supposing.rollback()
+            if snapshot is None:
                 runs.finish_run(connection, run_id, "skipped")
                 return Result(terminal, "skipped", (), run_id)
-            snapshot = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
             # The search leans on the published plan, so asking it again could wander to another answer.
             question = digest(replace(snapshot, published=()), request, VERSION)
             is_fresh = stale == dict.fromkeys(request.dates, False)
-            if is_fresh and runs.was_just_answered(connection, terminal, question):
-                runs.finish_run(connection, run_id, "unchanged", question_digest=question)
-                plans = [revision.plan for revision in current_revisions(connection, *span)]
-                return Result(terminal, "unchanged", plans, run_id, timezone=snapshot.terminal.timezone)
+            is_answered = is_fresh and runs.was_just_answered(connection, terminal, question)
             watch = Watch(self.settings.search_cap_seconds, self.stop)
-            plans = schedule(snapshot, request, watch.time_is_up, _log_bug)
+            plans = [] if is_answered else schedule(snapshot, request, watch.time_is_up, _log_bug)
             if watch.capped:
                 log.warning("search_capped", cap_seconds=watch.cap_seconds)
+            if amend and suppose:
+                amend(connection)
             outcome: runs.Outcome = "unchanged"
-            if publish(connection, run_id, terminal, plans, time.monotonic() - watch.started):
+            if plans and publish(connection, run_id, terminal, plans, watch.seconds, only_changed=trigger == "replan"):
                 runs.store_inputs(connection, run_id, snapshot)
                 outcome = "published"
             runs.finish_run(connection, run_id, outcome, question_digest=question, capped=watch.capped)
+            plans = plans or [revision.plan for revision in current_revisions(connection, *span)]
             return Result(terminal, outcome, plans, run_id, None, snapshot.published, snapshot.terminal.timezone)
 
     def _record(self, result: Result) -> None:
@@ -203,6 +237,9 @@ class Runner:
                 undelivered_kl=float(to_kl(sum(plan.undelivered for plan in plans))),
             )
         about = {"terminal": result.terminal, "first_date": str(request.first), "run_id": result.run_id}
+        bugs = [alert.message for plan in plans for alert in plan.alerts if alert.code == "planner_bug"]
+        if bugs and result.outcome == "published":
+            webhook.send(self.settings, "planner_bug", f"{result.terminal}: {bugs[0]}", about)
         if result.error and result.error != _STOPPED:
             webhook.send(self.settings, "failed", f"{result.terminal}: {result.error}", about)
         elif result.outcome == "published" and trigger == "replan":

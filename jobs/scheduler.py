@@ -14,14 +14,16 @@ from domain.errors import InputError, StorageError
 from domain.nights import back_off
 from domain.units import MINUTE, SECOND, Instant, to_instant
 from jobs import webhook
+from jobs._machine_code import may_compile
 from jobs._systemd import Watchdog
-from jobs._workers import Workers
+from jobs._workers import Workers, compile_aside
 from jobs.due import Night, Replan, latest_night, should_replan, should_run, wanted_replan
 from jobs.run import Result, Runner, make_request, sentence_for
 from jobs.wiring import embedded_folder
 from repository.database import Database, UnreachableError, database_time
 from repository.embedded import revive
 from repository.inputs import timetables
+from repository.runs import editing, shared_snapshot
 from repository.schema import require_current
 from repository.stale_watch import note_fresh, note_stale, stale_since
 
@@ -52,7 +54,7 @@ class Scheduler:
         self._wake_seconds = self._settings.connect_timeout_seconds + 2 * self._settings.statement_timeout_seconds
 
     def due_nights(self, now: Instant | None = None) -> list[Night]:
-        with self._runner.database.transaction(read_only=True) as connection:
+        with shared_snapshot(self._runner.database) as connection:
             require_current(connection)
             now = now or to_instant(database_time(connection))
             nights = []
@@ -72,7 +74,7 @@ class Scheduler:
 
     def due_replans(self, now: Instant | None = None) -> list[Replan]:
         """It also notes which terminals have turned stale or fresh, as that starts and stops their wait."""
-        with self._runner.database.transaction(read_only=True) as connection:
+        with shared_snapshot(self._runner.database) as connection:
             now = now or to_instant(database_time(connection))
             watched, stale, due = stale_since(connection), set(), []
             for timetable in timetables(connection):
@@ -84,7 +86,7 @@ class Scheduler:
                         if has_waited and should_replan(connection, replan, now, self._settings.retry_seconds):
                             due.append(replan)
         if stale != watched.keys():
-            with self._runner.database.transaction() as connection:
+            with editing(self._runner.database) as connection:
                 for terminal in sorted(stale - watched.keys()):
                     note_stale(connection, terminal, now)
                 for terminal in sorted(watched.keys() - stale):
@@ -109,6 +111,7 @@ class Scheduler:
             executor="clock",
         )
         clock.start()
+        compiler = compile_aside() if may_compile() else None
         log.info("serving", poll_seconds=self._settings.poll_seconds)
         watchdog, poll = Watchdog(), self._settings.poll_seconds
         nudged_at = self._woke_at = monotonic()
@@ -120,9 +123,14 @@ class Scheduler:
                 waking.modify(next_run_time=datetime.now(UTC))
             if monotonic() - self._woke_at < poll + 2 * self._wake_seconds:
                 watchdog.feed()
+            if compiler:
+                compiler.poll()
             if not self._active:
                 self._workers.dismiss_idle()
         clock.shutdown(wait=False)
+        if compiler:
+            compiler.kill()
+            compiler.wait()
         self._runner.database.cut()
         self._workers.stop()
         self._runner.database.cut()

@@ -1,6 +1,5 @@
 """Settings, read from `ULLAGE_*` environment variables."""
 
-import os
 from decimal import Decimal
 from pathlib import Path
 from typing import Literal
@@ -10,6 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from domain.errors import UllageError
 from domain.planning import DEFAULT_EFFORT
+from jobs._cores import usable_cores
 
 _A_DAY = 86_400
 _SECONDS_TO_COMPILE = 300
@@ -33,7 +33,7 @@ class Settings(BaseSettings):
     run_deadline_seconds: float | None = Field(default=None, ge=1, le=7 * _A_DAY)
     poll_seconds: float = Field(default=15, gt=0, le=3600)
     retry_seconds: float = Field(default=60, gt=0, le=_A_DAY)
-    workers: int = Field(default_factory=lambda: min(64, max(4, len(os.sched_getaffinity(0)))), ge=1, le=64)
+    workers: int = Field(default_factory=lambda: min(64, max(4, usable_cores())), ge=1, le=64)
     overdue_minutes: float = Field(default=30, ge=0, le=1440)
     webhook_url: SecretStr | None = None
     webhook_timeout_seconds: float = Field(default=10, gt=0, le=600)

@@ -30,7 +30,13 @@ def send(settings: Settings, event: str, text: str, details: Mapping[str, object
 def _post(url: str, body: bytes, timeout: float) -> str | None:
     """What went wrong, in words that never hold the URL: it is often the secret."""
     from urllib.error import HTTPError
-    from urllib.request import Request, urlopen
+    from urllib.request import HTTPRedirectHandler, Request, build_opener
+
+    class StaysPut(HTTPRedirectHandler):
+        """Followed, a redirect would turn the POST into an empty GET, or hand the plan to another host."""
+
+        def redirect_request(self, *_: object) -> None:
+            return None
 
     try:
         parts = urlsplit(url)
@@ -41,9 +47,9 @@ def _post(url: str, body: bytes, timeout: float) -> str | None:
         if parts.username:
             login = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
             request.add_unredirected_header("Authorization", f"Basic {b64encode(login.encode()).decode()}")
-        with urlopen(request, timeout=timeout):
+        with build_opener(StaysPut).open(request, timeout=timeout):
             return None
     except HTTPError as error:
-        return f"HTTP {error.code}"
+        return f"HTTP {error.code}" + ", a redirect; set the URL that it leads to" * (300 <= error.code < 400)
     except Exception as error:
         return type(error).__name__

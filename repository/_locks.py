@@ -2,9 +2,9 @@
 
 import time
 
-from psycopg.errors import LockNotAvailable
+from psycopg.errors import InvalidSchemaName, LockNotAvailable, UndefinedTable
 from sqlalchemy import Connection, text
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from repository.database import BusyError, limit
 from repository.tables import INPUTS, SCHEMA
@@ -27,10 +27,12 @@ def try_to_hold_inputs(connection: Connection, wait: str = "NOWAIT") -> bool:
     try:
         with connection.begin_nested():
             connection.exec_driver_sql(f"{_LOCK_INPUTS} {wait}")
-    except OperationalError as error:
+    except DBAPIError as error:
         if isinstance(error.orig, LockNotAvailable):
             return False
-        raise
+        # The check of the schema's version has better words for that.
+        if not isinstance(error.orig, UndefinedTable | InvalidSchemaName):
+            raise
     return True
 
 

@@ -35,6 +35,15 @@ class Entry(NamedTuple):
 def enter(connection: Connection, terminal: str, kind: str, summary: str, edits: Sequence[Edit]) -> int | None:
     """The entry's number, or None if the inputs were already so."""
     take_turn(connection)
+    if not (changes := apply(connection, terminal, edits)):
+        return None
+    added = insert(tables.entry).values(terminal=terminal, kind=kind, summary=summary, changes=changes)
+    number: int = connection.execute(added.returning(_entry.entry_id)).scalar_one()
+    return number
+
+
+def apply(connection: Connection, terminal: str, edits: Sequence[Edit]) -> list[_Row]:
+    """With no entry. Gives each row that it has changed, before and after."""
     changes = []
     for table, own_key, values in edits:
         key = {"terminal": terminal, **own_key}
@@ -47,11 +56,7 @@ def enter(connection: Connection, terminal: str, kind: str, summary: str, edits:
             connection.execute(update(table).filter_by(**key).values(**values))
         if (after := _row(connection, table, key)) != before:
             changes.append({"table": table.name, "before": before, "after": after})
-    if not changes:
-        return None
-    added = insert(tables.entry).values(terminal=terminal, kind=kind, summary=summary, changes=changes)
-    number: int = connection.execute(added.returning(_entry.entry_id)).scalar_one()
-    return number
+    return changes
 
 
 def _row(connection: Connection, table: Table, key: Mapping[str, object]) -> _Row | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy import ColumnElement, Connection, Table, Text, delete, exists, func, literal, select, update
+from sqlalchemy import ColumnElement, Connection, Table, Text, column, delete, exists, func, literal, select, update
+from sqlalchemy import table as view
 
 from domain.errors import InputError
 from repository import tables
@@ -41,6 +42,12 @@ def remove(connection: Connection, terminal: str, kind: str, name: str) -> dict[
                 "link it to another group, or remove it, first."
             )
     return {table: count for table, count in counts.items() if count}
+
+
+def has_plans(connection: Connection, terminal: str) -> bool:
+    """Also one that has been removed."""
+    plan_day = view("plan_day", column("terminal"), schema=tables.SCHEMA)
+    return bool(connection.scalar(select(exists().where(plan_day.c.terminal == terminal))))
 
 
 def rename(connection: Connection, terminal: str, kind: str, old: str, new: str) -> bool:

@@ -1,6 +1,6 @@
 """Reads one terminal's inputs. It reads only the time around the run, however long the history."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
@@ -44,10 +44,11 @@ from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
 from repository import tables
 from repository._habits import usual_business
-from repository.plans import current_revisions, flow_of, misfits, staleness
+from repository.plans import current_revisions, flow_of, misfits, published_dates, staleness
 
 _DAY = 24 * HOUR
 _ANCHOR_AGE = 7 * ONE_DAY
+_EVIDENCE = 3 * _DAY
 _EVIDENCE_AGE = 31 * _DAY
 
 _NEWEST_READINGS = text("""
@@ -56,13 +57,21 @@ _NEWEST_READINGS = text("""
         WHERE terminal = t.terminal AND tank = t.tank AND as_of <= :until ORDER BY as_of DESC LIMIT :count) s
     WHERE t.terminal = :terminal ORDER BY as_of
 """)
-# Gauges may report every minute. The last of each half hour, counted from the day's start, is enough.
+# Gauges may report every minute. The last of each half hour, counted from the day's start, is enough. From more than
+# a day before the newest reading, the last of each six hours is.
 _READINGS_BETWEEN = text("""
     SELECT s.* FROM ullage.tank t, LATERAL (
-        SELECT DISTINCT ON (ceil(extract(epoch FROM as_of - :start) / 1800), phase IS NULL) *
-        FROM ullage.tank_state WHERE terminal = t.terminal AND tank = t.tank AND as_of BETWEEN :since AND :until
-        ORDER BY ceil(extract(epoch FROM as_of - :start) / 1800), phase IS NULL, as_of DESC) s
+        SELECT DISTINCT ON (is_old, slot, phase IS NULL) * FROM (
+            SELECT *, as_of < :lately AS is_old,
+                   ceil(date_part('epoch', as_of - :start) / CASE WHEN as_of < :lately THEN 21600 ELSE 1800 END) AS slot
+            FROM ullage.tank_state
+            WHERE terminal = t.terminal AND tank = t.tank AND as_of BETWEEN :since AND :until) own
+        ORDER BY is_old, slot, phase IS NULL, as_of DESC) s
     WHERE t.terminal = :terminal
+""")
+_ANY_FLOW = text("""
+    SELECT EXISTS (SELECT FROM ullage.arrival WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
+        OR EXISTS (SELECT FROM ullage.delivery WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
 """)
 
 
@@ -157,17 +166,16 @@ def read_snapshot(
     start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
     start = start if replan_from is None else replan_from
     newest = _newest_readings(connection, name, start, count=1)
-    known_since, anchor = min((reading.at for reading in newest), default=start), None
-    week_ago = first - _ANCHOR_AGE
-    silent = {reading.tank for reading in newest if reading.at < snapshot.start_of(week_ago)}
-    if silent and _has_taken_in(connection, name, week_ago, silent):
-        known_since, anchor = snapshot.start_of(week_ago), week_ago
+    snapshot = _looking_back(connection, snapshot, first, newest)
+    floor = snapshot.start_of(snapshot.anchor) if snapshot.anchor else snapshot.floor
+    known_since = max(floor, min((reading.at for reading in newest), default=start))
     since = known_since - _DAY
     if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
         earlier = [r for r in _newest_readings(connection, name, start, count=2) if r.tank in incomplete]
-        since = min(known_since - 3 * _DAY, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
+        since = min(known_since - _EVIDENCE, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
     until = max(start, snapshot.start_of(first + (days - 1) * ONE_DAY))
-    times = {"start": start, "since": since, "until": until}
+    lately = max((reading.at for reading in newest), default=start) - _DAY
+    times = {"start": start, "since": since, "lately": lately, "until": until}
     between = connection.execute(_READINGS_BETWEEN, {"terminal": name} | {k: to_datetime(v) for k, v in times.items()})
     readings = sorted({*newest, *map(_reading, between)}, key=lambda reading: (reading.at, reading.tank))
     published = tuple(r.plan for r in current_revisions(connection, name, snapshot.date_at(since - 1), last))
@@ -175,8 +183,8 @@ def read_snapshot(
     since = min([since, *(plan.start for plan in published[:1])])
     begun = [plan for plan in published if plan.start < start]
     state = tables.arrival_state.c
-    lately = state.terminal == name, state.as_of.between(to_datetime(since), to_datetime(until))
-    recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*lately))]
+    in_time = state.terminal == name, state.as_of.between(to_datetime(since), to_datetime(until))
+    recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*in_time))]
     named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
     named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
     arrivals = [_arrival(r) for r in _during(connection, tables.arrival, name, since, end, named)]
@@ -200,20 +208,41 @@ def read_snapshot(
         ),
         pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
         published=published,
-        anchor=anchor,
         relabels=relabels_of(connection, name),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
     )
 
 
-def _has_taken_in(connection: Connection, terminal: str, on: date, tanks: set[str]) -> bool:
-    """Whether that date's opening state allows for the newest readings of those tanks."""
+def _looking_back(connection: Connection, snapshot: Snapshot, first: date, newest: Sequence[Reading]) -> Snapshot:
+    """With how far back the history goes. It is a week at most, however long a gauge has been silent.
+
+    A silent tank starts from a published day that has taken its reading in. With none it is in doubt, if oil has moved.
+    """
+    name, week_ago = snapshot.terminal.name, first - _ANCHOR_AGE
+    silent = {reading.tank: reading.at for reading in newest if reading.at < snapshot.start_of(week_ago)}
+    if not silent:
+        return snapshot
+    for on in published_dates(connection, name, week_ago, first - ONE_DAY)[:1]:
+        is_oldest_known = all(reading.tank in silent or reading.at >= snapshot.start_of(on) for reading in newest)
+        if (on == week_ago or is_oldest_known) and _has_taken_in(connection, name, on, silent):
+            return replace(snapshot, anchor=on)
+    floor = snapshot.start_of(snapshot.date_at(max(reading.at for reading in newest)) - _ANCHOR_AGE)
+    times = {tank: at for tank, at in silent.items() if at < floor}
+    spans = {at: {"terminal": name, "since": to_datetime(at), "until": to_datetime(floor)} for at in times.values()}
+    has_moved = {at: connection.scalar(_ANY_FLOW, span) for at, span in spans.items()}
+    unknown = tuple(sorted(tank for tank, at in times.items() if has_moved[at]))
+    return replace(snapshot, floor=floor, unknown=unknown) if times else snapshot
+
+
+def _has_taken_in(connection: Connection, terminal: str, on: date, readings: Mapping[str, Instant]) -> bool:
+    """Whether that date's opening state allows for those tanks' readings of those times."""
     day = tables.revision.c
-    query = select(day.course.is_not(None)).where(day.is_current, day.terminal == terminal, day.plan_date == on)
-    if not connection.scalar(query):
-        return staleness(connection, terminal, on, on) == {on: False}
+    own = day.is_current, day.terminal == terminal, day.plan_date == on
+    has_course, published_at = connection.execute(select(day.course.is_not(None), day.published_at).where(*own)).one()
+    if not has_course:
+        return to_instant(published_at) > max(readings.values()) or not staleness(connection, terminal, on, on)[on]
     found = misfits(connection, terminal, on, at_its_start=True)
-    return not any(misfit.kind == "reading" and misfit.subject in tanks for misfit in found)
+    return not any(misfit.kind == "reading" and misfit.subject in readings for misfit in found)
 
 
 def relabels_of(connection: Connection, terminal: str) -> tuple[Relabel, ...]:

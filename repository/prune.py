@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, exists
+from sqlalchemy import Connection, delete, exists, select, union
 
 from repository import tables
 
@@ -11,6 +11,11 @@ from repository import tables
 class Pruned(NamedTuple):
     revisions: int
     stored_inputs: int
+
+
+def planned_terminals(connection: Connection) -> list[str]:
+    """Those that there are, and those that have been removed and have left runs behind."""
+    return sorted(connection.scalars(union(select(tables.terminal.c.terminal), select(tables.run.c.terminal))))
 
 
 def prune(connection: Connection, before: date, terminal: str) -> Pruned:

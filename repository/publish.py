@@ -1,53 +1,73 @@
 """Writes a run's plans as new revisions."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, select
 
 from domain.calendar import ONE_DAY
+from domain.comparison import closes_alike, is_same_work
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
 from domain.units import to_datetime, to_kl, to_minutes
 from repository import tables
 from repository.database import database_time
 from repository.documents import digest, to_document
-from repository.plans import staleness
+from repository.plans import current_revisions, staleness
 
 CHANNEL = "ullage_published"
 _revision = tables.revision.c
 
 
-def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[DayPlan], seconds: float) -> bool:
+def publish(
+    connection: Connection,
+    run_id: int,
+    terminal: str,
+    plans: Sequence[DayPlan],
+    seconds: float,
+    only_changed: bool = False,
+) -> bool:
     """Publishes all the days, or none if each is already there just so. Returns whether it did.
 
+    With `only_changed` it leaves out each day whose work and inputs are as they are published.
     Call it in the transaction that read the inputs: what they were is recorded from that snapshot.
     """
     first, last = plans[0].date, plans[-1].date
     own = _revision.is_current, _revision.terminal == terminal
-    columns = _revision.plan_date, _revision.revision, _revision.closing_digest, _revision.content_digest
-    query = select(*columns).where(*own, _revision.plan_date.between(first - ONE_DAY, last))
-    current = {row.plan_date: row for row in connection.execute(query)}
+    digests = _revision.closing_digest, _revision.content_digest, _revision.inputs_digest, _revision.follows_digest
+    query = select(_revision.plan_date, _revision.revision, _revision.heard_from, *digests)
+    current = {
+        row.plan_date: row
+        for row in connection.execute(query.where(*own, _revision.plan_date.between(first - ONE_DAY, last)))
+    }
     before = current.get(first - ONE_DAY)
     follows = before.closing_digest if before else digest(plans[0].opening)
-    common = {
-        "run_id": run_id,
-        "terminal": terminal,
-        "is_current": True,
-        "published_at": database_time(connection),
-    }
+    stale = staleness(connection, terminal, first, last)
+    old = (
+        {each.plan.date: each.plan for each in current_revisions(connection, terminal, first, last)}
+        if only_changed
+        else {}
+    )
+    common = {"run_id": run_id, "terminal": terminal, "is_current": True, "published_at": database_time(connection)}
     days: list[dict[str, Any]] = []
     for plan in plans:
-        number = current[plan.date].revision + 1 if plan.date in current else 1
-        row = _day_row(connection, terminal, plan, follows)
-        days.append(row | common | {"revision": number, "solve_seconds": seconds / len(plans)})
+        row, was = _day_row(connection, terminal, plan, follows), current.get(plan.date)
+        if was and plan.date in old and closes_alike(old[plan.date], plan):
+            # Rounding must not make the days after it stale.
+            row["closing_digest"] = was.closing_digest
+            if _can_stay(was, row, stale[plan.date]) and is_same_work(old[plan.date], plan):
+                follows = was.closing_digest
+                continue
+        days.append(row | common | {"revision": was.revision + 1 if was else 1, "solve_seconds": seconds / len(plans)})
         follows = row["closing_digest"]
     is_same = all(
         d["plan_date"] in current and current[d["plan_date"]].content_digest == d["content_digest"] for d in days
     )
-    if is_same and not any(staleness(connection, terminal, first, last).values()):
+    if not days or (is_same and not any(stale.values())):
         return False
+    plans = [plan for plan in plans if any(day["plan_date"] == plan.date for day in days)]
+    first, last = plans[0].date, plans[-1].date
     # A trigger supersedes the revisions that these replace.
     connection.execute(insert(tables.revision), days)
     rows: dict[Table, list[dict[str, Any]]] = {}
@@ -62,6 +82,15 @@ def publish(connection: Connection, run_id: int, terminal: str, plans: Sequence[
     payload = {"terminal": terminal[:500], "run_id": run_id, "first_date": str(first), "last_date": str(last)}
     connection.execute(select(func.pg_notify(CHANNEL, json.dumps(payload))))
     return True
+
+
+def _can_stay(was: Any, new: Mapping[str, Any], is_stale: bool) -> bool:
+    """Whether a published day would be fresh if it were left as it is.
+
+    One with no history of its own is held against the news by the day before it that has, and so is mended with that.
+    """
+    is_only_behind = not (was.heard_from or new["heard_from"]) and was.inputs_digest == new["inputs_digest"]
+    return bool(was.follows_digest == new["follows_digest"] and (is_only_behind or not is_stale))
 
 
 def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str) -> dict[str, Any]:

@@ -85,8 +85,16 @@ def exclusive_snapshot(database: Database, terminal: str, run_id: int) -> Iterat
 
 @contextmanager
 def shared_snapshot(database: Database) -> Iterator[Connection]:
-    """For planning that publishes nothing."""
+    """For all that reads the inputs and writes nothing. Taking its tables one by one, it could deadlock a feeder."""
     with database.transaction(read_only=True) as connection:
+        hold_inputs(connection, database.timeouts.lock)
+        yield connection
+
+
+@contextmanager
+def editing(database: Database) -> Iterator[Connection]:
+    """The same, for all that writes the inputs."""
+    with database.transaction() as connection:
         hold_inputs(connection, database.timeouts.lock)
         yield connection
 
@@ -98,7 +106,7 @@ def finish_run(connection: Connection, run_id: int, outcome: Outcome, **details:
 
 
 def store_inputs(connection: Connection, run_id: int, snapshot: Snapshot) -> None:
-    connection.execute(insert(tables.run_input).values(run_id=run_id, snapshot=to_document(snapshot)))
+    connection.execute(insert(tables.run_input).values(run_id=run_id, snapshot=to_document(snapshot, briefly=True)))
 
 
 def stored_run(connection: Connection, run_id: int) -> StoredRun:

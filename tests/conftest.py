@@ -8,6 +8,7 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+from jobs import run
 from jobs.cli import main
 from repository.schema import migrate
 from tests import postgres
@@ -35,6 +36,15 @@ def _no_outside_settings(monkeypatch):
     for name in list(os.environ):
         if name.startswith("ULLAGE_") and name != "ULLAGE_TEST_DATABASE_URL":
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True)
+def bugs(monkeypatch):
+    """A run works round a bug of the planner's, and a test must not. One that expects any takes them off this list."""
+    found, log_bug = [], run._log_bug
+    monkeypatch.setattr(run, "_log_bug", lambda bug: (found.append(bug), log_bug(bug)))
+    yield found
+    assert found == []
 
 
 @pytest.fixture(scope="session")
@@ -75,13 +85,11 @@ def ullage(db, monkeypatch, capsys):
     monkeypatch.setenv("ULLAGE_SEARCH_EFFORT", str(EFFORT))
     monkeypatch.setattr(signal, "signal", lambda *_: None)
 
-    def invoke(*arguments, expect_bug=False):
+    def invoke(*arguments):
         monkeypatch.setattr(sys, "argv", ["ullage", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        ran = Ran(stop.value.code, *capsys.readouterr())
-        assert expect_bug or "planner_bug" not in ran.err
-        return ran
+        return Ran(stop.value.code, *capsys.readouterr())
 
     return invoke
 

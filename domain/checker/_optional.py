@@ -23,15 +23,15 @@ def fits(berth: Berth, order: Arrival) -> bool:
     return all(size is None or limit is None or size <= limit for size, limit in sizes)
 
 
-def places(day: Day, order: Arrival) -> set[tuple[str, str]]:
+def places(day: Day, order: Arrival) -> Iterator[tuple[str, str]]:
     """Each berth and group that could take the ship."""
     groups = {tank.group for tank in day.terminal.tanks if tank.product == order.product}
-    return {
+    return (
         (b.name, group)
         for b in day.terminal.berths
         if fits(b, order)
         for group in groups.intersection(b.links or groups)
-    }
+    )
 
 
 def faults(day: Day, plan: DayPlan) -> Iterator[str]:

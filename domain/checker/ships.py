@@ -21,7 +21,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         yield from _flow_faults(day, ship, rows)
         yield from _tank_change_faults(day, ship, rows, history)
         yield from _pin_faults(day, ship, rows)
-        if not places(day, order):
+        if not any(places(day, order)):
             if ("arrival_rejected", name) not in alerts:
                 yield f"{name} fits no berth, and no alert says so"
             continue

@@ -9,7 +9,7 @@ from domain.model import Day, State
 from domain.plan import DayPlan, Receipt
 from domain.planners._slack import tightness
 from domain.planners.closeness import distance
-from domain.planners.relabel import relabel_berths
+from domain.planners.relabel import following_ships, relabel_berths
 from domain.restrictions import ships_due
 from domain.units import SECOND, Duration, Litres
 
@@ -49,6 +49,8 @@ class Incumbent:
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
         self._singled_out = {berth for berth in named if berth}
         self.plans = self.extend([], [plan.receipts for plan in paper])
+        self.earlier: list[list[DayPlan]] = []
+        """Those that it has replaced, in order."""
         self._ceiling: Cost | None = None
 
     def start_from(self, route: _Route, is_binding: bool) -> None:
@@ -68,10 +70,12 @@ class Incumbent:
         return [plan.receipts for plan in self.plans]
 
     def extend(self, settled: Sequence[DayPlan], route: _Route, relabel: bool = True) -> list[DayPlan]:
-        plans = list(settled)
+        plans, routed_at = list(settled), dict[str, str]()
         for number, receipts in enumerate(route, len(plans)):
             day, opening = self._days[number], plans[-1].closing if plans else self._opening
             if relabel:
+                routed_at |= {row.arrival: row.berth for row in receipts}
+                receipts = following_ships(opening, receipts, routed_at)
                 receipts = relabel_berths(day, opening, receipts, self._published[number], self._singled_out)
             plans.append(assemble(day, opening, receipts, "best"))
         return plans
@@ -89,6 +93,7 @@ class Incumbent:
         is_rerun = bool(self._published[self._horizon - 1])
         is_as_close = rank[2] <= own[2] if is_rerun else self.distance(0, plans[0]) <= self.distance(0, self.plans[0])
         if keeps_up and (rank < own or (has_slack and rank[:2] == own[:2] and is_as_close)):
+            self.earlier.append(self.plans)
             self.plans = plans
 
     def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, Duration, int, Litres]:

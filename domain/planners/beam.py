@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from operator import itemgetter
 
 from domain.model import State
@@ -12,6 +13,7 @@ from domain.planners.moves import ANY, moves
 from domain.units import HOUR, KL, NEVER, Duration, Litres
 
 _NEW_DAY_WORK = 8
+_OPTIONS_IN_A_HURRY = 8
 # For ranking only: how much part-filled oil weighs as much as a change, or as an hour's wait.
 CHANGE_AS_OIL = 2000 * KL
 _HOUR_AS_OIL = 2000 * KL
@@ -71,7 +73,8 @@ class Beam:
                 for node in nodes:
                     turn = board.next_turn(node)
                     assert turn is not None, "a finished node has reached every checkpoint"
-                    children = list(moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True))
+                    options = moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True)
+                    children = list(islice(options, _OPTIONS_IN_A_HURRY if self._budget.is_hurried else None))
                     self._budget.spend((1 + len(children)) * (step_cost + len(node.turns) // 25))
                     for child in children:
                         (through if self._has_reached(child, checkpoint) else behind).append(child)

@@ -89,9 +89,15 @@ class BestPlanner:
             self._best.start_from(kept, is_binding=self._days[0].is_under_way and standing >= self._horizon)
         for name, percent in _STAGES.items():
             stage: Callable[[int], None] = getattr(self, f"_{name}")
-            with suppress(OutOfBudgetError):
-                stage(percent)
+            if not self._budget.time_is_up():
+                with suppress(OutOfBudgetError):
+                    stage(percent)
         return [self._with_proofs(number, plan) for number, plan in enumerate(self._best.plans[: self._horizon])]
+
+    def fallbacks(self) -> list[list[DayPlan]]:
+        """For when `improve` has failed: the horizon's plans that it held in turn, the last first, with no proofs."""
+        held = [*self._best.earlier, self._best.plans] if hasattr(self, "_best") else []
+        return [plans[: self._horizon] for plans in reversed(held)]
 
     # The stages
 
@@ -239,7 +245,7 @@ class BestPlanner:
     def _with_proofs(self, number: int, plan: DayPlan) -> DayPlan:
         key, least_wait = (number, plan.opening), 0
         changes = self._solved[key].lower_bound if key in self._solved and not plan.wait else 0
-        if plan.wait:
+        if plan.wait and not self._budget.time_is_up():
             board = self._boards[number]
             root = board.root(plan.opening)
             by_room = max(Bounds(board).least_wait(root), PinchPoints(board, root).lateness(root))

@@ -21,6 +21,7 @@ class Budget:
     ) -> None:
         self.left = work
         self.time_is_up = time_is_up
+        self.is_hurried = False
         self._parent = parent
         self._until_poll = 0
 
@@ -42,10 +43,11 @@ class Budget:
             raise OutOfBudgetError
 
     def without_limit(self) -> "Budget":
-        """For the one greedy pass that has to finish. It can still be abandoned."""
+        """For the one greedy pass that has to finish. It can still be abandoned, and is told when to hurry."""
 
         def never() -> bool:
-            self.time_is_up()
+            unlimited.is_hurried = self.time_is_up()
             return False
 
-        return Budget(1 << 62, never)
+        unlimited = Budget(1 << 62, never)
+        return unlimited

@@ -1,7 +1,7 @@
 """Chooses, among berths that would do equally, those that need the least new work."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -14,6 +14,19 @@ from domain.rules import Timing, reaches
 
 _KEEPS_PUBLISHED_BERTH = 1000
 _SAVES_A_SETUP = 10
+
+
+def following_ships(opening: State, receipts: Sequence[Receipt], routed_at: Mapping[str, str]) -> list[Receipt]:
+    """A ship that stays overnight may have been moved from the berth that its route has it at, to one that is alike.
+
+    The two berths then change places on the days after it too.
+    """
+    names: dict[str, str] = {}
+    for ship in opening.ships:
+        if ship.berth and (routed := routed_at.get(ship.arrival.name)):
+            other = next((old for old, new in names.items() if new == ship.berth), ship.berth)
+            names[other], names[routed] = names.get(routed, routed), ship.berth
+    return [replace(row, berth=names.get(row.berth, row.berth)) for row in receipts]
 
 
 def relabel_berths(

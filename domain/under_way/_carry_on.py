@@ -6,11 +6,11 @@ from datetime import date
 
 from domain.model import Day, State
 from domain.plan import DayPlan, Receipt
+from domain.projection import unbroken
 from domain.restrictions import ships_due
 from domain.under_way._legs import legs_of
 from domain.under_way._marks import Marks
 from domain.under_way._quay import Quay
-from domain.under_way._splice import unbroken
 from domain.under_way._start import call_of
 
 

@@ -46,7 +46,7 @@ def after_history(course: Course, snapshot: Snapshot, history: History) -> Cours
         for each, end in zip(restated, [*(each.at for each in restated[1:]), history.end], strict=True):
             tanks += _of_tank(snapshot.terminal, each.state, rows, (each.at, end), tolerance)
     since = min([history.start, *(reading.at for reading in newest.values())])
-    since = max([since, *(plan.start for plan in snapshot.published if plan.date == snapshot.anchor)])
+    since = max(since, snapshot.looks_back_to)
     at_work = {row.arrival for row in history.receipts} | {ship.arrival.name for ship in history.closing.ships}
     rows_before = (row for plan in snapshot.published for row in plan.receipts if row.start < history.start)
     last_fed = {row.arrival: row.tank for row in rows_before}

@@ -50,7 +50,7 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     snapshot, tolerance = gauger.snapshot, gauger.tolerance
     reports, readings = believed(snapshot, instant), _start.readings_until(snapshot, instant)
     anchor = next((plan for plan in gauger.plans if plan.date == snapshot.anchor), None)
-    plans = _start.plans_to_follow([*gauger.plans, *estimates], readings, reports, anchor, instant)
+    plans = _start.plans_to_follow([*gauger.plans, *estimates], readings, reports, snapshot.looks_back_to, instant)
     shifts = [shift for plan in plans for shift in _shifts(snapshot, plan, estimates, instant)]
     first, start = (plans[0], plans[0].start) if plans else (None, instant)
     is_followed, anchor = bool(shifts) and shifts[0].is_followed, anchor if first is anchor else None
@@ -68,6 +68,9 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
         marks, day = Marks(reports, lean), Day(snapshot.terminal, snapshot.date_at(start), start, start)
         quay = Quay(day, opening, [copy(call) for call in calls], marks, tolerance)
         quay.is_followed = is_followed
+        quay.doubts.raise_on(
+            snapshot.unknown, start, "oil has moved since its last reading, and no plan has followed it"
+        )
         for outage in anchor.basis.held if anchor else ():
             if outage.name == UNTIL_GAUGED and outage.tank:
                 quay.doubts.raise_on([outage.tank], start, "it has been in doubt for a week")

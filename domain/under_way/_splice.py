@@ -1,21 +1,20 @@
 """Joins a date's history up to an instant to the plan that goes on from it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 from domain._history import History
 from domain.assemble import waits
 from domain.flow import due_by
 from domain.model import Day, ShipState, State
-from domain.plan import Alert, DayPlan, Dispatch, Reason, Receipt, ValveStep
+from domain.plan import Alert, DayPlan, Reason, ValveStep
+from domain.projection import unbroken
 from domain.reasons import dry_spells, without_proof
 from domain.snapshot import Snapshot
 from domain.under_way._legs import legs_of, until
 from domain.under_way._reckoning import Reckoning
 from domain.units import MINUTE, Instant, duration_text, kl_text
 
-_Row = TypeVar("_Row", Receipt, Dispatch)
 _SAME_TIME = MINUTE
 
 
@@ -44,20 +43,6 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         reasons=(*past.reasons, *rest.reasons),
         basis=replace(rest.basis, legs=legs),
     )
-
-
-def unbroken(rows: Sequence[_Row]) -> list[_Row]:
-    """In time order, with each row joined to the one that it follows straight on from."""
-    joined: list[_Row] = []
-    last: dict[_Row, int] = {}
-    for row in sorted(rows, key=lambda row: (row.start, row.berth if isinstance(row, Receipt) else row.delivery)):
-        flow = replace(row, start=0, end=0, volume=0)
-        if flow in last and (before := joined[last[flow]]).end == row.start:
-            joined[last[flow]] = replace(before, end=row.end, volume=before.volume + row.volume)
-        else:
-            last[flow] = len(joined)
-            joined.append(row)
-    return joined
 
 
 def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> DayPlan:

@@ -32,15 +32,14 @@ def plans_to_follow(
     plans: Sequence[DayPlan],
     readings: Readings,
     reports: Mapping[str, Sequence[Report]],
-    anchor: DayPlan | None,
+    floor: Instant,
     instant: Instant,
 ) -> list[DayPlan]:
     """Back to each tank's newest reading, and to the first report of a ship that was then at work, but for a gap."""
     newest = [own[-1] for own in readings.values()]
     since = min((r.at - _EVIDENCE * (r.phase is None or r.since is None) for r in newest), default=instant)
     at_work = (own[0].at for own in reports.values() if own[-1].at > since or not own[-1].finished)
-    since = min([since, *at_work]) - 1
-    since = max(since, anchor.start) if anchor else since
+    since = max(min([since, *at_work]) - 1, floor)
     followed: list[DayPlan] = []
     for plan in sorted((plan for plan in plans if plan.start < instant), key=lambda plan: -plan.start):
         if plan.end < (followed[0].start if followed else instant) or (followed and followed[0].start <= since):

@@ -46,7 +46,7 @@ _add("Plan", planning.demo, planning.run, planning.serve)
 _add("Load", loading.import_, loading.template, _facility.remove, _facility.rename)
 app.add_typer(_recording.app, name="record", rich_help_panel="Load")
 _add("Read", reading.show, reading.report, comparing.diff, comparing.what_if, reading.status)
-_add("Look after", upkeep.migrate, upkeep.prune, upkeep.reproduce, upkeep.url)
+_add("Look after", upkeep.migrate, upkeep.compile_, upkeep.prune, upkeep.reproduce, upkeep.url)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)
 

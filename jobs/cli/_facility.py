@@ -59,10 +59,12 @@ def rename(
         raise UsageError("The new name is blank.")
     with open_desk(name if kind == "terminal" else terminal, demo) as desk:
         name = name if kind == "terminal" else desk.place(kind, name) or name
+        was_removed = kind == "terminal" and facility.has_plans(desk.connection, new)
         is_merged = facility.rename(desk.connection, desk.terminal.name, kind, name, new)
         done = (
             f"{new} was already there, and has taken over all that named {name}."
             if is_merged
             else f"{name} is now {new}."
         )
+        done += f" The plans of the {new} that was removed are kept, as {new} (removed, ...)." * was_removed
         desk.lines += [done, *[desk.verdict()] * (kind != "terminal")]

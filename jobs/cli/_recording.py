@@ -24,6 +24,7 @@ from repository.database import database_time
 from repository.entries import Edit, enter, newest_entries, take_back
 from repository.inputs import Timetable, read_calls, read_terminal, relabels_of, reports_of
 from repository.plans import staleness
+from repository.runs import editing
 
 _NEAR = 24 * HOUR
 
@@ -83,7 +84,7 @@ class _Desk:
 
 @contextmanager
 def open_desk(terminal: str | None, demo: bool) -> Iterator[_Desk]:
-    with open_database(start(), demo) as database, database.transaction() as connection:
+    with open_database(start(), demo) as database, editing(database) as connection:
         timetable = one_terminal(connection, terminal)
         now = to_instant(database_time(connection))
         yield (desk := _Desk(connection, timetable, read_terminal(connection, timetable.terminal), now, []))

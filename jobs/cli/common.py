@@ -12,12 +12,15 @@ from sqlalchemy import Connection
 from domain.errors import InputError
 from domain.snapshot import MAX_DAYS
 from domain.units import to_instant
+from jobs._machine_code import look_after
+from jobs.display import complain
 from jobs.logs import configure_logging
 from jobs.settings import Settings, UsageError, load_settings
 from jobs.wiring import open_database
 from repository.database import database_time
 from repository.inputs import Timetable, timetables
 from repository.plans import nearest_planned_date
+from repository.runs import shared_snapshot
 
 
 class MethodName(StrEnum):
@@ -58,12 +61,13 @@ Demo = Annotated[bool, typer.Option("--demo", help="Use the demo's database.")]
 def start(log_level: str | None = None) -> Settings:
     settings = load_settings()
     configure_logging(settings, log_level)
+    look_after(tell=complain)
     return settings
 
 
 @contextmanager
 def reading(demo: bool = False) -> Iterator[Connection]:
-    with open_database(start(), demo) as database, database.transaction(read_only=True) as connection:
+    with open_database(start(), demo) as database, shared_snapshot(database) as connection:
         yield connection
 
 

@@ -38,7 +38,7 @@ from jobs.run import Runner
 from jobs.settings import UsageError
 from jobs.wiring import open_database
 from repository.database import database_time
-from repository.entries import enter
+from repository.entries import Edit, apply, enter
 from repository.inputs import Timetable, read_snapshot
 from repository.plans import Revision, revisions_of_date, staleness
 from repository.runs import shared_snapshot, stored_run
@@ -188,12 +188,14 @@ class _Suppositions:
         said += [f"deliveries times {self.scale:g}"] * (self.scale != 1)
         numbers: list[int | None] = []
 
-        def amend(connection: Connection) -> None:
+        def edits(connection: Connection) -> list[Edit]:
             stored = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
-            edits = list(_edits.between(stored, self.applied_to(stored)))
-            numbers.append(enter(connection, terminal, "what-if", f"Adopted: {', '.join(said)}.", edits))
+            return list(_edits.between(stored, self.applied_to(stored)))
 
-        result = runner.run(terminal, request, amend=amend)
+        def amend(connection: Connection) -> None:
+            numbers.append(enter(connection, terminal, "what-if", f"Adopted: {', '.join(said)}.", edits(connection)))
+
+        result = runner.run(terminal, request, amend=amend, suppose=lambda each: apply(each, terminal, edits(each)))
         if result.error:
             raise UllageError(f"Nothing was adopted. {result.error}")
         wrote = f"Entry {numbers[-1]}: {', '.join(said)}. " if numbers[-1] else "No input was changed. "

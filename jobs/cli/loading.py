@@ -24,6 +24,7 @@ from repository.importing.options import DateOrder, DecimalMark, Options
 from repository.importing.problems import UnreadableError
 from repository.importing.times import zone_named
 from repository.importing.vocabulary import COLUMNS
+from repository.runs import editing
 
 TableName = Literal[
     "terminal",
@@ -127,7 +128,7 @@ def import_(
         where=[_pair("--where", text) for text in where or ()],
         fixed=dict(_pair("--set", text) for text in fixed or ()),
     )
-    with open_database(start(), demo) as database, progress_bar() as progress, database.transaction() as connection:
+    with open_database(start(), demo) as database, progress_bar() as progress, editing(database) as connection:
         progress.add_task("Importing", total=1)
         # The rows hold no cycles, and scanning them over and over only takes time.
         gc.disable()

@@ -31,6 +31,7 @@ from jobs.run import Result, Runner, make_request
 from jobs.settings import UsageError
 from jobs.wiring import open_database
 from repository.database import database_time
+from repository.runs import shared_snapshot
 
 FirstDate = Annotated[date | None, date_option("--date", "First plan date. Default: the next one.")]
 
@@ -68,7 +69,7 @@ def run(
     settings = start().for_demo() if demo else start()
     results, requests, warnings = [], {}, []
     with open_database(settings, demo) as database:
-        with database.transaction(read_only=True) as connection:
+        with shared_snapshot(database) as connection:
             now = to_instant(database_time(connection))
             for timetable in some_terminals(connection, terminal):
                 try:
@@ -134,7 +135,7 @@ def demo(
         result = Runner(database, settings).run(sample.TERMINAL, make_request(settings, first, 7, method_text(method)))
         if result.error:
             raise UllageError(result.error)
-        with database.transaction(read_only=True) as connection:
+        with shared_snapshot(database) as connection:
             sheet = load_sheet(connection, sample.TERMINAL, first)
     print_day(result.plans[0], sample.TIMEZONE, with_dispatches=False)
     print_days(f"The week at {sample.TERMINAL}", result.plans)

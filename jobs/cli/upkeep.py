@@ -1,4 +1,4 @@
-"""The commands that look after the database: migrate, psql, url, prune and reproduce."""
+"""The commands that look after an installation: migrate, compile, psql, url, prune and reproduce."""
 
 import signal
 import subprocess
@@ -9,8 +9,10 @@ from typing import Annotated
 import typer
 
 from domain.errors import UllageError
+from domain.planners.machine_code import compile_all
 from domain.schedule import schedule
 from domain.units import count_text
+from jobs._machine_code import may_compile
 from jobs.cli.common import Demo, Terminals, date_option, reading, some_terminals, start
 from jobs.display import complain, say
 from jobs.run import VERSION
@@ -19,6 +21,7 @@ from jobs.wiring import database_url, embedded_folder, open_database
 from repository import schema
 from repository.plans import revisions_of_run
 from repository.postmaster import installed_binary
+from repository.prune import planned_terminals
 from repository.prune import prune as prune_revisions
 from repository.runs import stored_run
 
@@ -28,6 +31,15 @@ def migrate() -> None:
     with open_database(start(), check_schema=False) as database:
         found, head = schema.migrate(database, tell=complain), schema.REVISIONS[-1]
     say(f"The schema is up to date ({head})." if found == head else f"Migrated from {found or 'nothing'} to {head}.")
+
+
+def compile_() -> None:
+    """Compile the search now, so that no run has to wait for that."""
+    start()
+    if not may_compile():
+        raise UllageError("Compiling is forbidden here, so hard days get legal but weaker plans.")
+    compile_all()
+    say("The search is compiled.")
 
 
 def _embedded_only(demo: bool) -> Settings:
@@ -59,11 +71,11 @@ def prune(
     terminal: Terminals = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, but delete nothing.")] = False,
 ) -> None:
-    """Delete superseded revisions. Current plans and the record of runs stay."""
+    """Delete superseded revisions, also of terminals that were removed. Current plans and the record of runs stay."""
     with open_database(start()) as database, database.transaction() as connection:
-        pruned = {
-            t.terminal: prune_revisions(connection, before, t.terminal) for t in some_terminals(connection, terminal)
-        }
+        names = [name for name in planned_terminals(connection) if terminal in (None, name)]
+        names = names or [each.terminal for each in some_terminals(connection, terminal)]
+        pruned = {name: prune_revisions(connection, before, name) for name in names}
         if dry_run:
             connection.rollback()
     for name, (revisions, inputs) in pruned.items():

@@ -15,6 +15,7 @@ from jobs.report.sheet import DaySheet, load_sheet
 from jobs.report.workbook import render_workbook
 from jobs.settings import UsageError
 from repository.database import Database
+from repository.runs import shared_snapshot
 
 RENDERERS = {".html": render_page, ".xlsx": render_workbook}
 
@@ -51,7 +52,7 @@ def file_stem(terminal: str, on: date) -> str:
 
 def drop_sheets(database: Database, terminal: str, dates: Iterable[date], folder: Path) -> None:
     for on in dates:
-        with database.transaction(read_only=True) as connection:
+        with shared_snapshot(database) as connection:
             sheet = load_sheet(connection, terminal, on)
         if sheet is not None:
             for suffix in RENDERERS:

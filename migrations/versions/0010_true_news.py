@@ -7,6 +7,7 @@ revision = "0010"
 down_revision = "0009"
 
 _SETTINGS = "SET search_path = pg_catalog, pg_temp SET timezone = 'UTC' SET jit = off"
+_INPUTS = "terminal berth tank tank_state arrival delivery outage pin valve_tag arrival_state berth_link"
 
 
 def upgrade() -> None:
@@ -20,6 +21,7 @@ def upgrade() -> None:
     )
     _day_orders()
     _misfits()
+    _hold_inputs()
     _is_stale()
     replace_plan_day(
         {"wait_lower_bound": "Proven: from this opening state, no plan waits fewer minutes. 0 if nothing is."},
@@ -156,6 +158,29 @@ def _misfits() -> None:
     )
 
 
+def _hold_inputs() -> None:
+    """All of them or none, so a feeder that has truncated one table never waits for a reader at the next."""
+    execute(f"""
+        CREATE FUNCTION ullage.hold_inputs() RETURNS void LANGUAGE plpgsql
+        SET search_path = pg_catalog, pg_temp AS $$
+        DECLARE
+            patience interval := nullif(current_setting('lock_timeout'), '0');
+            began timestamptz := clock_timestamp();
+        BEGIN
+            LOOP
+                BEGIN
+                    LOCK TABLE {", ".join(f"ullage.{name}" for name in _INPUTS.split())} IN ACCESS SHARE MODE NOWAIT;
+                    RETURN;
+                EXCEPTION WHEN lock_not_available THEN
+                    IF clock_timestamp() > began + patience THEN RAISE; END IF;
+                    PERFORM pg_sleep(0.05);
+                END;
+            END LOOP;
+        END $$
+    """)
+    execute("COMMENT ON FUNCTION ullage.hold_inputs IS 'Waits, holding nothing, for a feeder that reloads.'")
+
+
 def _is_stale() -> None:
     """With the owner's rights, so that a role that may read only the views still sees `stale`."""
     execute(f"""
@@ -163,6 +188,7 @@ def _is_stale() -> None:
         RETURNS boolean LANGUAGE plpgsql STABLE SECURITY DEFINER {_SETTINGS} AS $$
         DECLARE day record;
         BEGIN
+            PERFORM ullage.hold_inputs();
             SELECT terminal, coalesce(replanned_from, starts_at) AS starts_at, ends_at, carried_in, inputs_digest,
                    follows_digest, course IS NOT NULL AS has_course INTO day
             FROM ullage.revision WHERE run_id = of_run AND plan_date = on_date;

@@ -16,7 +16,8 @@ SEED = os.environ.get("BENCH_SEED", "1")
 _LAUNCHER = """
 import os, subprocess, sys, time
 start = time.perf_counter()
-child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+assert b'planner_bug' not in child.stderr.read()
 _, status, usage = os.wait4(child.pid, 0)
 print(time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == 'darwin' else 1e6 / 1024), status >> 8)
 """

@@ -103,3 +103,10 @@ def test_the_unit_is_valid_and_hardened(tmp_path):
         ["systemd-analyze", "security", "--offline=true", "--threshold=20", unit], capture_output=True
     )
     assert exposure.returncode == 0
+
+
+def test_a_feeder_may_reload_with_truncate(logins):
+    with logins["feeder"].connect(autocommit=False) as connection:
+        connection.execute("TRUNCATE arrival, delivery, tank, berth CASCADE")
+        assert connection.execute("SELECT count(*) FROM tank_state").fetchone() == (0,)
+        connection.rollback()

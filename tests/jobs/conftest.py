@@ -18,7 +18,12 @@ def listener(monkeypatch):
                 released.wait()
             elif listener.answer != "hang up":
                 self.send_response(listener.answer)
+                self.send_header("Location", "/elsewhere")
                 self.end_headers()
+
+        def do_GET(self):
+            self.send_response(200)
+            self.end_headers()
 
         def log_message(self, *_):
             pass

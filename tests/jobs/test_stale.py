@@ -187,9 +187,10 @@ def test_the_checklist_has_every_change_of_tank(db, ullage, tmp_path):
     assert ("1A → 1B" in page, "1B → 1A" in page, "No valve is to be moved" in page) == (True, True, False)
 
 
-def test_a_wrong_bound_is_published_as_0_and_logged(db, ullage, monkeypatch):
+def test_a_wrong_bound_is_published_as_0_and_logged(db, ullage, monkeypatch, bugs):
     db.load(site([6000], [tank("1A", 900)], [ship("A", 6, 8, 1800)]))
     monkeypatch.setattr(best.Bounds, "least_wait", lambda *_: 99 * HOUR)
-    ran = ullage("run", "--date", DATE, "--days", 1, expect_bug=True)
+    ran = ullage("run", "--date", DATE, "--days", 1)
+    assert "wrong proof" in bugs.pop()
     events = {line["event"]: line["level"] for line in map(json.loads, ran.err.splitlines())}
     assert (ran.code, events["planner_bug"], db.one("SELECT wait_lower_bound FROM plan_day")) == (0, "error", 0)

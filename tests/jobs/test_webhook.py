@@ -29,7 +29,7 @@ def test_it_is_called_on_attention_and_on_failure_only(db, ullage, hook):
     assert "tank 1A" in failed["text"]
 
 
-@pytest.mark.parametrize("answer", [500, "hang up", "silence"])
+@pytest.mark.parametrize("answer", [500, 301, 302, 307, "hang up", "silence"])
 def test_its_own_failure_never_fails_a_run_or_shows_the_url(db, ullage, hook, monkeypatch, answer):
     hook.answer = answer
     monkeypatch.setenv("ULLAGE_WEBHOOK_TIMEOUT_SECONDS", "0.5")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from domain.planners._core._compile import compiled, entry_point, fingerprint
+from domain.planners._core._compile import compiled, entry_point
 from domain.planners._core._mutation import Trail, mutate, roll, undo
 from domain.planners._core._replay import DAY_IS_OVER, advance, follow_wish
 from domain.planners._core._states import CALL_WORDS, copy, length, weighed
@@ -136,12 +136,6 @@ def _anneal(w: World, trail: Trail, task: Any, weights: Any, ties: Any, chances:
         is_new = task.is_new = 0
 
 
-def _entry(stamp: str) -> Any:
-    def anneal(w: World, trail: Trail, task: Any, weights: Any, ties: Any, chances: Any) -> int:
-        _anneal(w, trail, task[0], weights, ties, chances)
-        return len(stamp)
-
-    return entry_point(anneal)
-
-
-anneal = _entry(fingerprint(_anneal))
+@entry_point
+def anneal(w: World, trail: Trail, task: Any, weights: Any, ties: Any, chances: Any) -> None:
+    _anneal(w, trail, task[0], weights, ties, chances)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from domain.planners._core._compile import compiled, compiled_once, entry_point, fingerprint
+from domain.planners._core._compile import compiled, compiled_once, entry_point
 from domain.planners._core._gates import is_change
 from domain.planners._core._passing import option_bit, pass_over, take
 from domain.planners._core._placing import free_berth, has_spare_twin, open_berths, spare_berth, way_into
@@ -12,8 +12,12 @@ from domain.planners._core._replay import DAY_IS_OVER, TOO_LONG, advance, follow
 from domain.planners._core._states import copy, digests, length, waited, weighed
 from domain.planners._core._world import NONE, NOW, WISHES, World, record
 
-TASK = record("level behind next through logged ahead may_wait work")
-"""Nodes are compared once `level` ships have arrived. `behind`, `next` and `through` say which pool is which."""
+TASK = record("level behind next through logged ahead may_wait work pause expanded group offered")
+"""Nodes are compared once `level` ships have arrived. `behind`, `next` and `through` say which pool is which.
+
+It returns between two rounds once it has done `work`. Once it has done `pause` it returns within one, of which it
+has `expanded` so many nodes, and the next as far as `group`.
+"""
 NODE = np.dtype([("cost", np.float64), *((name, np.int64) for name in ("digest", "slot"))])
 STEP = record("parent ship choice berth group start")
 _OVER = 1 << 40
@@ -115,24 +119,30 @@ def _offer(w: World, pools: Pools, task: Any, weights: Any, step: Any) -> None:
 
 @compiled
 def _expand(w: World, pools: Pools, task: Any, weights: Any, slot: int) -> None:
+    """Leaves `task.group` at 0 if it is through, and otherwise at the group to go on with."""
     source, step = pools.states[task.behind, slot], pools.steps[3, :1]
     copy(w, source, w.words)
     step[0] = pools.steps[task.behind, slot]
     if _progress(w, source) > task.level:
         _offer(w, pools, task, weights, step)
         return
-    if task.logged == len(pools.log):
-        return
-    pools.log[task.logged], now, place = step[0], w.now[0].time, w.now[0].place
+    if not task.group:
+        if task.logged == len(pools.log):
+            return
+        pools.log[task.logged] = step[0]
+        task.logged, task.offered = task.logged + 1, 0
+    now, place = w.now[0].time, w.now[0].place
     step[0].parent, step[0].ship, step[0].choice, step[0].start = (
-        task.logged,
+        task.logged - 1,
         w.queue[place].ship,
         w.queue[place].choice,
         now,
     )
-    task.logged += 1
-    berths, offered = open_berths(w, w.queue[place], now), 0
-    for group in range(len(w.groups)):
+    berths, first, task.group = open_berths(w, w.queue[place], now), task.group, 0
+    for group in range(first, len(w.groups)):
+        if group > first and w.work[0] >= task.pause:
+            task.group = group
+            return
         tank, within = way_into(w, w.queue[place], group, berths, now)
         if tank == NONE:
             continue
@@ -143,7 +153,7 @@ def _expand(w: World, pools: Pools, task: Any, weights: Any, slot: int) -> None:
             chosen = chosen & ~(1 << berth) | is_open << berth
         for berth in range(len(w.berths)):
             bit = option_bit(w, berth, group) * (within >> berth & 1)
-            offered |= bit
+            task.offered |= bit
             is_tried = chosen >> berth & 1 or (task.may_wait and within >> berth & 1 and w.site[0].has_gates)
             if is_tried and not w.queue[place].passed & bit:
                 take(w, w.queue[place], berth, tank, pools.rows)
@@ -152,7 +162,7 @@ def _expand(w: World, pools: Pools, task: Any, weights: Any, slot: int) -> None:
                     _offer(w, pools, task, weights, step)
                 copy(w, source, w.words)
     if task.may_wait:
-        pass_over(w, w.queue[place], offered)
+        pass_over(w, w.queue[place], task.offered)
         step[0].berth = NONE
         if _to_a_choice(w, pools.rows) != TOO_LONG:
             _offer(w, pools, task, weights, step)
@@ -165,10 +175,13 @@ def _sweep(w: World, pools: Pools, task: Any, weights: Any) -> None:
         task.level, pools.steps[task.behind, 0].parent, pools.sizes[task.behind] = 0, NONE, 1
         copy(w, w.words, pools.states[task.behind, 0])
         pools.heaps[task.behind, 0].slot = 0
-    while w.work[0] < task.work and 0 <= task.level < _OVER:
-        for index in range(pools.sizes[task.behind]):
-            _expand(w, pools, task, weights, pools.heaps[task.behind, index].slot)
-        pools.sizes[task.behind] = 0
+    while (task.expanded or task.group or w.work[0] < task.work) and 0 <= task.level < _OVER:
+        while task.expanded < pools.sizes[task.behind]:
+            _expand(w, pools, task, weights, pools.heaps[task.behind, task.expanded].slot)
+            task.expanded += not task.group
+            if task.group or (w.work[0] >= task.pause and task.expanded < pools.sizes[task.behind]):
+                return
+        pools.sizes[task.behind] = task.expanded = 0
         if pools.sizes[task.next]:
             task.behind, task.next = task.next, task.behind
             continue
@@ -177,15 +190,9 @@ def _sweep(w: World, pools: Pools, task: Any, weights: Any) -> None:
             task.level = min(task.level, _progress(w, pools.states[task.behind, slot]))
 
 
-def _entry(stamp: str) -> Any:
-    def sweep(w: World, pools: Pools, task: Any, weights: Any) -> int:
-        _sweep(w, pools, task[0], weights)
-        return len(stamp)
-
-    return entry_point(sweep)
-
-
-sweep = _entry(fingerprint(_sweep))
+@entry_point
+def sweep(w: World, pools: Pools, task: Any, weights: Any) -> None:
+    _sweep(w, pools, task[0], weights)
 
 
 def is_over(task: Any) -> bool:

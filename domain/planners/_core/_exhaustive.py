@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from domain.planners._core._arithmetic import scaled_down
-from domain.planners._core._compile import compiled, entry_point, fingerprint
+from domain.planners._core._compile import compiled, entry_point
 from domain.planners._core._gates import is_change
 from domain.planners._core._passing import option_bit, pass_over, take
 from domain.planners._core._placing import has_spare_twin, open_berths, way_into
@@ -166,12 +166,6 @@ def _exhaust(w: World, stack: Stack, task: Any) -> None:
             stack.frames[task.depth].least = min(stack.frames[task.depth].least, least)
 
 
-def _entry(stamp: str) -> Any:
-    def exhaust(w: World, stack: Stack, task: Any) -> int:
-        _exhaust(w, stack, task[0])
-        return len(stamp)
-
-    return entry_point(exhaust)
-
-
-exhaust = _entry(fingerprint(_exhaust))
+@entry_point
+def exhaust(w: World, stack: Stack, task: Any) -> None:
+    _exhaust(w, stack, task[0])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from domain.planners._core._arithmetic import scaled_down, scaled_up
-from domain.planners._core._compile import compiled, compiled_once, entry_point, fingerprint
+from domain.planners._core._compile import compiled, compiled_once, entry_point
 from domain.planners._core._states import stir
 from domain.planners._core._world import record
 from domain.planners.board import NO_GROUP, NOBODY
@@ -183,11 +183,6 @@ def _search(s: Stack, steps: int) -> tuple[int, int]:
     return UNFINISHED if s.height[0] else NO, steps
 
 
-def _entry(stamp: str) -> Any:
-    def search_on_time(s: Stack, steps: int) -> tuple[int, int]:
-        return _search(s, steps if len(stamp) else 0)
-
-    return entry_point(search_on_time)
-
-
-search_on_time = _entry(fingerprint(_search))
+@entry_point
+def search_on_time(s: Stack, steps: int) -> tuple[int, int]:
+    return _search(s, steps)

@@ -22,6 +22,8 @@ from domain.units import NEVER, Duration, Litres
 STEPS_A_UNIT = 64
 """The core's steps that count as one unit of a `Budget`."""
 _SLICE = 400_000
+"""Steps between two looks at the clock. A step takes longer where there are more places to choose from."""
+_PLACES_IN_A_SLICE, _PAUSES_IN_A_BEAM = 1250, 8
 # Rounded, so that no library's last digit can make two machines differ.
 _CHANCES = np.array([round(-log((n + 0.5) / 1024), 6) for n in range(1024)])
 _MOST_ALTERED = 64
@@ -49,6 +51,7 @@ class Search:
             spare_genes=np.zeros(_MOST_ALTERED, kinds.GENE),
             best_genes=w.genes.copy(),
         )
+        self._slice = _SLICE // max(1, (len(w.berths) * len(w.groups) // _PLACES_IN_A_SLICE) ** 2)
         self._index = {ship.arrival.name: index for index, ship in enumerate(self._encoding.ships)}
         self.forget()
 
@@ -114,7 +117,7 @@ class Search:
         trail.best_genes[:] = w.genes
         try:
             while task["is_new"][0] or (steps > 0 and task["best"][0].tolist() > task["goal"][0].tolist()):
-                given = task["work"] = min(steps, _SLICE)
+                given = task["work"] = min(steps, self._slice)
                 anneal(w, trail, task, weights, ties, _CHANCES)
                 steps -= (spent := given - int(task["work"][0]))
                 budget.spend(spent // STEPS_A_UNIT)
@@ -143,11 +146,17 @@ class Search:
             spare=np.zeros(len(w.words), np.int64),
             rows=np.zeros(1, kinds.ROW),
         )
-        task = np.array([(-1, 0, 1, 2, 0, ahead, may_wait, _SLICE)], _beam.TASK)
+        task = np.array([(-1, 0, 1, 2, 0, ahead, may_wait, _SLICE, 0, 0, 0, 0)], _beam.TASK)
         w.words[:] = self._trail.opening
         while length(w, w.words) <= words:
+            task["pause"] = w.work[0] + self._slice // _PAUSES_IN_A_BEAM
             _beam.sweep(w, pools, task, weights)
-            self._charge(budget)
+            if (
+                not (task["expanded"][0] or task["group"][0])
+                or w.work[0] // STEPS_A_UNIT > budget.left
+                or budget.time_is_up()
+            ):
+                self._charge(budget)
             if _beam.is_over(task):
                 break
         finished = pools.heaps[task["behind"][0], : pools.sizes[task["behind"][0]]]
@@ -184,7 +193,7 @@ class Search:
         w.words[:] = self._trail.opening
         with suppress(OutOfBudgetError):
             while task["depth"][0] != -1:
-                task["work"] = min(_SLICE, 1 + budget.left * STEPS_A_UNIT + STEPS_A_UNIT)
+                task["work"] = min(self._slice, 1 + budget.left * STEPS_A_UNIT + STEPS_A_UNIT)
                 _exhaustive.exhaust(w, stack, task)
                 self._charge(budget)
         self._insist(stack.best[: task["found"][0]])
