@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: install demo test lint format bench
+.PHONY: install demo test lowest lint format bench
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -22,6 +22,16 @@ test: $(UV)
 	@$(SYNC)
 	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# Each library at the lowest version that pyproject.toml allows. These tests touch all of them.
+LOWEST := .tools/lowest
+LOWEST_TESTS := tests/jobs/test_demo.py tests/jobs/test_recording.py tests/jobs/test_webhook.py \
+	tests/jobs/test_importing.py tests/repository/test_plain_workbooks.py
+lowest: $(UV)
+	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)
+	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
+	$(UV) pip install --quiet --python $(LOWEST) pytest pytest-xdist hypothesis hatchling
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/pytest -n 2 $(LOWEST_TESTS)
 
 lint: $(UV)
 	@$(SYNC)

@@ -14,6 +14,7 @@ from domain.units import Instant, duration_text, kl_text
 _HELD_BACK = "it could flow, and the planner chose to hold it back"
 _MOST_CAUSES_IN_FULL = 6
 """Further ones are told by their kind alone."""
+_MOST_GROUPS_NAMED = 12
 
 
 def listed(facts: Sequence[str], most: int = 5) -> str:
@@ -76,7 +77,8 @@ def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) 
             brimful.append(group)
     if lining:
         return f"lining up takes {duration_text(facts.day.terminal.change_time)}: {min(lining)[1]}"
-    no_room = [f"{', '.join(brimful)} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
+    named = ", ".join(brimful) if len(brimful) <= _MOST_GROUPS_NAMED else f"{len(brimful)} groups"
+    no_room = [f"{named} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
     details = [*no_room, *unready, *taken]
     if groups != _groups(facts, ship, list(berths)):
         return f"no group that a free berth reaches can receive: {listed([*details, *obstacles])}"

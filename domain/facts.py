@@ -105,8 +105,8 @@ class Facts:
         lasting = [event for event, following in pairwise([*events, end]) if following - event >= MINUTE]
         places = len(self.arrivals) * (len(terminal.berths) + len(self._members))
         share = _PLACES_LOOKED_AT // places * (end - start) // (self.day.end - self.day.start)
-        most = max(1, share // _FEWER_IN_A_HURRY) if self._time_is_up() else max(2, share)
-        return [start, *reversed(lasting[:: -max(1, len(lasting) // most)])]
+        most = share // _FEWER_IN_A_HURRY if self._time_is_up() else max(2, share)
+        return [start, *reversed(lasting[:: -max(1, len(lasting) // most)])] if most else [start]
 
     def _out(self, name: str, spans: list[Span], now: Instant) -> str | None:
         if not overlaps(spans, now, now + 1):

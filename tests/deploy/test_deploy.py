@@ -52,6 +52,9 @@ def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
     logins["feeder"].sql("UPDATE terminal SET replan_minutes = 0; UPDATE arrival SET volume_kl = 900")
     scheduler = Scheduler(Runner(logins["planner"].database, Settings()))
     assert [scheduler.run_replan(replan).outcome for replan in scheduler.due_replans(at(1))] == ["published"]
+    logins["feeder"].sql("UPDATE tank SET product = 'diesel'; UPDATE tank SET product = 'jet'")
+    for command in ("record product 1A jet", "rename tank 1A 1B", "rename terminal T U", "remove berth B2 --yes"):
+        assert ullage(*command.split()).code == 0
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from repository.embedded import embedded_server
 from repository.postmaster import installed_binary
 from repository.schema import migrate
 from tests.postgres import Db, environment
-from tests.release import ROOT, check_out
+from tests.release import ROOT, check_out, columns_of, rows_of
 from tests.test_docs import blocks
 
 INSTALL, _, _, UPGRADE, BACK_UP, RESTORE = blocks("docs/runbook.md", "sh")
@@ -25,15 +25,6 @@ def owned_database(server, rights):
     server.sql(f"CREATE ROLE owner LOGIN {rights}")
     server.sql("CREATE DATABASE terminals OWNER owner")
     return server.but(username="owner", database="terminals")
-
-
-def columns_of(db):
-    return db.sql("""SELECT table_name, string_agg(quote_ident(column_name), ', ') FROM information_schema.columns
-                     WHERE table_schema = 'ullage' AND table_name <> 'alembic_version' GROUP BY 1""")
-
-
-def rows_of(db, columns):
-    return {table: sorted(db.sql(f"SELECT {names} FROM {table}"), key=repr) for table, names in columns}
 
 
 @pytest.mark.skipif(not (ROOT / ".tools/bin/uv").exists(), reason="needs the uv that make installs")
