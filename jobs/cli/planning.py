@@ -69,7 +69,8 @@ def run(
     settings = start().for_demo() if demo else start()
     results, requests, warnings = [], {}, []
     with open_database(settings, demo) as database:
-        with shared_snapshot(database) as connection:
+        # Of the inputs this reads one table, so it needs no hold. The wait for a feeder is then part of each run.
+        with database.transaction(read_only=True) as connection:
             now = to_instant(database_time(connection))
             for timetable in some_terminals(connection, terminal):
                 try:

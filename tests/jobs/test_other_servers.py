@@ -212,9 +212,9 @@ def test_a_backend_that_hangs_meets_the_deadline(own, spawn, listener, command):
 def test_nothing_lives_on_to_publish_after_sigterm(own, spawn):
     due_now(own)
     with hung(own, lambda: spawn("serve", database_url=own.url)) as scheduler:
-        (worker,) = psutil.Process(scheduler.pid).children()
+        children = psutil.Process(scheduler.pid).children()
         scheduler.terminate()
-        assert (scheduler.finish().code, worker.is_running()) == (0, False)
+        assert (scheduler.finish().code, {child.is_running() for child in children}) == (0, {False})
     assert (outcomes(own), own.one("SELECT count(*) FROM revision")) == (["interrupted"], 0)
 
 
@@ -223,7 +223,8 @@ def test_a_worker_that_dies_is_reported_and_its_night_taken_up(db, spawn, listen
     with held_up(db):
         scheduler = spawn("serve", database_url=db.url, retry_seconds=0.1, webhook_url=os.environ["ULLAGE_WEBHOOK_URL"])
         wait_until(lambda: blocked(db))
-        psutil.Process(scheduler.pid).children()[0].kill()
+        # The first may be the one that compiles.
+        max(psutil.Process(scheduler.pid).children(), key=psutil.Process.create_time).kill()
         wait_until(lambda: listener.heard)
     wait_until(lambda: outcomes(db) == ["interrupted", "published"])
     assert "process died" in listener.heard[0]["text"]

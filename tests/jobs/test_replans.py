@@ -60,7 +60,7 @@ def test_what_is_past_is_marked(ullage, replanned, tmp_path):
     assert ["04:00", "06:30", "S"] in shown
     moved = " ".join(ullage("diff", "--date", "2027-03-01").out.split())
     assert "Report S - 1,500 kL landed, B1, 1A, at 04:00" in moved
-    assert "G1/1A 1,500 kL (past), G1/1A 2,500 kL" in moved
+    assert "02:30 to 06:30 at B1: G1/1A 4,000 kL" in moved
     assert "Delivery D" not in moved
     for name in ("day.html", "day.xlsx"):
         ullage("report", "--date", "2027-03-01", "--out", tmp_path / name)
