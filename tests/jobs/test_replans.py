@@ -64,7 +64,7 @@ def test_what_is_past_is_marked(ullage, replanned, tmp_path):
     assert "Delivery D" not in moved
     for name in ("day.html", "day.xlsx"):
         ullage("report", "--date", "2027-03-01", "--out", tmp_path / name)
-    assert (tmp_path / "day.html").read_text().count('<tr class="past">') == 3
+    assert (tmp_path / "day.html").read_text().count('<tr class="past">') == 5
     assert [row[-1] for row in load_workbook(tmp_path / "day.xlsx")["Receipts"].values] == ["Past", "past", None, None]
 
 
