@@ -90,7 +90,8 @@ def test_a_reading_that_means_an_overflow_is_told_everywhere(db, ullage, planned
     assert (status(db, 10).state, status(db, 10).detail) == ("stale", told)
     for name in ("day.html", "day.xlsx"):
         ullage("report", "--date", DATE, "--out", tmp_path / name)
-    assert told in (tmp_path / "day.html").read_text("utf-8")
+    page = (tmp_path / "day.html").read_text("utf-8")
+    assert (told in page, '"status stale">stale<' in page) == (True, True)
     assert dict(load_workbook(tmp_path / "day.xlsx")["Day"].values)["Why"] == told
     ullage("run", "--date", "2027-03-02", "--days", 2)
     assert (stale(db), status(db, 22.5).plan_date, status(db, 22.5).detail) == ([True, False, False], DATE, told)
