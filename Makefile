@@ -27,11 +27,13 @@ test: $(UV)
 LOWEST := .tools/lowest
 LOWEST_TESTS := tests/jobs/test_demo.py tests/jobs/test_recording.py tests/jobs/test_webhook.py \
 	tests/jobs/test_importing.py tests/repository/test_plain_workbooks.py
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/cache
 lowest: $(UV)
 	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
 	$(UV) pip install --quiet --python $(LOWEST) pytest pytest-xdist hypothesis hatchling
-	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/cache $(LOWEST)/bin/pytest -n 2 $(LOWEST_TESTS)
+	$(LOWEST)/bin/ullage compile
+	$(LOWEST)/bin/pytest -n 2 $(LOWEST_TESTS)
 
 lint: $(UV)
 	@$(SYNC)
