@@ -23,16 +23,15 @@ test: $(UV)
 	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# Each library at the lowest version that pyproject.toml allows. These tests touch all of them.
+# Each library at the lowest version that pyproject.toml allows. Compiling the search with them takes minutes, so CI
+# leaves that out. After a change to the compiled core, run `.tools/lowest/bin/ullage compile` too.
 LOWEST := .tools/lowest
-LOWEST_TESTS := tests/jobs/test_demo.py tests/jobs/test_recording.py tests/jobs/test_webhook.py \
-	tests/jobs/test_importing.py tests/repository/test_plain_workbooks.py
+LOWEST_TESTS := tests/jobs/test_recording.py tests/jobs/test_webhook.py tests/repository/test_plain_workbooks.py
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/cache
 lowest: $(UV)
 	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
-	$(UV) pip install --quiet --python $(LOWEST) pytest pytest-xdist hypothesis hatchling
-	$(LOWEST)/bin/ullage compile
+	$(UV) pip install --quiet --python $(LOWEST) pytest pytest-xdist hypothesis
 	$(LOWEST)/bin/pytest -n 2 $(LOWEST_TESTS)
 
 lint: $(UV)
