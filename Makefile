@@ -26,7 +26,7 @@ test: $(UV)
 # Each library at the lowest version that pyproject.toml allows. Compiling the search with them takes minutes, so CI
 # leaves that out. After a change to the compiled core, run `.tools/lowest/bin/ullage compile` too.
 LOWEST := .tools/lowest
-LOWEST_TESTS := tests/jobs/test_recording.py tests/jobs/test_webhook.py tests/repository/test_plain_workbooks.py
+LOWEST_TESTS := tests/jobs/cli/test_recording.py tests/jobs/test_webhook.py tests/repository/importing/test_plain_workbooks.py
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/cache
 lowest: $(UV)
 	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)

@@ -51,9 +51,11 @@ def _berths(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> d
     return {name: facts.berth_obstacle(name, ship.arrival, now, now + 1) for name in names}
 
 
-def _groups(facts: Facts, ship: ShipState, berths: Sequence[str]) -> list[str]:
+def _groups(facts: Facts, ship: ShipState, berths: Sequence[str], now: Instant) -> list[str]:
     in_reach = groups_open_to(facts.day.terminal, ship.arrival, berths)
-    return sorted(set(open_groups(facts.day, ship)).intersection(in_reach)) or in_reach
+    tank = facts.pinned_tank(ship.arrival.name, now)
+    own = [tank.group] if tank else open_groups(facts.day, ship)
+    return [group for group in in_reach if group in own]
 
 
 def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> str | None:
@@ -61,8 +63,10 @@ def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) 
     obstacles = [obstacle for obstacle in berths.values() if obstacle]
     if not (free := [each for each, obstacle in berths.items() if not obstacle]):
         return listed(obstacles) if berth else f"no berth that it may use is free: {listed(obstacles)}"
+    if (tank := facts.pinned_tank(name, now)) and (why := facts.tank_obstacle(tank, now)):
+        return f"it is pinned to a tank: {why}"
     taken, unready, brimful, lining = [], [], [], []
-    groups = _groups(facts, ship, free)
+    groups = _groups(facts, ship, free, now)
     for group in groups:
         other, (room, notes) = facts.next_user(group, now, name), facts.room(group, now)
         if other and other.start <= now:
@@ -80,7 +84,7 @@ def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) 
     named = ", ".join(brimful) if len(brimful) <= _MOST_GROUPS_NAMED else f"{len(brimful)} groups"
     no_room = [f"{named} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
     details = [*no_room, *unready, *taken]
-    if groups != _groups(facts, ship, list(berths)):
+    if groups != _groups(facts, ship, list(berths), now):
         return f"no group that a free berth reaches can receive: {listed([*details, *obstacles])}"
     if ship.arrival.product and not taken and groups == groups_open_to(facts.day.terminal, ship.arrival, facts.berths):
         return f"no {ship.arrival.product} tank has room: {listed(details)}"
@@ -93,7 +97,7 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
     done = now + time_to_move(arrival, facts.aboard(arrival, now))
     berths = _berths(facts, ship, berth, now)
     free = [each for each, obstacle in berths.items() if not obstacle]
-    rooms = {group: facts.room(group, now)[0] for group in _groups(facts, ship, free)}
+    rooms = {group: facts.room(group, now)[0] for group in _groups(facts, ship, free, now)}
     needed = {group: facts.next_user(group, now, arrival.name) for group, room in rooms.items() if room}
     causes = []
     if all(row and row.start < done + facts.day.terminal.change_time for row in needed.values()):

@@ -97,7 +97,7 @@ class Window:
             course = course_of(day, plan, fed, self._request.level_tolerance)
             if not number and known.history:
                 course = after_history(course, snapshot, known.history)
-            plan = replace(plan, basis=basis_of(day, snapshot), course=course)
+            plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course)
             made.append(splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan)
             state = plan.closing
             fed += plan.receipts
@@ -111,9 +111,9 @@ def _bug_text(error: Exception) -> str:
     return f"The search met an unexpected {type(error).__name__}."
 
 
-def basis_of(day: Day, snapshot: Snapshot) -> Basis:
+def basis_of(day: Day, plan: DayPlan, snapshot: Snapshot) -> Basis:
     """The day's outages that are no input are the tanks that the run holds out."""
-    return Basis(tuple(outage for outage in day.outages if outage not in snapshot.outages))
+    return replace(plan.basis, held=tuple(outage for outage in day.outages if outage not in snapshot.outages))
 
 
 def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:

@@ -7,7 +7,7 @@ from domain.flow import due_by
 from domain.model import Arrival, Day, Outage, ShipState
 from domain.plan import Alert, DayPlan, Reason, Receipt
 from domain.reasons import explain
-from domain.restrictions import open_berths, open_groups, pin_of, ships_due
+from domain.restrictions import open_berths, open_groups, pin_of, pinned_tank, ships_due, why_not_the_pinned_tank
 from domain.rules import berths_open_to, refusal, why_no_berth, why_no_group
 from domain.units import duration_text, kl_text
 
@@ -74,11 +74,14 @@ def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Aler
     if pin.group and pin.group not in open_groups(day, ship):
         why = why_no_group(day.terminal, pin.group, arrival, open_berths(day, ship)) or ""
         troubles.append(f"{why}, so the group pin is set aside")
-    elif pin.group and any(row.arrival == arrival.name and row.group != pin.group for row in plan.receipts):
+    rows = [row for row in plan.receipts if row.arrival == arrival.name]
+    is_astray = pin.group in open_groups(day, ship) and any(row.group != pin.group for row in rows)
+    if is_astray or (rows and pinned_tank(day, ship) not in (None, rows[0].tank)):
         troubles.append(f"it must first finish {ship.holds}")
-    if waits and (pin.berth or pin.group) and not troubles:
+    if why_not := why_not_the_pinned_tank(day, ship):
+        troubles.append(f"{why_not}, so the tank pin is set aside")
+    if waits and pin.label and not troubles:
         troubles.append("the plan keeps the pin but not the ship's window")
     if troubles:
-        target = " and ".join(name for name in (pin.berth, pin.group) if name)
-        message = f"{arrival.label} is pinned to {target}: {'; '.join(troubles)}."
+        message = f"{arrival.label} is pinned to {pin.label}: {'; '.join(troubles)}."
         yield Alert("pin_unmet", "warning", arrival.name, message)

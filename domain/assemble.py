@@ -8,8 +8,8 @@ from domain.cycle import Fill, tanks_after, tops_of
 from domain.dispatch import Pipelines
 from domain.flow import time_to_move
 from domain.model import Day, Phase, ShipState, State, TankState, Use
-from domain.plan import DayPlan, Method, Receipt
-from domain.restrictions import Span, overlaps, ships_due, tank_outages
+from domain.plan import Basis, DayPlan, Method, Receipt
+from domain.restrictions import Span, overlaps, pinned_tank, ships_due, tank_outages
 from domain.rules import Timing
 from domain.valves import line_ups, used_before, valve_steps
 
@@ -21,6 +21,7 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
     by_ship = _by_ship(day, opening, receipts)
     last = {rows[-1] for ship, rows in by_ship if ship.landed + sum(row.volume for row in rows) == ship.arrival.volume}
     fills = [Fill(r.start, r.end, index[r.tank], r.volume, r in last) for r in receipts]
+    pinned = [rows[0] for ship, rows in by_ship if rows and rows[0].tank == pinned_tank(day, ship)]
     uses = (*opening.recent, *(Use(r.berth, r.group, r.end) for r in receipts))
     pipelines = Pipelines(day)
     draws = pipelines.draws(opening.tanks, tops_of(terminal, opening.tanks, fills))
@@ -43,6 +44,7 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
         mid_unloading=reasons.count("mid_unloading"),
         wait=sum(end - start for _, (start, end) in waits(day, opening, receipts)),
         undelivered=pipelines.short(draws),
+        basis=Basis(out_of_turn=tuple((row.tank, row.start) for row in pinned)),
     )
 
 

@@ -142,7 +142,7 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
             )
     for pin in snapshot.pins:
         if (Arrival, pin.arrival) in in_view:
-            entries[f"Pin {pin.arrival}"] = _Entry(" and ".join(name for name in (pin.berth, pin.group) if name))
+            entries[f"Pin {pin.arrival}"] = _Entry(pin.label)
     for r in sorted(snapshot.readings, key=lambda reading: reading.at):
         if r.at <= (plan.replanned_from or plan.start):
             entries[f"Reading {r.tank}"] = _Entry(

@@ -54,14 +54,16 @@ def tanks_after(
     moves = [*fills, *((d.start, d.end, d.tank, d.first - d.last, False) for d in draws)]
     after = list(tanks)
     for _, end, index, volume, is_cargo_out in sorted(moves):
-        tank, state = terminal.tanks[index], after[index]
-        level = state.level + volume
-        if is_topped(tank, level, is_cargo_out) if volume > 0 else level == tank.heel:
-            after[index] = TankState(tank.name, level, Phase.FULL if volume > 0 else Phase.EMPTY, end)
-        else:
-            phase = Phase.FILLING if volume > 0 else Phase.DRAINING
-            after[index] = TankState(tank.name, level, phase, state.since)
+        after[index] = after_flow(terminal.tanks[index], after[index], volume, end, is_cargo_out)
     return tuple(after)
+
+
+def after_flow(tank: Tank, state: TankState, volume: Litres, end: Instant, is_cargo_out: bool = False) -> TankState:
+    """Into the tank if the volume is over 0, and else out of it."""
+    level = state.level + volume
+    if is_topped(tank, level, is_cargo_out) if volume > 0 else level <= tank.heel:
+        return TankState(tank.name, level, Phase.FULL if volume > 0 else Phase.EMPTY, end)
+    return TankState(tank.name, level, Phase.FILLING if volume > 0 else Phase.DRAINING, state.since)
 
 
 def part_filled(terminal: Terminal, tanks: Sequence[TankState]) -> Litres:

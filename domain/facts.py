@@ -8,10 +8,11 @@ from functools import cached_property
 from itertools import pairwise
 
 from domain.calendar import clock_text
-from domain.model import Arrival, Berth, Day, Outage, Phase, Tank, TankState, Use
+from domain.cycle import receives_from
+from domain.model import Arrival, Berth, Day, Outage, Phase, ShipState, Tank, TankState, Use
 from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
-from domain.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
+from domain.restrictions import Span, back_in_service, berth_outages, overlaps, pinned_tank, tank_outages
 from domain.rules import Timing, held_spans, reaches, why_no_berth
 from domain.units import MINUTE, NEVER, Instant, Litres, kl_text
 
@@ -131,6 +132,23 @@ class Facts:
                 else:
                     room += tank.capacity - state.level
         return room, notes
+
+    def pinned_tank(self, arrival: str, now: Instant) -> Tank | None:
+        """The one that its first oil must go into, while that is still to come."""
+        ship = next(
+            (s for s in self.plan.opening.ships if s.arrival.name == arrival), ShipState(self.arrivals[arrival])
+        )
+        name = pinned_tank(self.day, ship)
+        is_to_come = name and self.aboard(ship.arrival, now) == ship.arrival.volume
+        return next(tank for tank in self.day.terminal.tanks if tank.name == name) if is_to_come else None
+
+    def tank_obstacle(self, tank: Tank, now: Instant) -> str | None:
+        """Why it may not receive."""
+        state, out = next((state, out) for each, state, out in self._tanks(now, tank.group) if each == tank)
+        if out or state.phase in (Phase.FULL, Phase.DRAINING):
+            return out or f"{tank.name} has not been emptied"
+        ready = receives_from(self.day.terminal, state)
+        return f"{tank.name} settles until {self.clock(ready)}" if ready > now else None
 
     def idle_stock(self, now: Instant, product: str | None = None) -> list[str]:
         """Why the oil of that product that is in the tanks cannot be drawn."""

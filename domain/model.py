@@ -128,6 +128,12 @@ class Pin:
     arrival: str
     berth: str | None = None
     group: str | None = None
+    tank: str | None = None
+    """For its first oil."""
+
+    @property
+    def label(self) -> str:
+        return " and ".join(name for name in (self.berth, self.group, self.tank) if name)
 
 
 @dataclass(frozen=True, slots=True)

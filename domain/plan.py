@@ -78,6 +78,8 @@ class Choice:
     """The tank is full; the ship is stopped in mid-tank; or it goes on for as long as it has oil."""
     not_before: Instant = 0
     """Its start, unless it follows straight on from the ship's last receipt."""
+    is_out_of_turn: bool = False
+    """It is this very tank, whichever is next in the group's filling order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +107,8 @@ class Basis:
     """The tanks that the plan keeps out of use because too little is known of them."""
     legs: tuple[Leg, ...] = ()
     """Those before `replanned_from`. The rows of that time show what happened instead."""
+    out_of_turn: tuple[tuple[str, Instant], ...] = ()
+    """The receipts, by tank and start, that need not keep to their group's filling order."""
 
 
 @dataclass(frozen=True, slots=True)

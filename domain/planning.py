@@ -6,7 +6,7 @@ from dataclasses import replace
 from domain.assemble import assemble
 from domain.model import Day, State
 from domain.plan import DayPlan, Method, Receipt
-from domain.planners._incumbent import to_the_second
+from domain.planners._incumbent import aims_of_plans
 from domain.planners.best import BestPlanner
 from domain.planners.budget import Budget
 from domain.planners.repair import plan_by_paper
@@ -67,7 +67,7 @@ def attempts(
         paper, must_wait = by_paper((), len(days))
         carried_on = by_paper(kept, len(days))[0] if kept else paper
         if min(len(paper), len(carried_on)) < len(days):
-            return min(carried_on[:horizon], paper[:horizon], key=to_the_second)
+            return min(carried_on[:horizon], paper[:horizon], key=aims_of_plans)
         return planner.improve(paper, must_wait, standing, [plan.receipts for plan in carried_on] if kept else ())
 
     if method == "best":
@@ -75,5 +75,5 @@ def attempts(
         yield by_best
         yield from (plans.copy for plans in planner.fallbacks())
     elif kept:
-        yield lambda: min(by_paper(kept, horizon)[0], by_paper((), horizon)[0], key=to_the_second)
+        yield lambda: min(by_paper(kept, horizon)[0], by_paper((), horizon)[0], key=aims_of_plans)
     yield lambda: [replace(plan, method="paper") for plan in by_paper((), horizon)[0]]

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
+from domain.cycle import after_flow
 from domain.model import Phase, Tank, TankState
 from domain.plan import DayPlan, Dispatch, Receipt
-from domain.rules import is_topped
 from domain.units import Instant, Litres
 
 _Row = TypeVar("_Row", Receipt, Dispatch)
@@ -65,23 +65,18 @@ def _is_last(row: Receipt | Dispatch, plan: DayPlan) -> bool:
 
 def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant) -> Projection:
     """Where the plan and the gauge disagree, it errs toward less room and more settling."""
-    level, phase, since, refused = state.level, state.phase, state.since, 0
-    ran_dry = False
+    refused, ran_dry = 0, False
     for finished, volume, is_cargo_out in sorted(_flows(plans, tank, start, end)):
         if volume > 0:
-            taken = min(volume, max(0, tank.capacity - level))
-            level, refused, ran_dry = level + taken, refused + volume - taken, False
-            if not is_topped(tank, level, is_cargo_out):
-                phase = Phase.FILLING
-            elif taken:
-                phase, since = Phase.FULL, finished
-        elif phase in (Phase.FULL, Phase.DRAINING) or ran_dry:
-            level = max(tank.heel, level + volume)
-            ran_dry = level == tank.heel
-            phase, since = (Phase.EMPTY, finished) if ran_dry else (Phase.DRAINING, since)
+            taken = min(volume, max(0, tank.capacity - state.level))
+            state = after_flow(tank, state, taken, finished, is_cargo_out) if taken else state
+            refused, ran_dry = refused + volume - taken, False
+        elif state.phase in (Phase.FULL, Phase.DRAINING) or ran_dry:
+            state = after_flow(tank, state, min(0, max(volume, tank.heel - state.level)), finished)
+            ran_dry = state.phase is Phase.EMPTY
         else:
             refused -= volume
-    return Projection(TankState(tank.name, level, phase, since), refused)
+    return Projection(state, refused)
 
 
 def planned_state(tank: Tank, plan: DayPlan, instant: Instant) -> TankState | None:

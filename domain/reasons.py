@@ -89,6 +89,8 @@ def _why_not_berth(facts: Facts, row: Receipt, berth: str) -> str:
 def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     if pin_of(facts.day, row.arrival).group == row.group:
         return f"the ship is pinned to {row.group}"
+    if (tank := facts.pinned_tank(row.arrival, row.start)) and tank.name == row.tank:
+        return f"the ship is pinned to {row.tank}"
     arrival, now = facts.arrivals[row.arrival], row.start
     if unfit := why_no_group(facts.day.terminal, group, arrival, [row.berth]):
         return unfit

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from domain.model import Day, Pin, ShipState, Tank
-from domain.rules import berths_open_to, groups_open_to
+from domain.rules import berths_open_to, groups_open_to, why_no_group
 from domain.units import NEVER, Instant
 
 Span = tuple[Instant, Instant]
@@ -50,6 +50,25 @@ def open_groups(day: Day, ship: ShipState) -> list[str]:
     groups = groups_open_to(day.terminal, ship.arrival, open_berths(day, ship))
     pinned = pin_of(day, ship.arrival.name).group
     return [pinned] if pinned in groups else groups
+
+
+def pinned_tank(day: Day, ship: ShipState) -> str | None:
+    """The tank that its first oil must go into, if that is still to come and the pin can be met."""
+    name = pin_of(day, ship.arrival.name).tank
+    return None if ship.landed or why_not_the_pinned_tank(day, ship) else name
+
+
+def why_not_the_pinned_tank(day: Day, ship: ShipState) -> str | None:
+    """The pins of its berth and its group come first."""
+    name = pin_of(day, ship.arrival.name).tank
+    if name is None or ship.landed:
+        return None
+    group = next((tank.group for tank in day.terminal.tanks if tank.name == name), None)
+    if group is None:
+        return f"there is no tank {name}"
+    if group not in open_groups(day, ship):
+        return why_no_group(day.terminal, group, ship.arrival, open_berths(day, ship)) or f"{name} is in {group}"
+    return None
 
 
 def ships_due(day: Day, carried: Sequence[ShipState]) -> list[ShipState]:

@@ -126,7 +126,7 @@ def _bridge(
             (estimate,) = plan_days(
                 [day], opener.state_at(day.start), "paper", effort=request.effort, time_is_up=time_is_up
             )
-            estimates.append(replace(estimate, basis=basis_of(day, snapshot)))
+            estimates.append(replace(estimate, basis=basis_of(day, estimate, snapshot)))
             read_at = dict(zip((tank.name for tank in terminal.tanks), known, strict=True))
             placed = {report.arrival for report in reports if report.tank or not report.landed}
             rows = (row for row in estimate.receipts if row.arrival not in placed)

@@ -54,6 +54,8 @@ compiling = _Stopwatch()
 def look_after(tell: Callable[[str], object] = str, is_stopped: Callable[[], bool] = lambda: False) -> None:
     """From now on, in this process. It will `tell` a person when there is compiling to wait for."""
 
+    told: list[object] = []
+
     @contextmanager
     def keeper(name: str, folder: str | None) -> Iterator[None]:
         with compiling.running(), ExitStack() as turn:
@@ -63,7 +65,8 @@ def look_after(tell: Callable[[str], object] = str, is_stopped: Callable[[], boo
             is_sound = kept is not None and kept.is_sound()
             if not is_sound:
                 log.info("compiling", search=name, folder=folder)
-                tell(f"Compiling the search ({name}). That is done once, and takes up to a minute in all.")
+                if not told:
+                    told.append(tell("Compiling the search. That is done once, and takes up to half a minute."))
                 kept.discard() if kept else None
             yield
             if not (is_sound or (kept and kept.seal())):
@@ -85,7 +88,7 @@ def _origin() -> str:
     from llvmlite import binding
 
     root = Path(domain.__file__).parent
-    sources = [path.read_bytes() for path in (root / "units.py", *sorted(root.glob("planners/_core/*.py")))]
+    sources = [path.read_bytes() for path in (root / "units.py", *sorted(root.glob("planners/_*/*.py")))]
     host = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_CPU_"))
     made_with = sys.version, *map(version, ("numba", "llvmlite", "numpy")), host, settings

@@ -8,6 +8,7 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from domain.errors import UllageError
+from domain.planners.best import PLAIN_EFFORT
 from domain.planning import DEFAULT_EFFORT
 from jobs._cores import usable_cores
 
@@ -50,6 +51,11 @@ class Settings(BaseSettings):
     def for_demo(self) -> "Settings":
         """Sample plans must reach neither the people nor the folder that real ones go to."""
         return self.model_copy(update={"webhook_url": None, "report_dir": None})
+
+    def without_compiling(self) -> "Settings":
+        """With so little effort that no search waits for the compiler, unless an effort has been set."""
+        is_set = "search_effort" in self.model_fields_set
+        return self if is_set else self.model_copy(update={"search_effort": PLAIN_EFFORT})
 
     @field_validator("log_format", "log_level", mode="before")
     @classmethod

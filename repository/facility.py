@@ -23,9 +23,10 @@ def remove(connection: Connection, terminal: str, kind: str, name: str) -> dict[
     """How many rows went from each table. Plans, and ships' reports of a berth or tank, stay as history."""
     take_turn(connection)
     counts = {}
-    if kind == "berth":
-        links = tables.pin.c.tank_group.is_not(None)
-        connection.execute(update(tables.pin).where(*_rows(tables.pin, terminal, kind, name), links).values(berth=None))
+    if kind in ("berth", "tank"):
+        pin = tables.pin
+        names_more = func.num_nonnulls(pin.c.berth, pin.c.tank_group, pin.c.tank) > 1
+        connection.execute(update(pin).where(*_rows(pin, terminal, kind, name), names_more).values({kind: None}))
     for table in _referring(kind):
         if table is not tables.arrival_state or kind == "terminal":
             counts[table.name] = connection.execute(delete(table).where(*_rows(table, terminal, kind, name))).rowcount

@@ -206,7 +206,7 @@ def read_snapshot(
             Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group, r.stops)
             for r in _during(connection, tables.outage, name, since, end)
         ),
-        pins=tuple(Pin(r.arrival, r.berth, r.tank_group) for r in sorted(connection.execute(pins))),
+        pins=tuple(Pin(r.arrival, r.berth, r.tank_group, r.tank) for r in sorted(connection.execute(pins))),
         published=published,
         relabels=relabels_of(connection, name),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),

@@ -114,7 +114,7 @@ outage = Table(
     *_optional(Text, "note"),
     _default(Text, "stops", "'all'"),
 )
-pin = Table("pin", metadata, *_keys("terminal", "arrival"), *_optional(Text, "berth", "tank_group"))
+pin = Table("pin", metadata, *_keys("terminal", "arrival"), *_optional(Text, "berth", "tank_group", "tank"))
 valve_tag = Table(
     "valve_tag",
     metadata,

@@ -47,7 +47,7 @@ def server():
 def environment(**settings):
     """The process's environment, with these as its only Ullage settings."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("ULLAGE_")}
-    return kept | {f"ULLAGE_{name.upper()}": str(value) for name, value in settings.items()}
+    return kept | {f"ULLAGE_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
 
 
 def wait_until(condition, seconds=60):
@@ -163,7 +163,7 @@ def rows_of(snapshot):
             (o.name, o.berth, o.tank, o.group, to_datetime(o.start), to_datetime(o.end), None, o.stops)
             for o in snapshot.outages
         ],
-        "pin": [(p.arrival, p.berth, p.group) for p in snapshot.pins],
+        "pin": [(p.arrival, p.berth, p.group, p.tank) for p in snapshot.pins],
         "berth_link": [(b.name, group) for b in terminal.berths for group in b.links],
         "arrival_state": [
             (r.arrival, to_datetime(r.at), to_kl(r.landed), r.berth, r.tank, r.finished) for r in snapshot.reports

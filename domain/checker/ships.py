@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from domain.checker import _pins
 from domain.checker._optional import places
 from domain.checker.history import History, any_overlap, keeps_rate, litre_time
 from domain.model import Day, Phase, ShipState
@@ -20,7 +21,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         rows = sorted((row for row in plan.receipts if row.arrival == name), key=lambda row: row.start)
         yield from _flow_faults(day, ship, rows)
         yield from _tank_change_faults(day, ship, rows, history)
-        yield from _pin_faults(day, ship, rows)
+        yield from _pins.faults(day, ship, rows)
         if not any(places(day, order)):
             if ("arrival_rejected", name) not in alerts:
                 yield f"{name} fits no berth, and no alert says so"
@@ -77,15 +78,3 @@ def _tank_change_faults(day: Day, ship: ShipState, rows: list[Receipt], history:
             if unfinished and not history.is_out(tank, left_at, row.start + litre_time(ship.arrival)):
                 yield f"{ship.arrival.name} leaves {tank} before it is full"
         tank, left_at = row.tank, row.end
-
-
-def _pin_faults(day: Day, ship: ShipState, rows: list[Receipt]) -> Iterator[str]:
-    """A pin binds unless it cannot be met at all, or the ship was already elsewhere when the day began."""
-    for pin in (pin for pin in day.pins if pin.arrival == ship.arrival.name):
-        possible = {place for place in places(day, ship.arrival) if ship.berth in (None, place[0])}
-        if ship.berth is None and any(berth == pin.berth for berth, _ in possible):
-            possible = {place for place in possible if place[0] == pin.berth}
-            yield from (f"{pin.arrival} is not at its pinned berth" for row in rows if row.berth != pin.berth)
-        if any(group == pin.group for _, group in possible):
-            strays = [row for row in rows if row.group != pin.group and row.tank != ship.holds]
-            yield from (f"{pin.arrival} does not feed its pinned group" for _ in strays)

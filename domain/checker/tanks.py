@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from domain.checker import _pins
 from domain.checker.history import History, any_overlap, litre_time
-from domain.model import Day, Phase
+from domain.model import Day, Phase, ShipState
 from domain.plan import DayPlan
 
 
@@ -20,12 +21,16 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
 def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
     orders = {order.name: order for order in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
     last_tank = {ship.arrival.name: ship.holds for ship in plan.opening.ships}
+    ships = (*plan.opening.ships, *map(ShipState, day.arrivals))
+    pinned = {ship.arrival.name: _pins.binding(day, ship).tank for ship in ships}
     for receipt in sorted(plan.receipts, key=lambda receipt: receipt.start):
         now = receipt.start
         # The receipt itself has already turned its tank to filling, so ask what the tank was before.
         own = [stage for stage in history.stages[receipt.tank] if stage.begins <= now][-2]
         goes_on = last_tank.get(receipt.arrival) == receipt.tank and own.phase is Phase.FILLING
         last_tank[receipt.arrival] = receipt.tank
+        if pinned.pop(receipt.arrival, None) == receipt.tank:
+            continue
         place = (own.phase is Phase.EMPTY, own.since, receipt.tank)
         for name, tank in history.tanks.items():
             if tank.group == receipt.group and name != receipt.tank and not goes_on:

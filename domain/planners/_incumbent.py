@@ -1,23 +1,24 @@
-"""The best plan so far, and how a rival is ranked against it."""
+"""The best plan so far. A rival takes its place only if it has the better `Merit`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import le, lt
 from typing import NamedTuple
 
 from domain.assemble import assemble
 from domain.cycle import part_filled
 from domain.model import Day, State
-from domain.plan import DayPlan, Receipt
-from domain.planners._slack import tightness
+from domain.plan import DayPlan
+from domain.planners._kernel import Aims, Merit, Score, aims_of, merit_of
+from domain.planners._machine import table_of
+from domain.planners._searches import Arena, Route
 from domain.planners.closeness import distance
 from domain.planners.relabel import following_ships, relabel_berths
 from domain.restrictions import ships_due
-from domain.units import SECOND, Duration, Litres
-
-_Route = Sequence[Sequence[Receipt]]
+from domain.units import Duration, Litres
 
 
 class Cost(NamedTuple):
-    """Compares as the rules rank plans."""
+    """The totals of some days."""
 
     undelivered: Litres
     wait: Duration
@@ -34,42 +35,48 @@ def cost_of(plans: Sequence[DayPlan]) -> Cost:
     )
 
 
-def to_the_second(plans: Sequence[DayPlan]) -> Cost:
-    """Rounding to the litre must not outweigh a change."""
+def score_of(plans: Sequence[DayPlan]) -> Score:
+    """With none of the terms that break ties."""
     cost = cost_of(plans)
-    return cost._replace(wait=cost.wait and max(1, (cost.wait + SECOND // 2) // SECOND))
+    return Score(short=cost.undelivered, wait=cost.wait, changes=cost.changes, mid_unloading=cost.mid_unloading)
+
+
+def aims_of_plans(plans: Sequence[DayPlan]) -> Aims:
+    return aims_of(score_of(plans))
 
 
 class Incumbent:
     """It begins as the paper's plan of all the `days`, of which the first `horizon` are to be published."""
 
-    def __init__(self, days: Sequence[Day], horizon: int, published: _Route, paper: Sequence[DayPlan]) -> None:
-        self._days, self._horizon, self._published, self.paper = days, horizon, published, paper
+    def __init__(
+        self, days: Sequence[Day], horizon: int, published: Route, paper: Sequence[DayPlan], arena: Callable[[], Arena]
+    ) -> None:
+        self._days, self._horizon, self._published, self.paper, self._arena = days, horizon, published, paper, arena
         self._opening: State = paper[0].opening
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
         self._singled_out = {berth for berth in named if berth}
         self.plans = self.extend([], [plan.receipts for plan in paper])
         self.earlier: list[list[DayPlan]] = []
         """Those that it has replaced, in order."""
-        self._ceiling: Cost | None = None
+        self._ceiling: Aims | None = None
 
-    def start_from(self, route: _Route, is_binding: bool) -> None:
+    def start_from(self, route: Route, is_binding: bool) -> None:
         """The published plan. If it `is_binding`, no rival may make the published days worse to gain later."""
         plans = self.extend([], route, relabel=False)
         if is_binding:
-            self._ceiling = to_the_second(plans[: self._horizon])
-            self.plans = self.plans if to_the_second(self.plans[: self._horizon]) <= self._ceiling else plans
-        self.offer(plans, has_slack=True)
+            self._ceiling = aims_of_plans(plans[: self._horizon])
+            self.plans = self.plans if self._is_allowed(self.plans) else plans
+        self.offer(plans, wins_a_tie=True)
 
     @property
-    def cost(self) -> Cost:
-        return cost_of(self.plans)
+    def aims(self) -> Aims:
+        return aims_of_plans(self.plans)
 
     @property
-    def route(self) -> _Route:
+    def route(self) -> Route:
         return [plan.receipts for plan in self.plans]
 
-    def extend(self, settled: Sequence[DayPlan], route: _Route, relabel: bool = True) -> list[DayPlan]:
+    def extend(self, settled: Sequence[DayPlan], route: Route, relabel: bool = True) -> list[DayPlan]:
         plans, routed_at = list(settled), dict[str, str]()
         for number, receipts in enumerate(route, len(plans)):
             day, opening = self._days[number], plans[-1].closing if plans else self._opening
@@ -80,28 +87,35 @@ class Incumbent:
             plans.append(assemble(day, opening, receipts, "best"))
         return plans
 
-    def offer(self, plans: list[DayPlan], has_slack: bool = False) -> None:
-        """The published days may be worse than the paper's only to avoid a shortfall or a wait later.
-
-        A plan that was chosen for its tanks' slack wins the ties that come after closeness. In a run that adds a day,
-        only the first day's closeness comes before it.
-        """
-        within, paper = plans[: self._horizon], self.paper
-        keeps_up = cost_of(within) <= cost_of(paper[: self._horizon]) or cost_of(plans)[:2] < cost_of(paper)[:2]
-        rank, own = self._rank(plans), self._rank(self.plans)
-        keeps_up = keeps_up if self._ceiling is None else rank[1] <= self._ceiling
-        is_rerun = bool(self._published[self._horizon - 1])
-        is_as_close = rank[2] <= own[2] if is_rerun else self.distance(0, plans[0]) <= self.distance(0, self.plans[0])
-        if keeps_up and (rank < own or (has_slack and rank[:2] == own[:2] and is_as_close)):
+    def offer(self, plans: list[DayPlan], wins_a_tie: bool = False) -> None:
+        if plans == self.plans or not self._is_allowed(plans):
+            return
+        # The aims come first in a merit, and take far less work than the rest of it.
+        rival, own = aims_of_plans(plans), self.aims
+        is_better = le if wins_a_tie else lt
+        if rival < own or (rival == own and is_better(self._merit(plans), self._merit(self.plans))):
             self.earlier.append(self.plans)
             self.plans = plans
 
-    def _rank(self, plans: Sequence[DayPlan]) -> tuple[Cost, Cost, int, Duration, int, Litres]:
-        moved = sum(self.distance(number, plan) for number, plan in enumerate(plans))
-        tight = sum(tightness(plan.receipts) for plan in plans)
-        setups = sum(step.reason == "setup" for plan in plans for step in plan.valve_steps)
-        left_over = part_filled(self._days[-1].terminal, plans[-1].closing.tanks)
-        return to_the_second(plans), to_the_second(plans[: self._horizon]), moved, tight, setups, left_over
+    def _is_allowed(self, plans: Sequence[DayPlan]) -> bool:
+        """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
+        published = aims_of_plans(plans[: self._horizon])
+        if self._ceiling is not None:
+            return published <= self._ceiling
+        overall, papers = aims_of_plans(plans), aims_of_plans(self.paper)
+        gains_later = (overall.short, overall.wait) < (papers.short, papers.wait)
+        return gains_later or published <= aims_of_plans(self.paper[: self._horizon])
+
+    def _merit(self, plans: Sequence[DayPlan]) -> Merit:
+        """The risk is the kernel's. The other terms are the plans' own."""
+        arena, scores = self._arena(), table_of(Score, (score_of([plan]) for plan in plans))
+        worked = arena.worked([plan.receipts for plan in plans])
+        for number, (score, plan) in enumerate(zip(scores, plans, strict=True)):
+            score.moved = self.distance(number, plan)
+            score.risk = worked.scores[number].risk
+            score.setups = sum(step.reason == "setup" for step in plan.valve_steps)
+            score.part_filled = part_filled(self._days[number].terminal, plan.closing.tanks)
+        return merit_of(scores, arena.stakes, len(plans))
 
     def distance(self, number: int, plan: DayPlan) -> int:
         """From the published plan of the day of that number."""

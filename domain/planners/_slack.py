@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from domain.plan import DayPlan, Receipt
+from domain.plan import DayPlan
 from domain.units import HOUR, NEVER, Duration, Instant
 
 BETWEEN_SHIPS = HOUR
@@ -16,18 +16,6 @@ def lack(now: Instant, *free_since: Instant) -> Duration:
     for since in free_since:
         if since > comfortable:
             total += since - comfortable
-    return total
-
-
-def tightness(receipts: Sequence[Receipt]) -> Duration:
-    """The slack that a day's ships lack."""
-    on_berth: dict[str, Receipt] = {}
-    on_group: dict[str, Receipt] = {}
-    total = 0
-    for row in receipts:
-        before = on_berth.get(row.berth), on_group.get(row.group)
-        total += lack(row.start, *(other.end for other in before if other and other.arrival != row.arrival))
-        on_berth[row.berth] = on_group[row.group] = row
     return total
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from domain.model import Pin
 from domain.plan import DayPlan, Receipt
+from domain.planners._prover_knows import prover_knows
 from domain.planners.board import Board, Node, merit
 from domain.planners.budget import Budget
 from domain.planners.closeness import FULL_CLAIM
@@ -22,6 +23,8 @@ class Alone(NamedTuple):
 
 def plan_alone(board: Board, known: DayPlan, must_wait: bool, budget: Budget, waiting_work: int) -> Alone:
     """`known` is a legal plan from the same opening. `must_wait` says that none without waiting exists."""
+    if not prover_knows(board.day, known.opening):
+        return Alone(0, None)
     lower_bound, node = _solve(board, known, must_wait, budget, waiting_work)
     if node and node.moved and (pinned := _as_published(board)):
         # The tie-break may not reach the plan that leaves everyone in place, so ask for just that one.

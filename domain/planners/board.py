@@ -1,4 +1,4 @@
-"""One day in the form that the searches work on: indices, bit masks and partial plans."""
+"""One day in the form that the older search works on: indices, bit masks and partial plans."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from domain.flow import due_by, moved_after, pumped_by, time_to_move
 from domain.model import Arrival, Day, Phase, ShipState, State, TankState, Use
 from domain.plan import Receipt
 from domain.planners._gates import Gates
+from domain.planners._kernel import Aims, Ties
+from domain.planners._prover_knows import prover_knows
 from domain.planners.berths import match
 from domain.planners.closeness import claim
 from domain.planners.ullage import NO_TANK, Space, TankFarm, Ullage
@@ -81,6 +83,8 @@ class Origin:
     """No plan through here ends the day with less waiting in all."""
     crowding: Litres = 0
     """A handicap in ranking, for being like states that were found before."""
+    is_declined: bool = False
+    """The day has a rule that this search does not know."""
 
     @property
     def recycles(self) -> bool:
@@ -117,7 +121,8 @@ class Node(NamedTuple):
 
 def merit(node: Node) -> tuple[int, ...]:
     """Finished nodes compare by this as the rules rank plans."""
-    return node.short, node.wait, node.changes, node.mid, node.moved, node.tight, node.setups, node.part_filled
+    aims = Aims(short=node.short, wait=node.wait, changes=node.changes, mid_unloading=node.mid)
+    return *aims, *Ties(moved=node.moved, risk=node.tight, setups=node.setups, part_filled=node.part_filled)
 
 
 class Board:
@@ -170,7 +175,7 @@ class Board:
         short = self.pipelines.short(draws)
         sure_short = self.pipelines.short(draws, day.start + day.terminal.settle_full) if short else 0
         valves = {self.group_index.get(g, NO_GROUP): self.berth_bit.get(b, 0) for b, g in state.valves}
-        origin = Origin(state, draws, short, sure_short, valves, previous)
+        origin = Origin(state, draws, short, sure_short, valves, previous, is_declined=not prover_knows(day, state))
         turns: list[Turn] = []
         alongside: dict[str, int] = {}
         for ship in sorted(state.ships, key=lambda ship: -ship.last_flow):

@@ -29,11 +29,19 @@ class Budget:
         """A smaller allowance, whose spending also counts against this one."""
         return Budget(min(work, self.left), self.time_is_up, self)
 
-    def spend(self, work: int = 1) -> None:
+    def charge(self, work: int) -> None:
+        """For a search that stops by itself."""
         budget: Budget | None = self
         while budget is not None:
             budget.left -= work
             budget = budget._parent
+
+    def is_over(self) -> bool:
+        return self.left <= 0 or self.time_is_up()
+
+    def spend(self, work: int = 1) -> None:
+        """For a search that is to be stopped by an `OutOfBudgetError`."""
+        self.charge(work)
         self._until_poll -= work
         if self._until_poll < 0:
             if self.time_is_up():

@@ -4,21 +4,12 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from domain.planners._core import can_compile
 from domain.planners.board import Board, Node, Turn, merit
 from domain.planners.bounds import Bounds, PinchPoints
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.moves import ANY, moves
-
-if TYPE_CHECKING:
-    from domain.planners._core._scout import Scout
-
-_WORK_BEFORE_SCOUTING = 200
-"""Most days are settled with less, and so never load the compiled core."""
-_MOST_SCOUTED = 48
-"""Ships, groups, and tanks with room."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +30,7 @@ class OnTimeSearch:
     `berths_settled` says that each ship has one berth and that they do not clash. With no limit on
     changes, the line-ups then cannot matter, and far more states are alike.
 
-    After `scout_after` work it has the compiled core look ahead. That finds the same plans, sooner.
+    `scout_after` has no effect. It is kept for programs that give it.
     """
 
     def __init__(
@@ -54,15 +45,6 @@ class OnTimeSearch:
         self._bounds = Bounds(board)
         self._dead_ends: dict[Hashable, tuple[int, int]] = {}
         self._step_cost = 1 + len(board.groups) // 12
-        self._until_scouting = scout_after
-
-    @cached_property
-    def _scout(self) -> "Scout | None":
-        if not (_is_scouted(self._board, self._root) and can_compile()):
-            return None
-        from domain.planners._core._scout import Scout
-
-        return Scout(self._board, self._root)
 
     @cached_property
     def _pinch_points(self) -> PinchPoints:
@@ -86,8 +68,6 @@ class OnTimeSearch:
     def break_ties(self, found: Node, budget: Budget) -> Node:
         """The best plan with no more changes than `found`, as far as the budget reaches."""
         best = found
-        if self._until_scouting > 0:
-            self._until_scouting = ANY
         seen: dict[Hashable, tuple[int, ...]] = {}
 
         def is_beaten(node: Node) -> bool:
@@ -132,17 +112,12 @@ class OnTimeSearch:
             if turn is None:
                 yield node
                 continue
-            spare_changes, spare_mid = _spare(node, max_changes, max_mid)
-            scout = self._scout if self._until_scouting <= 0 else None
-            if scout is None and self._is_hopeless(node, max_changes, spare_mid):
+            if self._is_hopeless(node, max_changes, _spare(node, max_changes, max_mid)[1]):
                 continue
             key = self._key(node, turn)
-            if not is_open(node, key):
-                continue
-            if scout is None or scout.may_finish(node, spare_changes, spare_mid, budget):
+            if is_open(node, key):
                 following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
-                budget.spend(work := (1 + len(following)) * self._step_cost)
-                self._until_scouting -= work
+                budget.spend((1 + len(following)) * self._step_cost)
                 stack.append((node, key, iter(following)))
 
     def _is_hopeless(self, node: Node, max_changes: int, spare_mid: int) -> bool:
@@ -163,15 +138,6 @@ class OnTimeSearch:
         return tuple(key)
 
 
-def _is_scouted(board: Board, root: Node) -> bool:
-    """The scout knows a group as one row of tanks, and nothing of outages, timing or tanks that come round."""
-    is_one_row = all(
-        space.room and (space.empty or not place) for each in root.ullages for place, space in enumerate(each.spaces)
-    )
-    is_small = max(len(board.ships), len(board.groups), sum(len(each.spaces) for each in root.ullages)) <= _MOST_SCOUTED
-    return is_one_row and is_small and not (board.day.outages or board.gates.berths or root.origin.recycles)
-
-
 def _spare(node: Node, max_changes: int, max_mid: int) -> tuple[int, int]:
     changes = ANY if max_changes == ANY else max_changes - node.changes
     return changes, min(changes, ANY if max_mid == ANY else max_mid - node.mid)
@@ -179,7 +145,7 @@ def _spare(node: Node, max_changes: int, max_mid: int) -> tuple[int, int]:
 
 def solve_day(board: Board, root: Node, at_most: int, budget: Budget, tie_work: int) -> Solved:
     """The fewest changes up to `at_most`, then the fewest in mid-unloading, then the tie-breaks."""
-    search = OnTimeSearch(board, root, scout_after=_WORK_BEFORE_SCOUTING)
+    search = OnTimeSearch(board, root)
     lower_bound, found = 0, None
     with suppress(OutOfBudgetError):
         while lower_bound <= at_most and (found := search.find(budget, lower_bound)) is None:

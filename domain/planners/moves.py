@@ -1,4 +1,4 @@
-"""The choices at one turn. Every search is built on these, so every search keeps the same rules.
+"""The choices at one turn of the older search. `_prover_knows` lists the rules that they keep, and no more are added.
 
 A ship leaves a tank only when it is full, so a choice arises only when a ship starts, when a tank
 fills or goes out of service, and when something frees up for a ship that waits.
@@ -47,6 +47,8 @@ def moves(
 
     `thrifty` leaves out re-linings that seldom help, so a search that uses it proves nothing.
     """
+    if node.origin.is_declined:
+        raise ValueError(f"{board.day.date} has a rule that only the kernel knows. Plan it with `plan_days`.")
     now, kind, index, pumped, holds, leaves = turn
     if kind == DOZING:
         dozing = [other for other in node.turns if other[:2] == turn[:2]]

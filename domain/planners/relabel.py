@@ -8,6 +8,7 @@ import networkx as nx
 
 from domain.model import Day, ShipState, State
 from domain.plan import Receipt
+from domain.planners._prover_knows import prover_knows
 from domain.planners.closeness import claim
 from domain.restrictions import berth_outages, open_berths, overlaps
 from domain.rules import Timing, reaches
@@ -36,9 +37,10 @@ def relabel_berths(
 
     A ship that stays overnight moves only to a berth of the same kind that no pin or outage has
     `singled_out`, so that the following days remain possible. Once a day is under way, or under a rule
-    of timing, berths are no longer alike.
+    of timing or one that the older search does not know, berths are no longer alike.
     """
-    if day.is_under_way or Timing(day).berths or not (published or opening.valves or opening.ships):
+    are_alike = not (day.is_under_way or Timing(day).berths) and prover_knows(day, opening)
+    if not are_alike or not (published or opening.valves or opening.ships):
         return list(receipts)
     ships = {ship.arrival.name: ship for ship in (*opening.ships, *map(ShipState, day.arrivals))}
     kinds = {berth.name: replace(berth, name="") for berth in day.terminal.berths}

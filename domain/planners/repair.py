@@ -13,6 +13,8 @@ from itertools import pairwise
 from domain.model import Day, State
 from domain.plan import Receipt
 from domain.planners import paper
+from domain.planners._kernel import Score
+from domain.planners._searches import Arena, Step, exhaust
 from domain.planners.beam import Beam, Limits
 from domain.planners.berths import bits_of, matchable
 from domain.planners.board import NO_GROUP, Board, Node, merit
@@ -20,10 +22,11 @@ from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.exact import OnTimeSearch
 from domain.planners.moves import ANY
 from domain.planners.paper import Unloading
-from domain.units import Litres
+from domain.units import NEVER, Litres
 
 _RELINE_WORK = 600
 _SWAP_WORK = 30_000
+_SLOWER_IN_PLAIN_PYTHON = 200
 
 
 class Repair(Enum):
@@ -47,6 +50,8 @@ def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
     root = board.root(opening)
     work = paper.assign(board, root)
     ships = work.ships
+    if root.origin.is_declined:
+        return _on_the_kernel(board, opening, ships, budget)
     untouched = paper.initialise(board, root).ships
     groups = [ship.group for ship in ships]
     with suppress(OutOfBudgetError):
@@ -61,6 +66,32 @@ def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
     except OutOfBudgetError:
         return Repaired(let_ships_wait(board, opening, budget), Repair.WAIT)
     return repaired or Repaired(let_ships_wait(board, opening, budget), Repair.WAIT, must_wait=True)
+
+
+def _on_the_kernel(board: Board, opening: State, ships: Sequence[Unloading], budget: Budget) -> Repaired:
+    """A ship has the heuristic's place if it can, and else the cheapest. If one then waits, all plans are tried."""
+    arena = Arena([board.day], opening, [()], 1, may_compile=False)
+    code, berths = arena.encoding, {bit: name for name, bit in board.berth_bit.items()}
+    wished = [
+        Step(
+            ship=code.ship_index[board.ships[ship.turn.ship].arrival.name],
+            berth=code.berth_index[berths[ship.berth]],
+            group=code.group_index[board.groups[ship.group]],
+            start=ship.start,
+        )
+        for ship in ships
+        if ship.group != NO_GROUP
+    ]
+    plan, allowance = arena.preferring(wished), budget.left // _SLOWER_IN_PLAIN_PYTHON
+    # Seeking no wait at all comes first, as it prunes far more than seeking less does.
+    for to_beat in (1, plan.merit.aims.wait):
+        if plan.merit.aims.wait:
+            plan = exhaust(arena, Score(short=NEVER, wait=to_beat), NEVER, None, budget.share(allowance)).better or plan
+    aims = plan.merit.aims
+    is_as_wished = {(s.ship, s.berth, s.group) for s in plan.steps} == {(s.ship, s.berth, s.group) for s in wished}
+    needs = {Repair.WAIT: aims.wait, Repair.SWITCH: aims.mid_unloading, Repair.RELINE: aims.changes}
+    repair = next((kind for kind, count in needs.items() if count), Repair.NONE if is_as_wished else Repair.MOVE)
+    return Repaired(list(arena.route_of(plan)[0]), repair)
 
 
 def _as_assigned(

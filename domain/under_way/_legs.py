@@ -39,6 +39,7 @@ def _leg(terminal: Terminal, plan: DayPlan, opening: State, start: Instant, end:
     tanks = {tank.name: tank for tank in terminal.tanks}
     aboard = {ship.arrival.name for ship in (plan.closing if end == plan.end else plan.resumed or plan.closing).ships}
     landed = {ship.arrival.name: ship.landed for ship in opening.ships}
+    out_of_turn = plan.basis.out_of_turn
     rows: dict[str, list[Receipt]] = {}
     for row in plan.receipts:
         if start <= row.start < end:
@@ -55,7 +56,8 @@ def _leg(terminal: Terminal, plan: DayPlan, opening: State, start: Instant, end:
             goes_on = row is rows[name][-1] and (row.end == end or name not in aboard)
             ends: Literal["full", "stop", "open"] = "open" if goes_on else "stop"
             is_full = is_left(row.tank, row.end, Phase.FULL)
-            yield Choice(row, total, "full" if is_full else ends, 0 if row.start == last_end else row.start)
+            not_before, is_out_of_turn = row.start * (row.start != last_end), (row.tank, row.start) in out_of_turn
+            yield Choice(row, total, "full" if is_full else ends, not_before, is_out_of_turn)
             last_end = row.end
 
     draws = [row for row in plan.dispatches if start <= row.start < end]

@@ -16,6 +16,12 @@ class Place(NamedTuple):
     """All the tanks that the news leaves possible, if it is only a guess."""
 
 
+def _named_tank(call: Call) -> str | None:
+    """The tank that its plan has it take next, out of turn."""
+    head = call.route[0] if call.route else None
+    return head.row.tank if head and head.is_out_of_turn and call.landed < head.landed else None
+
+
 class Placing(NamedTuple):
     terminal: Terminal
     farm: Farm
@@ -24,6 +30,8 @@ class Placing(NamedTuple):
     def by_the_plan(self, call: Call) -> str | None:
         """The next tank of the plan's group, or of its own once the plan has no more."""
         farm = self.farm
+        if named := _named_tank(call):
+            return named if farm.room(named) else None
         while call.route[1:] and not farm.room((head := call.route[0]).row.tank):
             is_full = head.row.tank not in farm.tanks or farm.state(head.row.tank).phase is Phase.FULL
             if head.landed > call.landed + self.tolerance and (farm.in_turn(head.row.group) or not is_full):
@@ -48,7 +56,7 @@ class Placing(NamedTuple):
         ]
         if volume <= self.tolerance:
             return Place(target if farm.room(target) else None)
-        in_group = farm.in_turn(farm.tanks[target].group)
+        in_group = self._in_turn(call, farm.tanks[target].group)
         likely = [self.by_the_plan(call), *(in_group[: in_group.index(target)] if target in in_group else ())]
         likely += on_the_way if volume > farm.room(target) + self.tolerance else []
         tank = next((each for each in likely if each in on_the_way), target if farm.room(target) else None)
@@ -67,12 +75,15 @@ class Placing(NamedTuple):
         """The tanks that so much of its oil could reach."""
         return [tank for tank, _ in self._within_reach(call, berth, volume)]
 
+    def _in_turn(self, call: Call, group: str) -> list[str]:
+        return sorted(self.farm.in_turn(group), key=lambda tank: tank != _named_tank(call))
+
     def _within_reach(self, call: Call, berth: str | None, volume: Litres) -> Iterator[tuple[str, Litres]]:
         """Each with what would be left of the volume when its turn came in its group."""
         berths = [each.name for each in self.terminal.berths]
         for group in groups_open_to(self.terminal, call.arrival, [berth] if berth in berths else berths):
             left = volume
-            for tank in self.farm.in_turn(group):
+            for tank in self._in_turn(call, group):
                 if left > 0:
                     yield tank, left
                 left -= self.farm.room(tank)

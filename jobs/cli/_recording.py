@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from domain.calendar import ONE_DAY, clock_text
 from domain.errors import InputError
-from domain.model import Arrival, Phase, Terminal, product_text
+from domain.model import Arrival, Phase, Pin, Terminal, product_text
 from domain.names import check_stops, find_call, find_place
 from domain.snapshot import MAX_DAYS
 from domain.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
@@ -209,17 +209,20 @@ def _pin(
     ship: _Ship,
     berth: Annotated[str | None, typer.Option(help="The berth that it must use.")] = None,
     group: Annotated[str | None, typer.Option(help="The group that it must feed.")] = None,
+    tank: Annotated[str | None, typer.Option(help="The tank that its first oil must go into.")] = None,
     none: Annotated[bool, typer.Option("--none", help="Remove its pin, whoever set it.")] = False,
     terminal: OneTerminal = None,
     demo: Demo = False,
 ) -> None:
-    """A ship must use this berth, this group, or both."""
-    if bool(berth or group) == none:
-        raise UsageError("Give --berth, --group or both, or else --none.")
+    """A ship must use this berth or this group, or begin with this tank."""
+    if bool(berth or group or tank) == none:
+        raise UsageError("Give any of --berth, --group and --tank, or else --none.")
     with open_desk(terminal, demo) as desk:
-        call, berth, group = desk.call(ship), desk.place("berth", berth), desk.place("group", group)
-        edit = Edit(tables.pin, {"arrival": call.name}, None if none else {"berth": berth, "tank_group": group})
-        pinned = "is not pinned" if none else f"is pinned to {' and '.join(filter(None, (berth, group)))}"
+        call = desk.call(ship)
+        pin = Pin(call.name, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
+        places = {"berth": pin.berth, "tank_group": pin.group, "tank": pin.tank}
+        edit = Edit(tables.pin, {"arrival": call.name}, None if none else places)
+        pinned = "is not pinned" if none else f"is pinned to {pin.label}"
         desk.enter("pin", f"{call.label} {pinned}.", [edit])
 
 

@@ -129,7 +129,7 @@ def demo(
     from jobs.report.sheet import load_sheet
 
     check_ending(out)
-    settings = start("warning").for_demo()
+    settings = start("warning").for_demo().without_compiling()
     with open_database(settings, demo=True) as database, progress_bar() as progress:
         progress.add_task("Planning the sample", total=1)
         first = sample.load(database, on)

@@ -27,7 +27,7 @@ _PARTY = {"arrival": "vessel", "delivery": "pipeline"}
 _REFERENCES = {
     "tank_state": ("tank",),
     "outage": ("berth", "tank", "tank_group"),
-    "pin": ("arrival", "berth"),
+    "pin": ("arrival", "berth", "tank"),
     "valve_tag": ("berth", "tank_group"),
     "berth_link": ("berth", "tank_group"),
 }
@@ -232,7 +232,7 @@ class RecordReader:
         if table == "outage" and targets != 1:
             yield "outage", "must name exactly one of a berth, a tank and a group"
         if table == "pin" and not targets:
-            yield "arrival", "must be given a berth, a group or both"
+            yield "arrival", "must be given a berth, a group or a tank"
         for name in _REFERENCES[table]:
             if record.get(name) is not None and not self._exists(name, (record["terminal"], record[name])):
                 yield name, f"is not a known {name.replace('_', ' ')} of terminal {record['terminal']}"

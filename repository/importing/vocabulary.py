@@ -117,7 +117,7 @@ COLUMNS = {
         note="notes reason remarks 理由 備考",
         stops="停止対象",
     ),
-    "pin": _by_alias(terminal=_TERMINAL, arrival=_CALL, berth=_BERTH, tank_group=_GROUP),
+    "pin": _by_alias(terminal=_TERMINAL, arrival=_CALL, berth=_BERTH, tank_group=_GROUP, tank=_TANK),
     "valve_tag": _by_alias(
         terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP, tag="valve valve-tag バルブ 弁番号", position="order 順序"
     ),

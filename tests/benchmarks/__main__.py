@@ -16,6 +16,7 @@ BENCHMARKS = {
     "rough": horizons.rough,
     "tight": known.tight,
     "rules": known.rules,
+    "fresh": known.fresh,
     "stages": known.stages,
     "large": known.large,
     "lived": lived.closed_loop,

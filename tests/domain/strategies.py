@@ -64,7 +64,9 @@ def draw_terminal(rng, days=3, restricted=True, most_ships=9):
             outages.append(Outage(f"O{n}", *window(1200), **what))
         for arrival in rng.sample(arrivals, min(len(arrivals), rng.randint(0, 2))):
             berth, group = rng.choice(berths).name, rng.choice([tank.group for tank in tanks] + ["G9"])
-            pins.append(Pin(arrival.name, *rng.choice([(berth, None), (None, group), (berth, group)])))
+            tank = rng.choice([None, None, rng.choice(tanks).name])
+            places = [(berth, None), (None, group), (berth, group), *[(None, None)] * 3 * bool(tank)]
+            pins.append(Pin(arrival.name, *rng.choice(places), tank))
     snapshot = Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins)))
     return with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot, first
 

@@ -15,14 +15,14 @@ from tests.build import checked
 
 PROGRAM = """
 import os, resource, signal, sys
-from domain.planners._core._compile import compiled, entry_point
+from domain.planners._machine import entry_point
 from jobs._machine_code import look_after
 from jobs.logs import configure_logging
 from jobs.settings import Settings
 from helper import answer
 
 @entry_point
-def search(number):
+def search(number: int) -> int:
     return answer(number)
 
 configure_logging(Settings(log_format="json"))
@@ -32,9 +32,9 @@ if "full" in sys.argv:
     # The index still fits, and the machine code does not.
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
-print(search(1))
+print(search.compiled()(1))
 """
-HELPER = "from domain.planners._core._compile import compiled\n@compiled\ndef answer(number):\n    return number + {}\n"
+HELPER = "from domain.planners._machine import compiled\n@compiled\ndef answer(number: int):\n    return number + {}\n"
 
 
 class Install:

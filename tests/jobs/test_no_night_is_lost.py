@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 
 from domain.calendar import ONE_DAY
-from domain.planners import _incumbent, best
+from domain.planners import _incumbent, _stages, _undertaking
 from domain.units import to_datetime
 from jobs import run
 from jobs._cores import usable_cores
@@ -39,8 +39,8 @@ def off_by_a_litre(day, opening, receipts, *_):
 @pytest.mark.parametrize(
     ("where", "name", "bug", "method", "says"),
     [
-        (best.BestPlanner, "_settle_days", fail, "best", "unexpected ZeroDivisionError"),
-        (best, "Incumbent", fail, "paper", "unexpected ZeroDivisionError"),
+        (_stages, "_is_for_slack", fail, "best", "unexpected ZeroDivisionError"),
+        (_undertaking, "Incumbent", fail, "paper", "unexpected ZeroDivisionError"),
         (_incumbent, "relabel_berths", off_by_a_litre, "paper", "failed its check"),
     ],
 )

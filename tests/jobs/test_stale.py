@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from openpyxl import load_workbook
 
-from domain.planners import best
+from domain.planners.bounds import Bounds
 from domain.snapshot import Snapshot
 from domain.units import HOUR, to_datetime
 from jobs.run import Runner, make_request
@@ -190,7 +190,7 @@ def test_the_checklist_has_every_change_of_tank(db, ullage, tmp_path):
 
 def test_a_wrong_bound_is_published_as_0_and_logged(db, ullage, monkeypatch, bugs):
     db.load(site([6000], [tank("1A", 900)], [ship("A", 6, 8, 1800)]))
-    monkeypatch.setattr(best.Bounds, "least_wait", lambda *_: 99 * HOUR)
+    monkeypatch.setattr(Bounds, "least_wait", lambda *_: 99 * HOUR)
     ran = ullage("run", "--date", DATE, "--days", 1)
     assert "wrong proof" in bugs.pop()
     events = {line["event"]: line["level"] for line in map(json.loads, ran.err.splitlines())}

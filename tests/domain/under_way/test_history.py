@@ -9,7 +9,7 @@ from domain.checker import history_faults
 from domain.errors import PlanRejectedError
 from domain.model import Berth, Phase, Pin, Relabel
 from domain.opening import Opener
-from domain.planners import best
+from domain.planners.bounds import Bounds
 from domain.schedule import Request, schedule
 from domain.under_way import _reckoning
 from domain.units import HOUR, KL, MINUTE
@@ -279,7 +279,7 @@ def test_a_relabelled_tank_neither_receives_nor_is_drawn():
 
 def test_a_wrong_bound_is_withdrawn_and_told(monkeypatch):
     waits = site([6000], [tank("1A", 900)], [ship("A", 6, 8, 1800)])
-    monkeypatch.setattr(best.Bounds, "least_wait", lambda *_: 99 * HOUR)
+    monkeypatch.setattr(Bounds, "least_wait", lambda *_: 99 * HOUR)
     request, bugs = Request(DATE, 1, "best", EFFORT), []
     with pytest.raises(PlanRejectedError, match="bound on waiting is above"):
         schedule(waits, request)

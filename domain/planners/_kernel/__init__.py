@@ -1,0 +1,101 @@
+"""The terminal's rules as a machine that a search drives. docs/architecture.md has a glossary of its words.
+
+A `Problem` is what does not change, and a `State` is how the terminal stands. Every search is this loop:
+
+    while advance(problem, state):      # to the next turn of a ship that needs a tank; False at the day's end
+        ...                             # look at its options: `list_options`, or `open_berths` and `tank_for`
+        take(problem, state, berth, tank)       # or do nothing, and the ship waits until it is asked again
+
+What that costs adds up in `state.score`, and `_cost.py` says which score is the better. A search that wants to go back
+keeps states on a shelf. Read `_problem`, `_state`, `_advancing`, `_options` and `_taking`, in that order.
+
+The kernel states the rules of the reference (`domain.assemble`) a second time, and a property test holds it to them.
+"""
+
+from domain.planners._kernel._advancing import advance, ask_again_at, wait_so_far
+from domain.planners._kernel._bounds import RoomBound, room_bound, wait_for_room
+from domain.planners._kernel._cost import (
+    Aims,
+    Merit,
+    Score,
+    Stake,
+    Ties,
+    Weights,
+    aims_of,
+    clear,
+    merit_of,
+    stakes_of,
+    ties_of,
+    weighed,
+)
+from domain.planners._kernel._encoding import Encoding
+from domain.planners._kernel._likeness import cost_digest, wait_digest
+from domain.planners._kernel._listing import Option, list_options, pass_over, take_option
+from domain.planners._kernel._options import (
+    berths_to,
+    free_berth,
+    has_no_line_up,
+    is_change,
+    open_berths,
+    paired_berth,
+    paired_group,
+    room_in,
+    tank_for,
+)
+from domain.planners._kernel._problem import NONE, Part, Problem, has_bit, may_feed
+from domain.planners._kernel._state import Row, ShipNow, State, chooser, fetch, is_shelved, shelf_for, shelve
+from domain.planners._kernel._taking import take, would_top
+from domain.planners._kernel._tanks import part_filled
+
+__all__ = [
+    "NONE",
+    "Aims",
+    "Encoding",
+    "Merit",
+    "Option",
+    "Part",
+    "Problem",
+    "RoomBound",
+    "Row",
+    "Score",
+    "ShipNow",
+    "Stake",
+    "State",
+    "Ties",
+    "Weights",
+    "advance",
+    "aims_of",
+    "ask_again_at",
+    "berths_to",
+    "chooser",
+    "clear",
+    "cost_digest",
+    "fetch",
+    "free_berth",
+    "has_bit",
+    "has_no_line_up",
+    "is_change",
+    "is_shelved",
+    "list_options",
+    "may_feed",
+    "merit_of",
+    "open_berths",
+    "paired_berth",
+    "paired_group",
+    "part_filled",
+    "pass_over",
+    "room_bound",
+    "room_in",
+    "shelf_for",
+    "shelve",
+    "stakes_of",
+    "take",
+    "take_option",
+    "tank_for",
+    "ties_of",
+    "wait_digest",
+    "wait_for_room",
+    "wait_so_far",
+    "weighed",
+    "would_top",
+]

@@ -1,0 +1,248 @@
+"""From the model's days to the kernel's `Problem` and opening `State`, and from its rows back to receipts."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from domain import model
+from domain.dispatch import Pipelines
+from domain.flow import due_by
+from domain.plan import Receipt
+from domain.planners._kernel._problem import (
+    ALLOWED,
+    DEMAND_STEP,
+    NONE,
+    PUBLISHED,
+    Berth,
+    Day,
+    Demand,
+    Group,
+    Part,
+    Problem,
+    Ship,
+    Span,
+    Stretch,
+    Tank,
+)
+from domain.planners._kernel._state import DRAINING, EMPTY, FILLING, FULL, Row, State, TankNow, blank_state
+from domain.planners._machine import Table, copy_words, table, table_of
+from domain.planners.closeness import claim, urgency
+from domain.restrictions import berth_outages, open_berths, open_groups, pinned_tank, ships_due, tank_outages
+from domain.rules import Timing, held_spans, reaches
+from domain.units import Instant, Litres
+from domain.valves import used_before
+
+_PHASES = dict(zip(model.Phase, (FILLING, FULL, DRAINING, EMPTY), strict=True))
+
+
+def _numbered(names: Iterable[str | None]) -> dict[str | None, int]:
+    return {name: index for index, name in enumerate(dict.fromkeys(names))}
+
+
+class Encoding:
+    """`published` has each day's receipts in the published plan. The lists give the model's thing for each index."""
+
+    def __init__(self, days: Sequence[model.Day], opening: model.State, published: Sequence[Sequence[Receipt]]) -> None:
+        self._days, self._published, terminal = days, published, days[0].terminal
+        self._carried = ships_due(replace(days[0], arrivals=()), opening.ships)
+        own = [sorted(ships_due(day, ()), key=lambda s: (s.arrival.start, -s.arrival.volume)) for day in days]
+        by_day = [[*self._carried, *own[0]], *own[1:]]
+        self.ships = [ship for ships in by_day for ship in ships]
+        self.tanks = sorted(terminal.tanks, key=lambda tank: (tank.group, tank.name))
+        self.berths = sorted(terminal.berths, key=lambda berth: berth.max_cargo)
+        self.ship_index = _numbered(ship.arrival.name for ship in self.ships)
+        self.tank_index = _numbered(tank.name for tank in self.tanks)
+        self.berth_index = _numbered(berth.name for berth in self.berths)
+        self.group_index = _numbered(terminal.groups)
+        orders = [order for day in days for order in day.deliveries]
+        self.product_index = _numbered([*(tank.product for tank in self.tanks), *(order.product for order in orders)])
+        self._timings = [Timing(day) for day in days]
+        self._spans: list[Span] = []
+        self._edges: list[Instant] = []
+        self._stretches: list[Stretch] = []
+        self._access = table(int, len(self.ships) * len(self.group_index))
+        self.problem = self._problem(by_day)
+        self._opening = self._opening_state(opening)
+
+    def opening_state(self, rows: int = 0) -> State:
+        """A new one, with room for so many receipts."""
+        state = self._blank_state(rows)
+        copy_words(self._opening.words, 0, state.words, 0, len(state.words))
+        return state
+
+    def receipt(self, row: Row) -> Receipt:
+        arrival, berth, tank = self.ships[row.ship].arrival, self.berths[row.berth], self.tanks[row.tank]
+        return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, row.start, row.end, row.volume)
+
+    # The problem
+
+    def _problem(self, ships_by_day: Sequence[Sequence[model.ShipState]]) -> Problem:
+        days, terminal = self._days, self._days[0].terminal
+        usual: dict[str, list[Receipt]] = {}
+        for row in (row for receipts in self._published for row in receipts):
+            usual.setdefault(row.arrival, []).append(row)
+        ships = (
+            self._ship(ship, day, usual.get(ship.arrival.name, []))
+            for day, own in enumerate(ships_by_day)
+            for ship in own
+        )
+        return Problem(
+            days=table_of(Day, map(self._day, days, self._timings, accumulate(map(len, ships_by_day)))),
+            ships=table_of(Ship, ships),
+            tanks=table_of(Tank, map(self._tank, self.tanks)),
+            berths=table_of(Berth, map(self._berth, self.berths)),
+            groups=table_of(Group, map(self._group, terminal.groups)),
+            products=len(self.product_index),
+            settle_full=terminal.settle_full,
+            settle_empty=terminal.settle_empty,
+            change_time=terminal.change_time,
+            no_change_before=days[0].start + terminal.change_time if days[0].is_under_way else 0,
+            memory=self._timings[0].memory,
+            has_outages=any(outage.stops == "all" for day in days for outage in day.outages),
+            has_gates=any(timing.berths for timing in self._timings) or any(berth.links for berth in self.berths),
+            access=self._access,
+            demands=table_of(Demand, (demand for day in days for demand in self._demands(day))),
+            demand_so_far=self._demand_so_far(),
+            spans=table_of(Span, self._spans),
+            edges=table_of(int, self._edges),
+            stretches=table_of(Stretch, self._stretches),
+        )
+
+    def _add_spans(self, spans: Iterable[tuple[Instant, Instant]]) -> Part:
+        first = len(self._spans)
+        self._spans += [Span(start=start, end=end) for start, end in sorted(set(spans))]
+        return Part(first=first, stop=len(self._spans))
+
+    def _add_edges(self, spans: Iterable[tuple[Instant, Instant]]) -> Part:
+        first = len(self._edges)
+        self._edges += sorted({edge for span in spans for edge in span})
+        return Part(first=first, stop=len(self._edges))
+
+    def _mask(self, berths: Iterable[str]) -> int:
+        return sum(1 << self.berth_index[name] for name in berths)
+
+    def _day(self, day: model.Day, timing: Timing, ships_by_end: int) -> Day:
+        closed = [span for spans in timing.closed.values() for span in spans]
+        return Day(
+            start=day.start,
+            end=day.end,
+            ships_by_end=ships_by_end,
+            edges=self._add_edges([*((outage.start, outage.end) for outage in day.outages), *closed]),
+            tank_edges=self._add_edges((outage.start, outage.end) for outage in day.outages if not outage.berth),
+        )
+
+    def _ship(self, ship: model.ShipState, number: int, published: Sequence[Receipt]) -> Ship:
+        day, arrival = self._days[number], ship.arrival
+        first, usual = self.ship_index[arrival.name] * len(self.group_index), {row.group for row in published}
+        for group in open_groups(day, ship):
+            self._access[first + self.group_index[group]] = PUBLISHED if group in usual else ALLOWED
+        return Ship(
+            day=number,
+            due=arrival.start,
+            window=arrival.end - arrival.start,
+            volume=arrival.volume,
+            berths=self._mask(open_berths(day, ship)),
+            pinned_tank=self.tank_index.get(pinned_tank(day, ship), NONE),
+            published_berth=self.berth_index.get(published[0].berth, NONE) if published else NONE,
+            claim=claim(arrival, published, day.start) * urgency(arrival, self._days[0].start),
+        )
+
+    def _tank(self, tank: model.Tank) -> Tank:
+        outages = [span for day in self._days for span in tank_outages(day, tank)]
+        return Tank(
+            group=self.group_index[tank.group],
+            product=self.product_index[tank.product],
+            name_order=sum(other.name < tank.name for other in self.tanks),
+            capacity=tank.capacity,
+            heel=tank.heel,
+            full_from=tank.capacity if tank.full_from is None else max(tank.full_from, tank.heel + 1),
+            outages=self._add_spans(outages),
+            undrawable=self._add_spans([*outages, *(span for day in self._days for span in held_spans(day, tank))]),
+        )
+
+    def _berth(self, berth: model.Berth) -> Berth:
+        return Berth(
+            turnaround=berth.turnaround,
+            outages=self._add_spans(span for day in self._days for span in berth_outages(day, berth.name)),
+            closed=self._add_spans(span for timing in self._timings for span in timing.closed.get(berth.name, ())),
+            twin=self._twin(berth),
+        )
+
+    def _twin(self, berth: model.Berth) -> int:
+        named = {row.berth for day in self._days for row in day.outages} | {pin.berth for pin in self._days[0].pins}
+        if berth.name in named or self._timings[0].memory or any(self._published):
+            return NONE
+        earlier = self.berths[: self.berth_index[berth.name]]
+        twins = (each.name for each in earlier if each.name not in named and replace(each, name=berth.name) == berth)
+        return max((self.berth_index[name] for name in twins), default=NONE)
+
+    def _group(self, group: str) -> Group:
+        tanks = [index for index, tank in enumerate(self.tanks) if tank.group == group]
+        berths = self._mask(berth.name for berth in self.berths if reaches(berth, group))
+        return Group(tanks=Part(first=tanks[0], stop=tanks[-1] + 1), berths=berths)
+
+    def _demands(self, day: model.Day) -> Iterable[Demand]:
+        for product in map(Pipelines(day).products.get, self.product_index):
+            first = len(self._stretches)
+            self._stretches += [
+                Stretch(start=each.start, end=each.end, asked_before=each.first, volume=each.volume)
+                for each in (product.stretches if product else ())
+            ]
+            yield Demand(total=product.total if product else 0, stretches=Part(first=first, stop=len(self._stretches)))
+
+    def _demand_so_far(self) -> Table[Litres]:
+        start, end, products = self._days[0].start, self._days[-1].end, len(self.product_index)
+        steps = (end - start) // DEMAND_STEP + 2
+        added = [[0] * steps for _ in range(products)]
+        for order in dict.fromkeys(order for day in self._days for order in day.deliveries):
+            asked = due_by(order, start)
+            first, last = (max(0, (instant - start) // DEMAND_STEP) for instant in (order.start, order.end))
+            for step in range(first, min(steps, last + 2)):
+                before, asked = asked, due_by(order, min(end, start + step * DEMAND_STEP))
+                added[self.product_index[order.product]][step] += asked - before
+        return table_of(int, (total for step in zip(*map(accumulate, added), strict=True) for total in step))
+
+    # The opening state
+
+    def _blank_state(self, rows: int) -> State:
+        """The queue has one spare place, for sorting."""
+        groups, products = len(self.group_index), len(self.product_index)
+        return blank_state(len(self.tanks), len(self.berths), groups, products, len(self.ships) + 1, rows)
+
+    def _opening_state(self, opening: model.State) -> State:
+        state = self._blank_state(0)
+        for tank in opening.tanks:
+            state.tanks[self.tank_index[tank.tank]] = TankNow(
+                level=tank.level, phase=_PHASES[tank.phase], since=tank.since
+            )
+        for berth, group in used_before(self._days[0], opening):
+            state.clock.receipts += 1
+            if berth in self.berth_index:
+                state.berths[self.berth_index[berth]].receipt = state.clock.receipts
+                state.berths[self.berth_index[berth]].group = self.group_index.get(group, NONE)
+            if group in self.group_index:
+                state.groups[self.group_index[group]].receipt = state.clock.receipts
+                state.groups[self.group_index[group]].berth = self.berth_index.get(berth, 0)
+        for use in opening.recent:
+            if use.berth in self.berth_index:
+                state.berths[self.berth_index[use.berth]].flow_end = use.end
+                state.berths[self.berth_index[use.berth]].flow_group = self.group_index.get(use.group, NONE)
+            if use.group in self.group_index:
+                state.groups[self.group_index[use.group]].flow_end = use.end
+        state.clock.vacant_berths = self._mask(berth.name for berth in self.berths)
+        for ship in self._carried:
+            self._carry_in(state, ship)
+        return state
+
+    def _carry_in(self, state: State, ship: model.ShipState) -> None:
+        ship_now, tank = state.queue[state.clock.queued], self.tank_index.get(ship.holds, NONE)
+        state.clock.queued = state.clock.joined = state.clock.queued + 1
+        ship_now.ship = self.ship_index[ship.arrival.name]
+        ship_now.landed = ship.landed
+        ship_now.flow_start = ship.last_flow
+        ship_now.berth = NONE if ship.berth is None else self.berth_index[ship.berth]
+        ship_now.tank = tank if tank != NONE and state.tanks[tank].phase == FILLING else NONE
+        if ship_now.berth != NONE:
+            state.clock.vacant_berths &= ~(1 << ship_now.berth)
+        if ship_now.tank != NONE:
+            state.groups[self.problem.tanks[tank].group].is_taken = True

@@ -1,0 +1,79 @@
+"""A ship's options as a list, for the searches that try them all. It leaves out those that cannot be needed.
+
+- Of two berths that are alike and unused, only the first.
+- A ship that has let an option go by could have had it sooner. So it is not offered again until it has been taken
+  or gone, and is there anew.
+"""
+
+from domain.planners._kernel._options import berths_to, has_no_line_up, is_change, open_berths, tank_for
+from domain.planners._kernel._problem import NONE, Problem, has_bit
+from domain.planners._kernel._state import State, chooser
+from domain.planners._kernel._taking import take
+from domain.planners._machine import Table, compiled, record
+
+_BITS = 62
+
+
+@record
+class Option:
+    berth: int
+    group: int
+    tank: int
+    is_change: bool
+
+
+@compiled
+def list_options(problem: Problem, state: State, options: Table[Option], first: int, most: int) -> int:
+    """Writes them from the row `first` on, group by group, and gives their number. It stops at `most`."""
+    berths, passed, count = open_berths(problem, state), chooser(state).passed, 0
+    state.clock.offered = 0
+    for group in range(len(problem.groups) if berths else 0):
+        within = berths_to(problem, state, group, berths)
+        tank = tank_for(problem, state, group) if within else NONE
+        for berth in range(len(problem.berths) if tank != NONE else 0):
+            if has_bit(within, berth):
+                bit = _bit_of(problem, berth, group)
+                state.clock.offered |= bit
+                if not passed & bit and not _has_spare_twin(problem, state, berth, within):
+                    option = options[first + count]
+                    option.berth = berth
+                    option.group = group
+                    option.tank = tank
+                    option.is_change = is_change(state, berth, group)
+                    count += 1
+                    if count == most:
+                        return count
+    return count
+
+
+@compiled
+def take_option(problem: Problem, state: State, option: Option) -> None:
+    """For the other ships, its berth and its group are new when they next come free."""
+    take(problem, state, option.berth, option.tank)
+    taken = 0
+    for berth in range(len(problem.berths)):
+        taken |= _bit_of(problem, berth, option.group)
+    for group in range(len(problem.groups)):
+        taken |= _bit_of(problem, option.berth, group)
+    for place in range(state.clock.queued):
+        state.queue[place].passed &= ~taken
+
+
+@compiled
+def pass_over(problem: Problem, state: State) -> None:
+    """The ship lets all that was just listed go by. That is not noted on a day when outages alter a group's tank."""
+    edges = problem.days[state.clock.day].tank_edges
+    chooser(state).passed = state.clock.offered if edges.first == edges.stop else 0
+
+
+@compiled
+def _bit_of(problem: Problem, berth: int, group: int) -> int:
+    """Options beyond a word's bits have none, and so are always offered again. That costs only time."""
+    number = group * len(problem.berths) + berth
+    return 1 << number if number < _BITS else 0
+
+
+@compiled
+def _has_spare_twin(problem: Problem, state: State, berth: int, berths: int) -> bool:
+    twin = problem.berths[berth].twin
+    return twin != NONE and has_bit(berths, twin) and has_no_line_up(state, berth) and has_no_line_up(state, twin)

@@ -1,0 +1,165 @@
+"""Where the ship whose turn it is may go now. An option is a berth of `berths_to` a group, with its `tank_for`."""
+
+from domain.planners._kernel._problem import NONE, Problem, has_bit, may_feed
+from domain.planners._kernel._rates import landed_after, next_span, sooner
+from domain.planners._kernel._state import EMPTY, State, chooser
+from domain.planners._kernel._tanks import may_receive
+from domain.planners._machine import compiled
+from domain.units import NEVER, Instant, Litres
+
+
+@compiled
+def can_flow_until(problem: Problem, state: State, stop: Instant) -> bool:
+    """Whether it lands a whole litre by then. One that does not has no receipt."""
+    ship_now, time = chooser(state), stop - state.clock.now
+    ship = problem.ships[ship_now.ship]
+    is_plainly_enough = time > ship.window or time * float(ship.volume) > 2.0 * ship.window
+    return is_plainly_enough or landed_after(ship, ship_now.pumped + time) > ship_now.landed
+
+
+# Berths
+
+
+@compiled
+def open_berths(problem: Problem, state: State) -> int:
+    """Its own berth if it has one, and else the vacant ones that may take it. None that is out of service."""
+    ship_now, now = chooser(state), state.clock.now
+    is_at_anchor = ship_now.berth == NONE
+    berths = problem.ships[ship_now.ship].berths & state.clock.vacant_berths if is_at_anchor else 1 << ship_now.berth
+    if problem.has_outages or problem.has_gates:
+        for berth in range(len(problem.berths)):
+            if has_bit(berths, berth):
+                is_in_service = can_flow_until(problem, state, next_span(problem, problem.berths[berth].outages, now))
+                if not is_in_service or (is_at_anchor and not _takes_a_new_ship(problem, state, berth)):
+                    berths ^= 1 << berth
+    return berths
+
+
+@compiled
+def _takes_a_new_ship(problem: Problem, state: State, berth: int) -> bool:
+    now = state.clock.now
+    is_turned_round = state.berths[berth].flow_end + problem.berths[berth].turnaround <= now
+    return is_turned_round and next_span(problem, problem.berths[berth].closed, now) > now
+
+
+@compiled
+def berths_to(problem: Problem, state: State, group: int, berths: int) -> int:
+    """Those of the berths through which it may feed the group now."""
+    if state.groups[group].is_taken or not may_feed(problem, chooser(state).ship, group):
+        return 0
+    berths &= problem.groups[group].berths
+    if problem.change_time:
+        for berth in range(len(problem.berths)):
+            if has_bit(berths, berth) and not _is_lined_up(problem, state, berth, group):
+                berths ^= 1 << berth
+    return berths
+
+
+@compiled
+def _is_lined_up(problem: Problem, state: State, berth: int, group: int) -> bool:
+    on_berth, on_group, now = state.berths[berth], state.groups[group], state.clock.now
+    if now < problem.no_change_before and is_change(state, berth, group):
+        return False
+    had_the_same_flow = on_berth.flow_end == on_group.flow_end and on_berth.flow_group == group
+    return had_the_same_flow or max(on_berth.flow_end, on_group.flow_end) + problem.change_time <= now
+
+
+# Tanks
+
+
+@compiled
+def tank_for(problem: Problem, state: State, group: int) -> int:
+    """The tank that it would fill in the group, or `NONE`: a part-filled one first, then the longest empty."""
+    ship_now, tanks = chooser(state), problem.groups[group].tanks
+    pinned = problem.ships[ship_now.ship].pinned_tank if ship_now.landed == 0 else NONE
+    best = NONE
+    for index in range(tanks.first, tanks.stop):
+        if may_receive(problem, state.tanks[index], state.clock.now) and pinned in (NONE, index):
+            is_ahead = best == NONE or _fills_before(state, index, best)
+            if is_ahead and is_in_service(problem, state, index):
+                best = index
+    return best
+
+
+@compiled
+def _fills_before(state: State, tank: int, other: int) -> bool:
+    one, two = state.tanks[tank], state.tanks[other]
+    return one.since < two.since if one.phase == two.phase else two.phase == EMPTY
+
+
+@compiled
+def is_in_service(problem: Problem, state: State, tank: int) -> bool:
+    stop = next_span(problem, problem.tanks[tank].outages, state.clock.now)
+    return stop == NEVER or can_flow_until(problem, state, stop)
+
+
+@compiled
+def room_in(problem: Problem, state: State, group: int, by: Instant) -> Litres:
+    """In the group's tanks that may receive by then, as far as the draws so far show."""
+    room, tanks = 0, problem.groups[group].tanks
+    for index in range(tanks.first, tanks.stop):
+        if may_receive(problem, state.tanks[index], by):
+            room += problem.tanks[index].capacity - state.tanks[index].level
+    return room
+
+
+# Changes
+
+
+@compiled
+def is_change(state: State, berth: int, group: int) -> bool:
+    """It is not if both have had no receipt today, or if the last of both is the same one."""
+    return state.berths[berth].receipt != state.groups[group].receipt
+
+
+@compiled
+def has_no_line_up(state: State, berth: int) -> bool:
+    return state.berths[berth].receipt == 0
+
+
+@compiled
+def paired_berth(state: State, group: int) -> int:
+    """The berth that fed the group last today, if it has fed no other since. Else `NONE`."""
+    on_group = state.groups[group]
+    return NONE if on_group.receipt == 0 or is_change(state, on_group.berth, group) else on_group.berth
+
+
+@compiled
+def paired_group(state: State, berth: int) -> int:
+    """The group that the berth fed last today, if no other has fed it since. Else `NONE`."""
+    group = state.berths[berth].group
+    return NONE if has_no_line_up(state, berth) or group == NONE or is_change(state, berth, group) else group
+
+
+@compiled
+def free_berth(state: State, group: int, berths: int) -> int:
+    """The smallest of the berths that feeds the group with no change, or `NONE`."""
+    if state.groups[group].receipt:
+        berth = paired_berth(state, group)
+        return berth if berth != NONE and has_bit(berths, berth) else NONE
+    for berth in range(len(state.berths)):
+        if has_bit(berths, berth) and has_no_line_up(state, berth):
+            return berth
+    return NONE
+
+
+# When to look again
+
+
+@compiled
+def next_opening(problem: Problem, state: State) -> Instant:
+    """The next instant at which a tank settles or is emptied, or a turnaround or a lining-up ends."""
+    now = state.clock.now
+    opening = sooner(NEVER, problem.no_change_before, now)
+    for product in range(problem.products):
+        opening = min(opening, state.pipelines[product].next_draw)
+    for tank in range(len(problem.tanks)):
+        if state.tanks[tank].phase == EMPTY:
+            opening = sooner(opening, state.tanks[tank].since + problem.settle_empty, now)
+    if problem.memory:
+        for berth in range(len(problem.berths)):
+            opening = sooner(opening, state.berths[berth].flow_end + problem.berths[berth].turnaround, now)
+            opening = sooner(opening, state.berths[berth].flow_end + problem.change_time, now)
+        for group in range(len(problem.groups)):
+            opening = sooner(opening, state.groups[group].flow_end + problem.change_time, now)
+    return opening

@@ -1,0 +1,150 @@
+"""What does not change during a search. A thing is known by its index in a table. A set of berths is a bit mask."""
+
+from domain.planners._machine import Table, bundle, compiled, record
+from domain.units import Duration, Instant, Litres
+
+NONE = -1
+"""In place of an index."""
+BARRED, ALLOWED, PUBLISHED = range(3)
+"""Whether a ship may feed a group, and whether it also does so in the published plan."""
+DEMAND_STEP = 900_000_000
+"""The microseconds between two entries of `Problem.demand_so_far`."""
+
+
+@record
+class Part:
+    """The rows of another table from `first` up to, but not including, `stop`."""
+
+    first: int
+    stop: int
+
+
+@record
+class Span:
+    start: Instant
+    end: Instant
+
+
+@record
+class Day:
+    start: Instant
+    end: Instant
+    ships_by_end: int
+    """How many ships have joined the queue by its end."""
+    edges: Part
+    """When an outage, or a time in which a berth takes no new ship, begins or ends."""
+    tank_edges: Part
+    """Those of them that concern tanks."""
+
+
+@record
+class Ship:
+    """In the order in which they join the queue."""
+
+    day: int
+    """On which it joins the queue."""
+    due: Instant
+    window: Duration
+    """How long it must pump in all."""
+    volume: Litres
+    berths: int
+    """Those that it may use."""
+    pinned_tank: int
+    """Its first oil must go into this one."""
+    published_berth: int
+    claim: int
+    """What it adds to `Score.moved` if it leaves its published place."""
+
+
+@record
+class Tank:
+    """Those of one group lie together, in order of name."""
+
+    group: int
+    product: int
+    name_order: int
+    """Among all the tanks. It breaks the pipelines' ties."""
+    capacity: Litres
+    heel: Litres
+    full_from: Litres
+    outages: Part
+    undrawable: Part
+    """Its outages, and the times in which it is held for the laboratory."""
+
+
+@record
+class Berth:
+    """The smallest come first."""
+
+    turnaround: Duration
+    outages: Part
+    closed: Part
+    """When it takes no new ship."""
+    twin: int
+    """An earlier berth that would do just as well, as long as neither has been used."""
+
+
+@record
+class Group:
+    tanks: Part
+    berths: int
+    """Those whose pipework reaches it."""
+
+
+@record
+class Stretch:
+    """A time in which the same deliveries of a product run. The day has asked for `asked_before` by its start."""
+
+    start: Instant
+    end: Instant
+    asked_before: Litres
+    volume: Litres
+
+
+@record
+class Demand:
+    """What the pipelines ask for of one product on one day."""
+
+    total: Litres
+    stretches: Part
+
+
+@bundle
+class Problem:
+    days: Table[Day]
+    ships: Table[Ship]
+    tanks: Table[Tank]
+    berths: Table[Berth]
+    groups: Table[Group]
+    products: int
+    settle_full: Duration
+    settle_empty: Duration
+    change_time: Duration
+    """What lining up takes."""
+    no_change_before: Instant
+    """In a day that is under way, no lining up can have begun before the plan does."""
+    memory: Duration
+    """How long after a flow a turnaround or a lining-up can still hold a ship up."""
+    has_outages: bool
+    has_gates: bool
+    """Berths differ by pipework or by a rule of timing. This and `has_outages` only spare needless work."""
+    access: Table[int]
+    """By ship, then group: `BARRED`, `ALLOWED` or `PUBLISHED`."""
+    demands: Table[Demand]
+    """By day, then product."""
+    demand_so_far: Table[Litres]
+    """By `DEMAND_STEP` from the first day's start, then product."""
+    # The tables that the parts above lie in. Each part is in time order.
+    spans: Table[Span]
+    edges: Table[Instant]
+    stretches: Table[Stretch]
+
+
+@compiled
+def has_bit(mask: int, index: int) -> bool:
+    return mask >> index & 1 == 1
+
+
+@compiled
+def may_feed(problem: Problem, ship: int, group: int) -> bool:
+    return problem.access[ship * len(problem.groups) + group] != BARRED

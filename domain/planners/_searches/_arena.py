@@ -1,0 +1,139 @@
+"""One problem, with what every search of it needs: working a plan out, and running within a budget."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+from domain import model
+from domain.plan import Receipt
+from domain.planners._kernel import NONE, Encoding, Merit, Row, Score, State, merit_of, stakes_of
+from domain.planners._machine import EntryPoint, Table, table
+from domain.planners._searches._shift import Sheet, Shift, work_sheet
+from domain.planners._searches._wishes import AnyStep, Step, Wishes, wishes_for
+from domain.planners._searches._working_out import Need, Working, loosen, work_out
+from domain.planners.budget import Budget
+from domain.units import Instant
+
+_Search = TypeVar("_Search")
+Route = Sequence[Sequence[Receipt]]
+"""The receipts of each day in turn."""
+
+STEPS_A_UNIT = 64
+"""The kernel's steps that count as one unit of a `Budget`."""
+_COMPILED_SLICE, _PLAIN_SLICE = 200_000, 2_000
+"""Steps between two looks at the clock."""
+_PLACES_IN_A_SLICE = 600
+"""With more berths times groups a step takes longer, so the slices are shorter."""
+
+
+class Plan(NamedTuple):
+    """Of all the days, as the kernel has worked it."""
+
+    rows: list[list[Row]]
+    scores: Table[Score]
+    merit: Merit
+
+    @property
+    def steps(self) -> list[Row]:
+        return [row for rows in self.rows for row in rows if row.choice != NONE]
+
+
+class Arena:
+    """The first `horizon` days are to be published. Unless it `may_compile`, it never waits for the compiler."""
+
+    def __init__(
+        self, days: Sequence[model.Day], opening: model.State, published: Route, horizon: int, may_compile: bool
+    ) -> None:
+        self.encoding = Encoding(days, opening, published)
+        self.problem = self.encoding.problem
+        self.stakes = stakes_of(len(days), horizon, is_rerun=bool(published[horizon - 1]))
+        self.end = days[-1].end
+        self._may_compile = may_compile
+
+    def prepare(self) -> None:
+        """For a long search. Plans are worked out in plain Python until then, which is quicker for a few."""
+        if self._may_compile:
+            work_sheet.compiled()
+            work_out.compiled()
+
+    def steps_of(self, route: Route) -> list[Step]:
+        """Its receipts that go into another tank. It need not be legal, and may name unknown ships and places."""
+        code = self.encoding
+        steps, last = [], {ship.arrival.name: ship.holds for ship in code.ships}
+        for row in (row for receipts in route for row in receipts):
+            if row.arrival in last and row.berth in code.berth_index and row.group in code.group_index:
+                if row.tank != last[row.arrival]:
+                    ship, berth = code.ship_index[row.arrival], code.berth_index[row.berth]
+                    steps.append(Step(ship=ship, berth=berth, group=code.group_index[row.group], start=row.start))
+                last[row.arrival] = row.tank
+        return steps
+
+    def route_of(self, plan: Plan) -> Route:
+        return [[self.encoding.receipt(row) for row in rows] for rows in plan.rows]
+
+    def exactly(self, steps: Iterable[AnyStep]) -> Plan:
+        """A ship that has no further step waits to the end."""
+        return self.plan_of(wishes_for(self.problem, steps, self.end))
+
+    def preferring(self, steps: Iterable[AnyStep]) -> Plan:
+        """With no steps, it is the greedy plan."""
+        return self.plan_of(wishes_for(self.problem, steps, 0))
+
+    def plan_of(self, wishes: Wishes) -> Plan:
+        return self._plan(self._worked_out(wishes))
+
+    def worked(self, route: Route) -> Plan:
+        """A legal plan of the first days, or of all, as the kernel has it."""
+        rows = sum(map(len, route))
+        while True:
+            shift = Shift(self.encoding, route, rows)
+            shift.work({})
+            if (needed := shift.sheet.state.ledger.next_row) <= rows:
+                return self._plan(shift.sheet)
+            rows = needed
+
+    def _plan(self, done: Working | Sheet) -> Plan:
+        rows = [[done.state.rows[n] for n in range(*part)] for part in pairwise([0, *done.row_stops])]
+        return Plan(rows, done.scores, merit_of(done.scores, self.stakes, len(rows)))
+
+    def loose_wishes(self, steps: Iterable[AnyStep], exact_until: Instant) -> Wishes:
+        working = self._worked_out(wishes_for(self.problem, steps, exact_until))
+        loosen(working)
+        return working.wishes
+
+    def state_for(self, wishes: Wishes, rows: int) -> State:
+        return replace(self.encoding.opening_state(rows), ranks=wishes.ranks)
+
+    def _worked_out(self, wishes: Wishes) -> Working:
+        days, rows = len(self.problem.days), 2 * len(wishes.tanks)
+        while True:
+            working = Working(
+                problem=self.problem,
+                state=self.state_for(wishes, rows),
+                wishes=wishes,
+                scores=table(Score, days),
+                row_stops=table(int, days),
+                needs=table(Need, len(wishes.tanks)),
+            )
+            working.state.ledger.spill_row = rows
+            if work_out.at_once()(working):
+                return working
+            rows = working.state.ledger.next_row
+
+    def run(self, entry: EntryPoint[[_Search, int]], search: _Search, state: State, steps: int, budget: Budget) -> bool:
+        """Until the search is over, which gives True, or has taken so many steps, or the budget or the time ends.
+
+        An entry point goes on until the ledger has reached the work that it is given. So where it stops in the end
+        does not depend on the slices.
+        """
+        go_on: Callable[[_Search, int], bool] = entry.compiled() if self._may_compile else entry.at_once()
+        places = len(self.problem.berths) * len(self.problem.groups)
+        size = (_PLAIN_SLICE if entry.is_plain else _COMPILED_SLICE) // (1 + (places // _PLACES_IN_A_SLICE) ** 2)
+        ledger, first = state.ledger, state.ledger.work
+        last = first + min(steps, budget.left * STEPS_A_UNIT)
+        while True:
+            is_over = go_on(search, min(last, ledger.work + size + 1))
+            if is_over or ledger.work >= last or budget.time_is_up():
+                budget.charge((ledger.work - first) // STEPS_A_UNIT)
+                return is_over

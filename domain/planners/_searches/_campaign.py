@@ -1,0 +1,174 @@
+"""Runs the beam and the annealer for one aim after another, and keeps the best plan that any of them finds."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import count, cycle
+
+from domain.planners._kernel import Score
+from domain.planners._searches import _recipes as recipes
+from domain.planners._searches._annealer import anneal, walk_on
+from domain.planners._searches._arena import STEPS_A_UNIT, Arena, Plan, Route
+from domain.planners._searches._beam import sweep, sweep_on
+from domain.planners._searches._exhaustive import search_on
+from domain.planners._searches._recipes import Annealing, Rolling, Sweeping, Try
+from domain.planners._searches._shift import work_sheet
+from domain.planners._searches._trail import Reach
+from domain.planners._searches._wishes import wishes_for
+from domain.planners._searches._working_out import work_out
+from domain.planners.budget import Budget
+from domain.units import NEVER, Instant, Litres
+
+MANY_SHIPS_A_DAY = 40
+"""With more, a beam is too narrow, and no proof is likely to end."""
+
+_Lane = Callable[[int, Budget], Plan]
+"""One line of work, given a seed and a budget of its own."""
+
+_UNREACHABLE = Score(short=-1)
+_NO_WAIT = Score(changes=NEVER)
+_FLAWLESS = Score(setups=NEVER, part_filled=NEVER)
+
+
+def compile_all() -> None:
+    """Or loads what has been compiled before."""
+    for entry in (work_sheet, work_out, walk_on, sweep_on, search_on):
+        entry.compiled()
+
+
+def _better(one: Plan, other: Plan | None) -> Plan:
+    return other if other and other.merit < one.merit else one
+
+
+def _trouble(plan: Plan) -> tuple[Litres, int]:
+    return plan.merit.aims.short, plan.merit.aims.wait
+
+
+class Campaign:
+    """It starts from the best of `route`, the published places and the greedy plan."""
+
+    def __init__(self, arena: Arena, route: Route, published: Route) -> None:
+        self._arena, self._days, self._seeds = arena, len(arena.problem.days), count(1)
+        arena.prepare()
+        self.best = arena.worked(route)
+        self._keep(arena.preferring(arena.steps_of(published)) if any(published) else None)
+        self._keep(arena.preferring(()))
+
+    # One for each aim
+
+    def sketch(self, budget: Budget) -> None:
+        """A first plan, by a narrow beam."""
+        self._keep(self._sweep(recipes.SKETCH, [0] * len(self._arena.problem.ships), budget.left * 9 // 10, budget))
+
+    def go_day_by_day(self, budget: Budget) -> None:
+        """A first plan where so many ships come that a beam would be too narrow."""
+        one, other = (partial(self._roll, how, _UNREACHABLE, budget.left // 2) for how in recipes.DAY_BY_DAY)
+        self._in_two_lanes(one, other, budget)
+
+    def shed_waits(self, budget: Budget, is_large: bool) -> None:
+        """Shortfall first, then waiting. A large terminal gets no fresh plans, which would take too long."""
+        units, agreeing, fruitless = int(budget.left * recipes.FIRST_ROUND_PERCENT / 100), 0, 0
+        other = self.best
+        for recipe in cycle(recipes.FOR_WAITS):
+            before = _trouble(self.best)
+            is_stale = agreeing == recipes.AGREEING or fruitless == recipes.FRUITLESS
+            if before == (0, 0) or is_stale or budget.is_over():
+                return
+            annealed, fresh = self._in_two_lanes(
+                partial(self._anneal, self.best, recipe.of_the_best, _NO_WAIT, units, model=other),
+                partial(self._fresh_plan, recipe, not is_large, units),
+                budget,
+            )
+            other = annealed if self.best is fresh else fresh
+            has_gained = _trouble(self.best) < before
+            agreeing = (0 if has_gained else agreeing) + (_trouble(fresh) == min(before, _trouble(annealed)))
+            fruitless = 0 if has_gained else fruitless + 1
+            units += units * recipes.GROWTH_PERCENT // 100
+
+    def shed_changes(self, fewest: int, budget: Budget) -> None:
+        """At no more shortfall and waiting. `fewest` are the changes that the first day is proven to need."""
+        one, other = (partial(self._fewer_changes, tries, fewest, budget.left) for tries in recipes.FOR_CHANGES)
+        self._in_two_lanes(one, other, budget)
+
+    def break_ties(self, budget: Budget) -> None:
+        self._keep(self._anneal(self.best, recipes.FOR_TIES, _FLAWLESS, budget.left, next(self._seeds), budget))
+
+    def go_on_from(self, settled: Route, rest: Route, budget: Budget) -> Route | None:
+        """The best that it finds for the days after the `settled` ones, starting from the places of `rest`."""
+        arena, first = self._arena, len(settled)
+        until = arena.problem.days[first].start
+        exact = [step for step in arena.worked(settled).steps if step.start < until]
+        later = [step for step in arena.steps_of([*settled, *rest]) if step.start >= until]
+        wishes = wishes_for(arena.problem, [*exact, *later], until)
+        reach, steps = Reach(first=first, last=self._days - 1, judged=self._days), budget.left * STEPS_A_UNIT
+        route = arena.route_of(arena.plan_of(anneal(arena, wishes, recipes.WARM, reach, _FLAWLESS, 1, steps, budget)))
+        return route[first:] if list(map(set, route[:first])) == list(map(set, settled)) else None
+
+    # The lanes. They alter nothing that they share, so it is all the same which thread is the quicker.
+
+    def _in_two_lanes(self, one: _Lane, other: _Lane, budget: Budget) -> tuple[Plan, Plan]:
+        half = budget.left // 2
+        budgets, seeds = [Budget(half, budget.time_is_up) for _ in range(2)], [next(self._seeds) for _ in range(2)]
+        with ThreadPoolExecutor(1) as beside:
+            second = beside.submit(other, seeds[1], budgets[1])
+            plans = one(seeds[0], budgets[0]), second.result()
+        budget.charge(sum(half - own.left for own in budgets))
+        for plan in plans:
+            self._keep(plan)
+        return plans
+
+    def _anneal(
+        self, plan: Plan, how: Annealing, goal: Score, units: int, seed: int, budget: Budget, model: Plan | None = None
+    ) -> Plan:
+        arena, reach = self._arena, Reach(first=0, last=self._days - 1, judged=self._days)
+        wishes, steps = arena.loose_wishes(plan.steps, arena.end), min(units, budget.left) * STEPS_A_UNIT
+        lent = arena.loose_wishes(model.steps, arena.end) if model else None
+        return arena.plan_of(anneal(arena, wishes, how, reach, goal, seed, steps, budget, lent))
+
+    def _sweep(self, how: Sweeping, starts: Sequence[Instant] | None, units: int, budget: Budget) -> Plan | None:
+        """As wide as the work allows."""
+        before = budget.left
+        pilot = sweep(self._arena, how, recipes.PILOT_WIDTH, starts, budget)
+        width = min(recipes.WIDEST, recipes.PILOT_WIDTH * units // max(1, before - budget.left))
+        if pilot is None or width <= 2 * recipes.PILOT_WIDTH:
+            return pilot
+        return _better(pilot, sweep(self._arena, how, width, starts, budget))
+
+    def _roll(self, how: Rolling, goal: Score, units: int, seed: int, budget: Budget) -> Plan:
+        arena = self._arena
+        wishes = wishes_for(arena.problem, (), 0)
+        stops = [*range(how.days // 2 + 1, self._days, how.stride), self._days]
+        for stop in stops:
+            reach, steps = Reach(first=max(0, stop - how.days), last=stop - 1, judged=stop), units * STEPS_A_UNIT
+            wishes = anneal(arena, wishes, how.annealing, reach, goal, seed, steps // len(stops), budget)
+        return arena.plan_of(wishes)
+
+    def _fresh_plan(self, recipe: recipes.Round, is_afresh: bool, units: int, seed: int, budget: Budget) -> Plan:
+        plan, first = None, units * recipes.FRESH_PERCENT // 100 if is_afresh else 0
+        if first and isinstance(recipe.fresh, Sweeping):
+            plan = self._sweep(recipe.fresh, None, first, budget)
+        elif first and isinstance(recipe.fresh, Rolling):
+            plan = self._roll(recipe.fresh, _NO_WAIT, first, seed, budget)
+        return self._anneal(plan or self.best, recipe.of_the_fresh, _NO_WAIT, units - first, seed, budget)
+
+    def _fewer_changes(self, tries: Sequence[Try], fewest: int, units: int, seed: int, budget: Budget) -> Plan:
+        plan = self.best
+        for how, percent in tries:
+            if plan.merit.aims.changes <= (0 if plan.merit.aims.wait else fewest):
+                break
+            if isinstance(how, Sweeping):
+                plan = _better(plan, self._sweep(how, self._starts(plan), units * percent // 100, budget))
+            else:
+                goal = Score(changes=fewest, mid_unloading=NEVER)
+                plan = self._anneal(plan, how, goal, units * percent // 100, seed, budget)
+        return plan
+
+    def _starts(self, plan: Plan) -> list[Instant]:
+        """By ship: when it first flows in the plan."""
+        starts = [self._arena.end] * len(self._arena.problem.ships)
+        for row in (row for rows in reversed(plan.rows) for row in reversed(rows)):
+            starts[row.ship] = row.start
+        return starts
+
+    def _keep(self, plan: Plan | None) -> None:
+        self.best = _better(self.best, plan)

@@ -1,0 +1,163 @@
+"""A plan as wishes: where each ship would like to go. Any wishes give a legal plan, so any may be altered."""
+
+from collections.abc import Iterable
+from typing import Protocol
+
+from domain.planners._kernel import (
+    NONE,
+    Part,
+    Problem,
+    State,
+    ask_again_at,
+    berths_to,
+    chooser,
+    has_bit,
+    has_no_line_up,
+    is_change,
+    may_feed,
+    open_berths,
+    paired_berth,
+    take,
+    tank_for,
+)
+from domain.planners._machine import Table, bundle, compiled, record, table, table_of
+from domain.planners._searches._greedy import cheapest_berth, greedy_tank
+from domain.units import Instant
+
+AUTO, PREFER, INSIST = range(3)
+"""A wish is left to the greedy choice, is kept if it can be had at once, or is waited for."""
+_SPARE_WISHES = 2
+
+
+@record
+class Wish:
+    """For one of a ship's tanks."""
+
+    group: int
+    mode: int
+    not_before: Instant
+
+
+@record
+class ShipWishes:
+    berth: int
+    berth_mode: int
+    tanks: Part
+    """One for each tank that it fills in the plan that they were made from, and a few more."""
+
+
+@bundle
+class Wishes:
+    ships: Table[ShipWishes]
+    tanks: Table[Wish]
+    ranks: Table[int]
+    """For `State.ranks`."""
+
+
+@record
+class Step:
+    """A ship begins a tank. A `Row` has these fields too."""
+
+    ship: int
+    berth: int
+    group: int
+    start: Instant
+
+
+class AnyStep(Protocol):
+    ship: int
+    berth: int
+    group: int
+    start: Instant
+
+
+def wishes_for(problem: Problem, steps: Iterable[AnyStep], exact_until: Instant) -> Wishes:
+    """Up to that instant they give just those steps. After it the steps' places are preferred, and no ship is held."""
+    own: list[list[AnyStep]] = [[] for _ in problem.ships]
+    for step in steps:
+        own[step.ship].append(step)
+    ships, ranks = table(ShipWishes, len(own)), table(int, len(own))
+    tanks: list[Wish] = []
+    for ship, planned in enumerate(own):
+        exact = [step for step in planned if step.start < exact_until]
+        wishes = [Wish(group=step.group, mode=INSIST, not_before=step.start) for step in exact]
+        wishes += [Wish(group=step.group, mode=PREFER, not_before=0) for step in planned[len(exact) :]]
+        wishes += [Wish(group=0, mode=AUTO, not_before=0) for _ in range(_SPARE_WISHES)]
+        wishes[len(exact)].not_before = exact_until
+        ships[ship].tanks = Part(first=len(tanks), stop=len(tanks) + len(wishes))
+        tanks += wishes
+        ranks[ship] = exact[0].start if exact else max(exact_until, problem.ships[ship].due)
+        if planned and has_bit(problem.ships[ship].berths, planned[0].berth):
+            ships[ship].berth = planned[0].berth
+            ships[ship].berth_mode = INSIST if exact else PREFER
+    return Wishes(ships=ships, tanks=table_of(Wish, tanks), ranks=ranks)
+
+
+def copy_of(wishes: Wishes) -> Wishes:
+    ships, tanks = table_of(ShipWishes, wishes.ships), table_of(Wish, wishes.tanks)
+    return Wishes(ships=ships, tanks=tanks, ranks=table_of(int, wishes.ranks))
+
+
+@compiled
+def copy_ship(source: Wishes, target: Wishes, ship: int) -> None:
+    own = target.ships[ship]
+    own.berth = source.ships[ship].berth
+    own.berth_mode = source.ships[ship].berth_mode
+    target.ranks[ship] = source.ranks[ship]
+    for index in range(own.tanks.first, own.tanks.stop):
+        target.tanks[index] = source.tanks[wish_index(source, ship, index - own.tanks.first)]
+
+
+@compiled
+def wish_index(wishes: Wishes, ship: int, choice: int) -> int:
+    """Its last wish also stands for any further tank."""
+    tanks = wishes.ships[ship].tanks
+    return min(tanks.first + choice, tanks.stop - 1)
+
+
+@compiled
+def follow_wish(problem: Problem, state: State, wishes: Wishes) -> None:
+    """For the ship whose turn it is."""
+    ship_now = chooser(state)
+    own, wish = wishes.ships[ship_now.ship], wishes.tanks[wish_index(wishes, ship_now.ship, ship_now.tanks_begun)]
+    if wish.not_before > state.clock.now:
+        ask_again_at(state, wish.not_before)
+        return
+    berths = open_berths(problem, state)
+    if ship_now.berth == NONE and (
+        own.berth_mode == INSIST or (own.berth_mode == PREFER and has_bit(berths, own.berth))
+    ):
+        berths &= 1 << own.berth
+    tank = NONE
+    is_wished = wish.mode != AUTO and may_feed(problem, ship_now.ship, wish.group)
+    if is_wished and berths_to(problem, state, wish.group, berths):
+        tank = tank_for(problem, state, wish.group)
+    if tank == NONE and not (is_wished and wish.mode == INSIST):
+        tank = greedy_tank(problem, state, berths)
+    if tank != NONE:
+        group = problem.tanks[tank].group
+        take(problem, state, _best_berth(problem, state, wishes, group, berths_to(problem, state, group, berths)), tank)
+
+
+@compiled
+def _best_berth(problem: Problem, state: State, wishes: Wishes, group: int, berths: int) -> int:
+    """Of the berths that cost the least now, the one that best suits the wishes of the day's next ships."""
+    cheapest = cheapest_berth(problem, state, group, berths)
+    is_free = not is_change(state, cheapest, group)
+    if berths == 1 << cheapest or (is_free and state.groups[group].receipt):
+        return cheapest
+    suitable, needed, joined = berths, 0, state.clock.joined
+    for ship in range(joined, min(problem.days[state.clock.day].ships_by_end, joined + 2 * len(problem.groups) + 8)):
+        wish, fits = wishes.tanks[wishes.ships[ship].tanks.first], problem.ships[ship].berths
+        if wish.mode != AUTO and wish.group == group:
+            suitable = suitable & fits if suitable & fits else suitable
+        elif wish.mode != AUTO and paired_berth(state, wish.group) != NONE:
+            needed |= fits & 1 << paired_berth(state, wish.group)
+    best, least = cheapest, 99
+    for berth in range(len(problem.berths)):
+        is_unused = has_no_line_up(state, berth)
+        if has_bit(berths, berth) and (is_unused or not is_free):
+            harm = 4 * has_bit(needed, berth) + 4 * (not has_bit(suitable, berth)) + 2 * is_unused + (berth != cheapest)
+            if harm < least:
+                best, least = berth, harm
+    return best
