@@ -23,8 +23,7 @@ test: $(UV)
 	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# Each library at the lowest version that pyproject.toml allows. Compiling the search with them takes minutes, so CI
-# leaves that out. After a change to the compiled core, run `.tools/lowest/bin/ullage compile` too.
+# Each library at the lowest version that pyproject.toml allows. That includes compiling the search.
 LOWEST := .tools/lowest
 LOWEST_TESTS := tests/jobs/cli/test_recording.py tests/jobs/test_webhook.py tests/repository/importing/test_plain_workbooks.py
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/cache
@@ -32,6 +31,7 @@ lowest: $(UV)
 	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)
 	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
 	$(UV) pip install --quiet --python $(LOWEST) pytest pytest-xdist hypothesis
+	$(LOWEST)/bin/ullage compile
 	$(LOWEST)/bin/pytest -n 2 $(LOWEST_TESTS)
 
 lint: $(UV)

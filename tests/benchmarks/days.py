@@ -62,7 +62,7 @@ def paper_experiment():
     peer, best = (sum(spent for _, spent in runs[method].values()) for method in ("peer", "best"))
     print(f"CP-SAT settled {len(answers)} days within {PEER_SECONDS} s each, and agrees with best on {agree}.")
     print(f"best takes 1/{peer / best:.0f} of its time.")
-    print(f"Its first pass, in which the process loads the compiled core, took {cold:.2f} s: 1/{peer / cold:.0f}.")
+    print(f"Its first pass, in which the process loads the compiled search, took {cold:.2f} s: 1/{peer / cold:.0f}.")
 
 
 def _places(plan, but):

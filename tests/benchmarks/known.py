@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from domain.planners import best
-from domain.planners._searches import compile_all
 from domain.planners._stages import STAGES
+from domain.planners.machine_code import compile_all
 from domain.schedule import Request, schedule
 from domain.units import KL, MINUTE
 from repository.documents import to_document
@@ -30,14 +30,13 @@ CASES = Path(__file__).with_name("cases")
 LAST_RELEASE = max(RELEASES)
 # The release plans a stored run's inputs, which it reads as JSON and which may have fields that it does not know.
 _BY_THE_RELEASE = """
-import gc, json, sys, time
+import dataclasses, gc, json, sys, time
 from domain.planners.best import cost_of
-from domain.planners.machine_code import compile_all
 from domain.schedule import Request, schedule
 from domain.snapshot import Snapshot
 from repository.documents import from_document
 snapshot, request = (from_document(kind, part) for kind, part in zip((Snapshot, Request), json.load(sys.stdin)))
-compile_all()
+schedule(snapshot, dataclasses.replace(request, effort=5000))  # loads its compiled search
 gc.freeze()
 gc.set_threshold(50_000)
 start = time.perf_counter()
@@ -82,7 +81,8 @@ def release():
 
     with TemporaryDirectory() as folder:
         check_out(folder, LAST_RELEASE)
-        subprocess.run([sys.executable, "-m", "jobs", "compile"], cwd=folder, check=True, capture_output=True)
+        compiles = generator.rough(1)
+        plan(snapshot_of(compiles), Request(compiles.days[0].date, len(compiles.days)))
         yield plan
 
 
@@ -96,7 +96,8 @@ def beside_the_release(problems):
             verdicts[(new > old) - (new < old)] += 1
             totals = [totals[0] + old_seconds, totals[1] + seconds]
     table(("Terminal", "`best`", "Days' wait bounds", "s", LAST_RELEASE, "s"), rows)
-    print(f"Better {verdicts[-1]}, equal {verdicts[0]}, worse {verdicts[1]}, in {totals[1] / totals[0]:.2f} of its time.")
+    print(f"Better {verdicts[-1]}, equal {verdicts[0]}, worse {verdicts[1]}.")
+    print(f"`best` takes {totals[1] / totals[0]:.2f} of the release's time.")
 
 
 def tight():

@@ -151,3 +151,9 @@ def test_a_line_up_with_products_switches_no_rule_on_where_no_tank_has_one(db, l
     ran = load(terminal=FILES["terminal"], arrival=FILES["arrival"].replace("7.25 m", "TBC"), **plain)
     assert "ignored 3 columns: Product, LOA, Draught" in ran.out
     assert db.one("SELECT count(product) FROM arrival") == 0
+
+
+def test_under_all_the_rules_ships_wait_longer_rather_than_let_a_pipeline_run_dry(db, ullage, monkeypatch):
+    monkeypatch.delenv("ULLAGE_SEARCH_EFFORT")
+    assert ullage("import", Path(__file__).with_name("tight-week")).code == ullage("run", "--date", DATE).code == 0
+    assert db.sql("SELECT count(*), sum(undelivered_kl) FROM plan_day") == [(7, 0)]

@@ -6,8 +6,8 @@ A `Problem` is what does not change, and a `State` is how the terminal stands. E
         ...                             # look at its options: `list_options`, or `open_berths` and `tank_for`
         take(problem, state, berth, tank)       # or do nothing, and the ship waits until it is asked again
 
-What that costs adds up in `state.score`, and `_cost.py` says which score is the better. A search that wants to go back
-keeps states on a shelf. Read `_problem`, `_state`, `_advancing`, `_options` and `_taking`, in that order.
+What that costs is in `state.score`, and `_cost.py` says which score is the better. A search that wants to go back keeps
+states on a shelf. Read `_problem`, `_state`, `_advancing`, `_options` and `_taking`, in that order.
 
 The kernel states the rules of the reference (`domain.assemble`) a second time, and a property test holds it to them.
 """
@@ -32,8 +32,8 @@ from domain.planners._kernel._encoding import Encoding
 from domain.planners._kernel._likeness import cost_digest, wait_digest
 from domain.planners._kernel._listing import Option, list_options, pass_over, take_option
 from domain.planners._kernel._options import (
+    berth_with_no_change,
     berths_to,
-    free_berth,
     has_no_line_up,
     is_change,
     open_berths,
@@ -66,12 +66,12 @@ __all__ = [
     "advance",
     "aims_of",
     "ask_again_at",
+    "berth_with_no_change",
     "berths_to",
     "chooser",
     "clear",
     "cost_digest",
     "fetch",
-    "free_berth",
     "has_bit",
     "has_no_line_up",
     "is_change",

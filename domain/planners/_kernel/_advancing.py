@@ -21,7 +21,7 @@ from domain.units import Duration, Instant
 def advance(problem: Problem, state: State) -> bool:
     """True at the next turn of a ship that needs a tank, though it may have no option. False at the day's end.
 
-    Called again, it ends that turn, or begins the next day.
+    Called again, it ends that turn, or begins the next day. It must not be called after the last day.
     """
     clock = state.clock
     day = problem.days[clock.day]
@@ -39,7 +39,7 @@ def advance(problem: Problem, state: State) -> bool:
                 return False
             _begin_turns(problem, state)
         while clock.turn < clock.queued:
-            if _needs_a_tank(problem, state):
+            if _go_on_or_ask(problem, state):
                 return True
             _end_turn(state)
         if clock.is_anyone_waiting:
@@ -130,8 +130,8 @@ def _join(state: State, ship: int) -> None:
 
 
 @compiled
-def _needs_a_tank(problem: Problem, state: State) -> bool:
-    """One that still has a tank goes on in it here, if it can."""
+def _go_on_or_ask(problem: Problem, state: State) -> bool:
+    """True if the search must choose for it. One that still has a tank goes on in that, if it can."""
     ship_now, clock = chooser(state), state.clock
     if ship_now.is_flowing or ship_now.idle_from > clock.now:
         return False

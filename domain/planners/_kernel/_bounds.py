@@ -37,7 +37,7 @@ class Stranded:
 
 @bundle
 class RoomBound:
-    holds: bool
+    applies: bool
     freed: Table[Litres]
     """By tank: the room that drawing gives it today."""
     by_pace: Table[int]
@@ -50,7 +50,7 @@ def room_bound(problem: Problem, freed: Sequence[Litres] | None) -> RoomBound:
     """With no `freed`, which is for a day on which that depends on the plan, the bound is always 0."""
     paces = [ship.window / ship.volume for ship in problem.ships]
     return RoomBound(
-        holds=freed is not None,
+        applies=freed is not None,
         freed=table_of(int, freed or ()),
         by_pace=table_of(int, sorted(range(len(paces)), key=paces.__getitem__)),
         prospects=table(Prospect, len(paces)),
@@ -60,7 +60,7 @@ def room_bound(problem: Problem, freed: Sequence[Litres] | None) -> RoomBound:
 
 @compiled
 def wait_for_room(problem: Problem, state: State, bound: RoomBound) -> Duration:
-    if not bound.holds:
+    if not bound.applies:
         return 0
     excess = _oil_to_land(problem, state, bound) - _room_left(problem, state, bound)
     return _least_wait_to_keep(problem, bound, excess) if excess > 0 else 0
@@ -74,6 +74,7 @@ def _room_left(problem: Problem, state: State, bound: RoomBound) -> Litres:
         if may_receive(problem, tank, day.end - 1):
             room += problem.tanks[index].capacity - tank.level
         elif tank.since <= day.start:
+            # It has not become full today, so the room that drawing gives it is still to come.
             room += bound.freed[index]
     return room
 

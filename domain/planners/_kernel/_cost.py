@@ -1,4 +1,4 @@
-"""What is best. This is the one statement of it: every search and the incumbent compare plans by these."""
+"""What is best. This is the one statement of it: plans are compared by these everywhere."""
 
 from typing import NamedTuple
 
@@ -20,14 +20,15 @@ class Score:
     wait: Duration = 0
     changes: int = 0
     mid_unloading: int = 0
+    """Those of the changes that fall inside one ship's unloading."""
     moved: int = 0
     """The claims of the ships that leave their published places."""
     risk: Litres = 0
     """What late ships might make short."""
     setups: int = 0
-    """Valve steps at the days' starts. The kernel leaves them at 0, and `relabel` lessens them after it."""
+    """Valve steps at the days' starts. The kernel leaves them at 0. `planners.relabel` lessens them afterwards."""
     part_filled: Litres = 0
-    """The oil in part-filled tanks at the last day's end."""
+    """The oil in part-filled tanks at the last day's end. Unlike the others, it does not add up over days."""
 
 
 class Aims(NamedTuple):
@@ -52,8 +53,8 @@ class Merit(NamedTuple):
     """Of a plan of all the days. The lesser is the better."""
 
     aims: Aims
-    published: Aims
-    """Those of the days that are to be published. So trouble that can lie in the look-ahead does."""
+    horizon: Aims
+    """Those of the days that are to be published. Of two equal plans, the one with its trouble later is the better."""
     ties: Ties
 
 
@@ -61,7 +62,7 @@ class Merit(NamedTuple):
 class Stake:
     """How one day counts."""
 
-    is_published: bool
+    is_in_horizon: bool
     keeps_places: bool
     """If not, a ship may leave its published place to avoid enough risk."""
     nearness: int
@@ -82,10 +83,10 @@ class Weights:
 
 
 def stakes_of(days: int, horizon: int, is_rerun: bool) -> Table[Stake]:
-    """A rerun keeps ships in place on all its days, and a run that adds a day only on its first."""
+    """A rerun, which plans only published days, keeps ships in place on all. Any other run does on its first."""
     stakes = (
         Stake(
-            is_published=day < horizon,
+            is_in_horizon=day < horizon,
             keeps_places=is_rerun or day == 0,
             nearness=_WHOLE * _RISK_HALVES_IN_DAYS // (_RISK_HALVES_IN_DAYS + day),
         )
@@ -132,10 +133,10 @@ def _aims_over(scores: Table[Score], days: int) -> Aims:
 @compiled
 def merit_of(scores: Table[Score], stakes: Table[Stake], days: int) -> Merit:
     """Of the first so many days, from each one's score."""
-    published = moved = risk = setups = 0
+    horizon = moved = risk = setups = 0
     for day in range(days):
         score, stake = scores[day], stakes[day]
-        published += stake.is_published
+        horizon += stake.is_in_horizon
         setups += score.setups
         risk += (score.risk + score.wait // MINUTE * _RISK_OF_A_MINUTE) * stake.nearness // _WHOLE
         if stake.keeps_places:
@@ -143,7 +144,7 @@ def merit_of(scores: Table[Score], stakes: Table[Stake], days: int) -> Merit:
         else:
             risk += score.moved * _RISK_WORTH_A_MOVE
     ties = Ties(moved=moved, risk=risk, setups=setups, part_filled=scores[days - 1].part_filled)
-    return Merit(aims=_aims_over(scores, days), published=_aims_over(scores, published), ties=ties)
+    return Merit(aims=_aims_over(scores, days), horizon=_aims_over(scores, horizon), ties=ties)
 
 
 @compiled

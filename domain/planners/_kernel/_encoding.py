@@ -67,6 +67,7 @@ class Encoding:
     def opening_state(self, rows: int = 0) -> State:
         """A new one, with room for so many receipts."""
         state = self._blank_state(rows)
+        state.ledger.spill_row = rows
         copy_words(self._opening.words, 0, state.words, 0, len(state.words))
         return state
 
@@ -218,10 +219,10 @@ class Encoding:
         for berth, group in used_before(self._days[0], opening):
             state.clock.receipts += 1
             if berth in self.berth_index:
-                state.berths[self.berth_index[berth]].receipt = state.clock.receipts
+                state.berths[self.berth_index[berth]].stamp = state.clock.receipts
                 state.berths[self.berth_index[berth]].group = self.group_index.get(group, NONE)
             if group in self.group_index:
-                state.groups[self.group_index[group]].receipt = state.clock.receipts
+                state.groups[self.group_index[group]].stamp = state.clock.receipts
                 state.groups[self.group_index[group]].berth = self.berth_index.get(berth, 0)
         for use in opening.recent:
             if use.berth in self.berth_index:

@@ -1,4 +1,4 @@
-"""Digests by which a search knows a state that it has met before. They have only what the future depends on."""
+"""Digests by which a search knows a state that it has met before. They have only what the aims depend on."""
 
 from domain.planners._kernel._options import has_no_line_up, paired_group
 from domain.planners._kernel._problem import NONE, Problem
@@ -6,6 +6,7 @@ from domain.planners._kernel._state import State
 from domain.planners._machine import compiled
 
 _MASK = (1 << 63) - 1
+_UNUSED = NONE - 1
 _SPREAD = 0x1E3779B97F4A7C15
 
 
@@ -45,7 +46,7 @@ def cost_digest(state: State, of_waiting: int) -> int:
     """The `wait_digest` with the line-ups, on which the changes to come depend too."""
     digest = of_waiting
     for berth in range(len(state.berths)):
-        digest = _stir(digest, NONE - 1 if has_no_line_up(state, berth) else paired_group(state, berth))
+        digest = _stir(digest, _UNUSED if has_no_line_up(state, berth) else paired_group(state, berth))
     for group in range(len(state.groups)):
-        digest = _stir(digest, min(1, state.groups[group].receipt))
+        digest = _stir(digest, min(1, state.groups[group].stamp))
     return digest

@@ -48,7 +48,7 @@ def list_options(problem: Problem, state: State, options: Table[Option], first: 
 
 @compiled
 def take_option(problem: Problem, state: State, option: Option) -> None:
-    """For the other ships, its berth and its group are new when they next come free."""
+    """Use it in place of `take`: ships that let this berth or group go by are offered it again when it comes free."""
     take(problem, state, option.berth, option.tank)
     taken = 0
     for berth in range(len(problem.berths)):
@@ -61,7 +61,7 @@ def take_option(problem: Problem, state: State, option: Option) -> None:
 
 @compiled
 def pass_over(problem: Problem, state: State) -> None:
-    """The ship lets all that was just listed go by. That is not noted on a day when outages alter a group's tank."""
+    """The ship lets all its options go by. That is not noted on a day with a tank outage, which can alter them."""
     edges = problem.days[state.clock.day].tank_edges
     chooser(state).passed = state.clock.offered if edges.first == edges.stop else 0
 

@@ -22,7 +22,7 @@ def begin_day(problem: Problem, state: State) -> None:
 
 @compiled
 def _resume(problem: Problem, state: State, ship_now: ShipNow) -> None:
-    """A ship that is on time keeps its exact end across midnight."""
+    """Time worked back from whole litres is a little off. So a ship that is on time takes it from the clock."""
     ship, now = problem.ships[ship_now.ship], state.clock.now
     on_time = min(max(now - ship.due, 0), ship.window)
     is_on_time = ship_now.landed == landed_after(ship, on_time)
@@ -58,7 +58,7 @@ def end_day(problem: Problem, state: State) -> None:
         if (clock.now - ship_now.idle_from) * float(ship.volume) > ship.window:
             state.score.wait += clock.now - ship_now.idle_from
         ship_now.pumped = ship_now.idle_from = ship_now.passed = 0
-    _forget_line_ups(problem, state)
+    _reset_line_ups(problem, state)
     clock.day += 1
     clock.stage = BETWEEN_DAYS
     clock.now = clock.turn = clock.next_event = clock.offered = 0
@@ -66,17 +66,17 @@ def end_day(problem: Problem, state: State) -> None:
 
 
 @compiled
-def _forget_line_ups(problem: Problem, state: State) -> None:
-    """But a ship that is alongside counts as the next day's first receipt on its berth and its last group."""
+def _reset_line_ups(problem: Problem, state: State) -> None:
+    """Clears the stamps. A ship that is alongside then stamps its berth and its last group anew."""
     clock = state.clock
     for group in range(len(problem.groups)):
         on_group = state.groups[group]
-        on_group.receipt = on_group.berth = 0
+        on_group.stamp = on_group.berth = 0
         if on_group.flow_end + problem.memory <= clock.now:
             on_group.flow_end = 0
     for berth in range(len(problem.berths)):
         on_berth = state.berths[berth]
-        on_berth.receipt = 0
+        on_berth.stamp = 0
         if clock.vacant_berths >> berth & 1:
             on_berth.group = 0
         if on_berth.flow_end + problem.memory <= clock.now:
@@ -87,14 +87,15 @@ def _forget_line_ups(problem: Problem, state: State) -> None:
         if ship_now.berth != NONE:
             on_berth = state.berths[ship_now.berth]
             clock.receipts += 1
-            on_berth.receipt = clock.receipts
+            on_berth.stamp = clock.receipts
             if on_berth.group != NONE and _is_last_on_group(state, ship_now, on_berth.group):
-                state.groups[on_berth.group].receipt = clock.receipts
+                state.groups[on_berth.group].stamp = clock.receipts
                 state.groups[on_berth.group].berth = ship_now.berth
 
 
 @compiled
 def _is_last_on_group(state: State, ship_now: ShipNow, group: int) -> bool:
+    """Of the ships that are alongside. Those that have left do not count."""
     for place in range(state.clock.queued):
         other = state.queue[place]
         if other.berth != NONE and state.berths[other.berth].group == group and other.flow_start > ship_now.flow_start:

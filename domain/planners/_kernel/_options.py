@@ -13,6 +13,7 @@ def can_flow_until(problem: Problem, state: State, stop: Instant) -> bool:
     """Whether it lands a whole litre by then. One that does not has no receipt."""
     ship_now, time = chooser(state), stop - state.clock.now
     ship = problem.ships[ship_now.ship]
+    # Two litres' time is enough however the flow is rounded.
     is_plainly_enough = time > ship.window or time * float(ship.volume) > 2.0 * ship.window
     return is_plainly_enough or landed_after(ship, ship_now.pumped + time) > ship_now.landed
 
@@ -29,8 +30,8 @@ def open_berths(problem: Problem, state: State) -> int:
     if problem.has_outages or problem.has_gates:
         for berth in range(len(problem.berths)):
             if has_bit(berths, berth):
-                is_in_service = can_flow_until(problem, state, next_span(problem, problem.berths[berth].outages, now))
-                if not is_in_service or (is_at_anchor and not _takes_a_new_ship(problem, state, berth)):
+                is_working = can_flow_until(problem, state, next_span(problem, problem.berths[berth].outages, now))
+                if not is_working or (is_at_anchor and not _takes_a_new_ship(problem, state, berth)):
                     berths ^= 1 << berth
     return berths
 
@@ -50,13 +51,13 @@ def berths_to(problem: Problem, state: State, group: int, berths: int) -> int:
     berths &= problem.groups[group].berths
     if problem.change_time:
         for berth in range(len(problem.berths)):
-            if has_bit(berths, berth) and not _is_lined_up(problem, state, berth, group):
+            if has_bit(berths, berth) and not _has_had_time_to_line_up(problem, state, berth, group):
                 berths ^= 1 << berth
     return berths
 
 
 @compiled
-def _is_lined_up(problem: Problem, state: State, berth: int, group: int) -> bool:
+def _has_had_time_to_line_up(problem: Problem, state: State, berth: int, group: int) -> bool:
     on_berth, on_group, now = state.berths[berth], state.groups[group], state.clock.now
     if now < problem.no_change_before and is_change(state, berth, group):
         return False
@@ -108,20 +109,20 @@ def room_in(problem: Problem, state: State, group: int, by: Instant) -> Litres:
 
 @compiled
 def is_change(state: State, berth: int, group: int) -> bool:
-    """It is not if both have had no receipt today, or if the last of both is the same one."""
-    return state.berths[berth].receipt != state.groups[group].receipt
+    """Equal stamps mean that neither has had a receipt today, or that the last on both was the same one."""
+    return state.berths[berth].stamp != state.groups[group].stamp
 
 
 @compiled
 def has_no_line_up(state: State, berth: int) -> bool:
-    return state.berths[berth].receipt == 0
+    return state.berths[berth].stamp == 0
 
 
 @compiled
 def paired_berth(state: State, group: int) -> int:
     """The berth that fed the group last today, if it has fed no other since. Else `NONE`."""
     on_group = state.groups[group]
-    return NONE if on_group.receipt == 0 or is_change(state, on_group.berth, group) else on_group.berth
+    return NONE if on_group.stamp == 0 or is_change(state, on_group.berth, group) else on_group.berth
 
 
 @compiled
@@ -132,9 +133,9 @@ def paired_group(state: State, berth: int) -> int:
 
 
 @compiled
-def free_berth(state: State, group: int, berths: int) -> int:
+def berth_with_no_change(state: State, group: int, berths: int) -> int:
     """The smallest of the berths that feeds the group with no change, or `NONE`."""
-    if state.groups[group].receipt:
+    if state.groups[group].stamp:
         berth = paired_berth(state, group)
         return berth if berth != NONE and has_bit(berths, berth) else NONE
     for berth in range(len(state.berths)):

@@ -53,7 +53,7 @@ class Ship:
     """Its first oil must go into this one."""
     published_berth: int
     claim: int
-    """What it adds to `Score.moved` if it leaves its published place."""
+    """What it adds to `Score.moved` if it leaves its published place: 1 to 90, as `planners.closeness` has it."""
 
 
 @record
@@ -86,6 +86,8 @@ class Berth:
 
 @record
 class Group:
+    """Tanks that share one inlet, and so take one ship at a time."""
+
     tanks: Part
     berths: int
     """Those whose pipework reaches it."""

@@ -33,28 +33,29 @@ class Clock:
     turn: int
     """The place in the queue of the ship whose turn it is."""
     next_event: Instant
-    """The earliest that the turns of this instant have come across."""
+    """The instant that the clock goes to next. Each turn may bring it forward."""
     is_anyone_waiting: bool
     receipts: int
-    """How many the day has had. They are numbered from 1."""
+    """How many the day has had. Each stamps its number, from 1, on its berth and its group."""
     vacant_berths: int
     offered: int
-    """The options that `list_options` last found, as bits."""
+    """The options that `list_options` last came across, as bits, whether it listed them or left them out."""
 
 
 @record
 class TankNow:
-    """A flow or a draw shows at once, when it begins. So `since` may lie in the future."""
+    """A flow or a draw shows at once, when it begins."""
 
     level: Litres
     phase: int
     since: Instant
+    """When it last became full or empty, which may lie in the future. That also orders tanks of one phase."""
 
 
 @record
 class BerthNow:
-    receipt: int
-    """The number of its last one today, or 0."""
+    stamp: int
+    """The number of its last receipt today, or 0."""
     group: int
     """That receipt's."""
     flow_end: Instant
@@ -64,8 +65,8 @@ class BerthNow:
 
 @record
 class GroupNow:
-    receipt: int
-    """The number of its last one today, or 0."""
+    stamp: int
+    """The number of its last receipt today, or 0."""
     berth: int
     """That receipt's."""
     flow_end: Instant
@@ -103,7 +104,7 @@ class ShipNow:
     flow_start: Instant
     """Of its last flow."""
     idle_from: Instant
-    """When its last flow ends, or when it is due. Time from then to its next flow is waiting."""
+    """When its last flow ends, when it comes, or when the day began. Time from then to its next flow is waiting."""
     has_moved: bool
     """From its published place."""
     passed: int
@@ -123,7 +124,7 @@ class Row:
     volume: Litres
     landed_before: Litres
     choice: int
-    """How many tanks its ship had begun before. `NONE` if it only goes on in the tank that it had."""
+    """Which of its ship's choices it is, counted from 0. `NONE` if it only goes on in the tank that it had."""
     is_change: bool
     has_waited: bool
 

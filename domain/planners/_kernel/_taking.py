@@ -76,7 +76,7 @@ def _connect(state: State, row: Row) -> None:
     on_berth, on_group = state.berths[row.berth], state.groups[row.group]
     clock.receipts += 1
     clock.vacant_berths &= ~(1 << row.berth)
-    on_berth.receipt = on_group.receipt = clock.receipts
+    on_berth.stamp = on_group.stamp = clock.receipts
     on_berth.flow_end = on_group.flow_end = row.end
     on_berth.group = on_berth.flow_group = row.group
     on_group.berth = row.berth

@@ -135,7 +135,7 @@ def anneal(
 def walk_on(annealer: Annealer, until: int) -> bool:
     """True once it has reached its goal. Its first trial is the wishes as they were given."""
     walk, trail, ledger = annealer.walk, annealer.trail, annealer.state.ledger
-    goal = Merit(aims=aims_of(annealer.goal), published=aims_of(annealer.goal), ties=ties_of(annealer.goal))
+    goal = Merit(aims=aims_of(annealer.goal), horizon=aims_of(annealer.goal), ties=ties_of(annealer.goal))
     best = merit_of(annealer.best_scores, annealer.stakes, trail.reach.judged)
     while not walk.has_begun or (best > goal and ledger.work < until):
         before, allowance = ledger.work, _ANYTHING

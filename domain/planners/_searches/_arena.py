@@ -116,7 +116,6 @@ class Arena:
                 row_stops=table(int, days),
                 needs=table(Need, len(wishes.tanks)),
             )
-            working.state.ledger.spill_row = rows
             if work_out.at_once()(working):
                 return working
             rows = working.state.ledger.next_row

@@ -4,9 +4,9 @@ from domain.planners._kernel import (
     NONE,
     Problem,
     State,
+    berth_with_no_change,
     berths_to,
     chooser,
-    free_berth,
     has_bit,
     has_no_line_up,
     open_berths,
@@ -42,7 +42,7 @@ def spare_berth(problem: Problem, state: State, berths: int) -> int:
 
 @compiled
 def cheapest_berth(problem: Problem, state: State, group: int, berths: int) -> int:
-    berth = free_berth(state, group, berths)
+    berth = berth_with_no_change(state, group, berths)
     return spare_berth(problem, state, berths) if berth == NONE else berth
 
 
@@ -52,7 +52,7 @@ def _harm(problem: Problem, state: State, group: int, tank: int) -> int:
     ship_now, first = chooser(state), problem.tanks[tank]
     ship = problem.ships[ship_now.ship]
     aboard, room = ship.volume - ship_now.landed, first.capacity - state.tanks[tank].level
-    harm = 0 if state.groups[group].receipt else _A_NEW_LINE_UP
+    harm = 0 if state.groups[group].stamp else _A_NEW_LINE_UP
     if not would_top(problem, state, tank):
         return harm + aboard + (room - aboard) // 4
     half_way = state.clock.now + (ship.window - ship_now.pumped) // 2
@@ -69,7 +69,7 @@ def greedy_tank(problem: Problem, state: State, berths: int) -> int:
     for group in range(len(problem.groups) if berths else 0):
         within = berths_to(problem, state, group, berths)
         if within:
-            is_change = free_berth(state, group, within) == NONE
+            is_change = berth_with_no_change(state, group, within) == NONE
             tank = NONE if is_change and least < _A_CHANGE // 2 else tank_for(problem, state, group)
             if tank != NONE:
                 harm = _A_CHANGE * is_change + _harm(problem, state, group, tank)

@@ -78,7 +78,6 @@ class Shift:
             row_stops=table(int, days),
         )
         shelve(state, self.sheet.opening, 0)
-        state.ledger.spill_row = rows
         for ship, part in enumerate(self.sheet.of_ship):
             state.ranks[ship] = self.sheet.orders[part.first].start
 

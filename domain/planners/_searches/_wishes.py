@@ -144,7 +144,7 @@ def _best_berth(problem: Problem, state: State, wishes: Wishes, group: int, bert
     """Of the berths that cost the least now, the one that best suits the wishes of the day's next ships."""
     cheapest = cheapest_berth(problem, state, group, berths)
     is_free = not is_change(state, cheapest, group)
-    if berths == 1 << cheapest or (is_free and state.groups[group].receipt):
+    if berths == 1 << cheapest or (is_free and state.groups[group].stamp):
         return cheapest
     suitable, needed, joined = berths, 0, state.clock.joined
     for ship in range(joined, min(problem.days[state.clock.day].ships_by_end, joined + 2 * len(problem.groups) + 8)):

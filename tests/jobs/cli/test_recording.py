@@ -44,6 +44,7 @@ def inputs(db):
         (("cancellation", "Heron"), "Heron (A1), due at 08:00 on 1 Mar, is cancelled.", "count(*) FROM pin", 0),
         (("outage", "G1", "2027-03-01T06:00", "07:00", "--note", "'); --"), "G1 is out of service from 06:00 on 1 Mar to 07:00 on 1 Mar.", "note FROM outage WHERE tank_group = 'G1'", "'); --"),
         (("pin", "Heron", "--group", "G1"), "Heron (A1) is pinned to G1.", "concat(berth, tank_group) FROM pin", "G1"),
+        (("pin", "Heron", "--tank", "1A"), "Heron (A1) is pinned to 1A.", "concat(berth, tank) FROM pin", "1A"),
         (("pin", "Heron", "--none"), "Heron (A1) is not pinned.", "count(*) FROM pin", 0),
     ],
 )  # fmt: skip
@@ -67,6 +68,7 @@ def test_each_entry_is_written_told_and_taken_back(db, ullage, command, says, qu
         (("gauging", "1a", "5"), 1, "has no tank 1a; the nearest are 1A"),
         (("report", "A1", "--landed", "5", "--tank", "9Z"), 1, "has no tank 9Z"),
         (("pin", "A1", "--group", "G7"), 1, "has no group G7"),
+        (("pin", "A1", "--tank", "7A"), 1, "has no tank 7A"),
         (("outage", "B1", "2027-03-01T09:00", "08:00"), 1, "not after its start"),
         (("undo",), 1, "has no entry to take back"),
         (("gauging", "1A", "2,99"), 2, "takes kL to three decimals"),
