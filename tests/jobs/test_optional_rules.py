@@ -1,5 +1,7 @@
 """The optional rules from a file to the day sheet."""
 
+from pathlib import Path
+
 import psycopg
 import pytest
 from openpyxl import load_workbook
@@ -155,5 +157,5 @@ def test_a_line_up_with_products_switches_no_rule_on_where_no_tank_has_one(db, l
 
 def test_under_all_the_rules_ships_wait_longer_rather_than_let_a_pipeline_run_dry(db, ullage, monkeypatch):
     monkeypatch.delenv("ULLAGE_SEARCH_EFFORT")
-    assert ullage("import", Path(__file__).with_name("tight-week")).code == ullage("run", "--date", DATE).code == 0
+    assert ullage("import", Path(__file__).with_name("tight-week")).code == ullage("run", *RUN[1:3]).code == 0
     assert db.sql("SELECT count(*), sum(undelivered_kl) FROM plan_day") == [(7, 0)]
