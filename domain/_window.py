@@ -11,6 +11,7 @@ from domain.assemble import assemble
 from domain.calendar import ONE_DAY, dates_from
 from domain.checker import bound_faults, check_plan, is_legal
 from domain.errors import PlanRejectedError, StoppedError
+from domain.late_ships import Forecast
 from domain.model import Day, State
 from domain.opening import Opener
 from domain.plan import Alert, Basis, DayPlan, Method, Receipt
@@ -88,17 +89,21 @@ class Window:
     ) -> list[DayPlan]:
         """Explained, checked, and with all that is published beside them."""
         snapshot, known = self._snapshot, self._known
-        made, state, fed = [], known.state, list(self._fed)
-        for number, (day, plan) in enumerate(zip(self._days, plans, strict=False)):
+        made, state, fed, days = [], known.state, list(self._fed), self._days[: len(plans)]
+        forecast = Forecast(days, plans, self._request.effort * (self._request.method == "best"), time_is_up)
+        asked = next((number for number, day in enumerate(days) if day.date >= self._request.first), None)
+        for number, (day, plan) in enumerate(zip(days, plans, strict=True)):
             time_is_up()  # It raises if the run is to stop.
             coming = [row for later in plans[number + 1 :] for row in later.receipts] if plan.wait else []
-            plan = annotate(day, plan, alerts[day.date], snapshot.outages, coming, time_is_up)
+            told = [*alerts[day.date], *(forecast.warnings(number) if number == asked else ())]
+            plan = annotate(day, plan, told, snapshot.outages, coming, time_is_up)
             check_plan(day, state, plan)
             course = course_of(day, plan, fed, self._request.level_tolerance)
             if not number and known.history:
                 course = after_history(course, snapshot, known.history)
             plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course)
-            made.append(splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan)
+            whole = splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan
+            made.append(forecast.added_to(number, whole, snapshot.day(day.date, whole.start, whole.end)))
             state = plan.closing
             fed += plan.receipts
         return made

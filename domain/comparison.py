@@ -12,7 +12,7 @@ from domain.projection import unbroken
 from domain.restrictions import Span
 from domain.rules import rule_texts
 from domain.snapshot import Snapshot
-from domain.units import HOUR, SECOND, Instant, duration_text, kl_text
+from domain.units import HOUR, SECOND, Instant, duration_text, kl_text, whole_kl_text
 
 NOTHING = "-"
 _Row = TypeVar("_Row", Receipt, Dispatch)
@@ -66,6 +66,7 @@ def _plan_entries(
         "Changes": _Entry(f"{plan.changes} ({plan.mid_unloading} in mid-unloading)"),
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
         "Undelivered": _Entry(f"{kl_text(plan.undelivered)} kL"),
+        "Expected short": _Entry(f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL"),
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
@@ -127,6 +128,9 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
     settling = f"{terminal.settle_full / HOUR:g} h full, {terminal.settle_empty / HOUR:g} h empty"
     entries = {"Day starts": _Entry(f"{terminal.day_starts_at} {terminal.timezone}"), "Settling": _Entry(settling)}
     entries["Lining up"] = _Entry(duration_text(terminal.change_time) if terminal.change_time else "no time")
+    entries["A change is worth"] = _Entry(f"{kl_text(worth)} kL" if (worth := terminal.change_worth) else "not set")
+    points = ", ".join(f"{each.delay / HOUR:g} h: {each.share:g}" for each in terminal.lateness)
+    entries["Lateness"] = _Entry(points or "the default")
     entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL{_rules(b)}") for b in terminal.berths}
     for tank in terminal.tanks:
         entries[f"Tank {tank.name}"] = _Entry(

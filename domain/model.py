@@ -52,6 +52,14 @@ class ValveTag:
     tag: str
 
 
+@dataclass(frozen=True, slots=True)
+class Lateness:
+    """Ships come so much later than was advised the night before, with that weight."""
+
+    delay: Duration
+    share: float
+
+
 @dataclass(frozen=True)
 class Terminal:
     """Berths and tanks are kept in name order, which is the order that breaks ties."""
@@ -65,6 +73,9 @@ class Terminal:
     settle_empty: Duration = 3 * HOUR
     valve_tags: tuple[ValveTag, ...] = ()
     change_time: Duration = 0
+    change_worth: Litres | None = None
+    """The expected shortfall that one change is worth."""
+    lateness: tuple[Lateness, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "berths", tuple(sorted(self.berths, key=lambda berth: berth.name)))

@@ -68,6 +68,23 @@ class Reason:
 
 
 @dataclass(frozen=True, slots=True)
+class Risk:
+    """Of one product on one day, if the plan is worked as it stands while ships slip."""
+
+    product: str | None
+    chance_short: float
+    expected_short: Litres
+
+
+@dataclass(frozen=True, slots=True)
+class Slack:
+    """How late a ship alone may be before more oil is short. None if two days do no harm."""
+
+    arrival: str
+    spare: Duration | None
+
+
+@dataclass(frozen=True, slots=True)
 class Choice:
     """A planned receipt, read as an instruction: where the ship goes next, from when, and until what."""
 
@@ -169,6 +186,8 @@ class DayPlan:
     basis: Basis = field(default=Basis(), compare=False)
     course: Course | None = field(default=None, compare=False)
     """It is published for the database to hold news against, and is not read back."""
+    risks: tuple[Risk, ...] = field(default=(), compare=False)
+    slacks: tuple[Slack, ...] = field(default=(), compare=False)
 
     def is_past(self, instant: Instant) -> bool:
         """Whether a row that begins then is history."""

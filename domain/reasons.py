@@ -42,6 +42,7 @@ def _changes(facts: Facts) -> Iterator[Reason]:
     plan = facts.plan
     used = used_before(facts.day, plan.opening)
     group_of_berth, berth_of_group = dict(used), {group: berth for berth, group in used}
+    gains = {alert.subject: f" {alert.message}" for alert in plan.alerts if alert.code == "change_for_safety"}
     proof = ""
     if plan.changes == plan.lower_bound:
         fewest = count_text(plan.changes, "change")
@@ -64,7 +65,7 @@ def _changes(facts: Facts) -> Iterator[Reason]:
                 what = f"{row.berth} is re-lined from {old_group} to {row.group} {during} {ship}"
                 why = _why_not_group(facts, row, old_group)
             due = steps_due(facts.day, row.start)
-            yield Reason("change", row.arrival, due, due, f"{what}: {why}.{proof}")
+            yield Reason("change", row.arrival, due, due, f"{what}: {why}.{gains.get(row.arrival, '')}{proof}")
         group_of_berth[row.berth], berth_of_group[row.group] = row.group, row.berth
 
 

@@ -48,6 +48,11 @@ def kl_text(litres: Litres) -> str:
     return f"{to_kl(litres):,}".rstrip("0").rstrip(".")
 
 
+def whole_kl_text(litres: Litres) -> str:
+    """'2,748', as people read it. Anything at all is at least '1'."""
+    return f"{max(round(litres / KL), 1) if litres > 0 else round(litres / KL):,}"
+
+
 def metres_text(size: Millimetres) -> str:
     return f"{kl_text(size)} m"
 

@@ -72,7 +72,7 @@ def look_after(tell: Callable[[str], object] = str, is_stopped: Callable[[], boo
             if not (is_sound or (kept and kept.seal())):
                 log.warning("compiled_search_not_kept", search=name, folder=folder)
 
-    machine_code.keep_with(keeper)
+    machine_code.keep_with(keeper, lambda name, folder: _Kept(Path(folder), name).is_sound())
 
 
 @cache

@@ -13,7 +13,7 @@ from domain.calendar import clock_text
 from domain.misfits import Caution
 from domain.plan import DayPlan, Receipt, ValveStep
 from domain.switches import LastTanks, Switch, switches
-from domain.units import NEVER, Instant, duration_text, kl_text
+from domain.units import NEVER, Duration, Instant, duration_text, kl_text, whole_kl_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
@@ -78,6 +78,25 @@ def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ())
     print_table(title, headers, rows)
 
 
+def chance_text(chance: float) -> str:
+    return "-" if not chance else "<1%" if chance < 0.005 else f"{chance:.0%}"
+
+
+def spare_text(spare: Duration | None) -> str:
+    return "over 48 h" if spare is None else duration_text(spare) if spare else "none"
+
+
+def print_risks(plans: Sequence[DayPlan]) -> None:
+    rows = [
+        (plan.date, risk.product or "", chance_text(risk.chance_short), whole_kl_text(risk.expected_short))
+        for plan in plans
+        for risk in plan.risks
+        if risk.chance_short
+    ]
+    title = "Risk, if ships are as late as usual and nothing is planned again"
+    print_table(title, ("Date", "Product", ">Chance short", ">Expected short kL"), rows)
+
+
 def print_replanned(plans: Sequence[DayPlan], timezone: str) -> None:
     for plan in plans:
         if plan.replanned_from:
@@ -124,6 +143,12 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
             (r.start, (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, kl_text(r.volume)))
             for r in plan.receipts
         ],
+    )
+    vessels = {row.arrival: row.vessel for row in plan.receipts}
+    print_table(
+        f"How late a ship of {plan.date} may be before more oil is short",
+        ("Arrival", "Vessel", ">Spare"),
+        [(s.arrival, vessels.get(s.arrival, ""), spare_text(s.spare)) for s in plan.slacks if s.spare is not None],
     )
     tagged = any(step.tags for step in plan.valve_steps)
     table(

@@ -45,6 +45,7 @@ _WEEK = (
     ((7, 5, 3), "4:D3 6:P2 10:J3 10.5:P3 15:D4"),
     ((9, 5, 6), "3.5:D4 5:P2 7.5:J3 9:D3 12:P2 18.5:P2 19:J3 19.5:D3"),
 )
+_CHANGE_WORTH_KL = 25
 _SHIP_KL_AN_HOUR = 1200
 _PIPELINES_RUN = timedelta(hours=10)
 
@@ -75,7 +76,7 @@ def load(database: Database, first: date | None = None) -> date:
 def _rows(start: datetime) -> dict[str, list[tuple[object, ...]]]:
     capacity = {tank: 9000 if tank[1] in _LARGE_GROUPS else 3000 for tank in (*_FULL_IN_ORDER, *_EMPTY)}
     rows: dict[str, list[tuple[object, ...]]] = {
-        "terminal": [(TIMEZONE,)],
+        "terminal": [(TIMEZONE, *[None] * 7, _CHANGE_WORTH_KL)],
         "berth": [(name, *figures, *_DAYLIGHT.get(name, (None, None))) for name, figures in _BERTHS.items()],
         "tank": [(tank, f"G{tank[1]}", kl, 0, _PRODUCTS[_PRODUCT_OF_GROUP[tank[1]]]) for tank, kl in capacity.items()],
         "tank_state": [(tank, start, 0, "empty", start - timedelta(hours=10)) for tank in _EMPTY],

@@ -16,7 +16,7 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         return datetime.combine(today + timedelta(days), time(hour))
 
     return {
-        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7),
+        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7, None, None, 25),
         "berth": ("B1", 8000),
         "tank": ("T1A", "G1", 3000, 0),
         "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
@@ -30,13 +30,17 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
     }
 
 
+# Much as the default has it. One row alone would say that every ship is just so late.
+_LATENESS = ((0, 0.75), (2, 0.05), (6, 0.05), (9, 0.05), (13, 0.05), (22, 0.05))
+
+
 def write_templates(target: Path, tables: Sequence[str], today: date) -> list[Path]:
     """One workbook if `target` ends in .xlsx, else CSV files in that folder. It never overwrites."""
     examples = _examples(today)
-    sheets = {}
+    sheets: dict[str, list[Sequence[object]]] = {}
     for name in tables:
-        header, row = INPUTS[name].columns.keys(), ("Example", *examples[name])
-        sheets[name] = header, row + (None,) * (len(header) - len(row))
+        header, rows = INPUTS[name].columns.keys(), _LATENESS if name == "lateness" else [examples[name]]
+        sheets[name] = [header, *(["Example", *row, *[None] * (len(header) - len(row) - 1)] for row in rows)]
     as_workbook = target.suffix.lower() == ".xlsx"
     paths = [target] if as_workbook else [target / f"{name}.csv" for name in sheets]
     try:
@@ -46,26 +50,28 @@ def write_templates(target: Path, tables: Sequence[str], today: date) -> list[Pa
         if as_workbook:
             _write_workbook(target, sheets)
         else:
-            for path, (header, row) in zip(paths, sheets.values(), strict=True):
+            for path, lines in zip(paths, sheets.values(), strict=True):
                 with path.open("x", encoding="utf-8", newline="") as file:
-                    cells = [f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else cell for cell in row]
-                    csv.writer(file).writerows([header, cells])
+                    csv.writer(file).writerows(
+                        [f"{cell:%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else cell for cell in row]
+                        for row in lines
+                    )
     except OSError as error:
         raise UllageError(f"Cannot write {target}: {error.strerror}.") from None
     return paths
 
 
-def _write_workbook(path: Path, sheets: dict[str, tuple[list[str], tuple[object, ...]]]) -> None:
+def _write_workbook(path: Path, sheets: dict[str, list[Sequence[object]]]) -> None:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
     book = Workbook()
     book.remove(book.worksheets[0])
-    for name, (header, row) in sheets.items():
+    for name, lines in sheets.items():
         sheet = book.create_sheet(name)
-        sheet.append(header)
-        sheet.append(row)
+        for row in lines:
+            sheet.append(list(row))
         sheet.freeze_panes = "A2"
-        for index in range(len(header)):
+        for index in range(len(lines[0])):
             sheet.column_dimensions[get_column_letter(index + 1)].width = 20
     book.save(path)

@@ -30,6 +30,7 @@ from domain.model import (
     Arrival,
     Berth,
     Delivery,
+    Lateness,
     Outage,
     Phase,
     Pin,
@@ -128,6 +129,8 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
         round(own.settle_empty_hours * HOUR),
         tuple(ValveTag(r.berth, r.tank_group, r.tag) for r in tags),
         (own.change_minutes or 0) * MINUTE,
+        own.change_worth_kl and to_litres(own.change_worth_kl),
+        tuple(Lateness(round(r.hours * HOUR), float(r.share)) for r in sorted(rows(tables.lateness))),
     )
 
 

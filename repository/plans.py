@@ -11,13 +11,13 @@ from sqlalchemy import Boolean, ColumnElement, Connection, Row, Table, and_, col
 from domain.calendar import ONE_DAY
 from domain.misfits import Misfit
 from domain.model import State
-from domain.plan import Alert, Basis, DayPlan, Dispatch, Reason, Receipt, ValveStep
+from domain.plan import Alert, Basis, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, ValveStep
 from domain.switches import LastTanks
 from domain.units import MINUTE, Instant, to_datetime, to_instant, to_litres
 from repository import tables
 from repository.documents import from_document
 
-VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason")
+VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack")
 _VIEW_ORDER = {
     "receipt": ("starts_at", "berth"),
     "dispatch": ("starts_at", "delivery"),
@@ -25,6 +25,8 @@ _VIEW_ORDER = {
     "tank": ("tank",),
     "alert": ("code", "subject"),
     "reason": ("starts_at", "subject"),
+    "risk": ("product",),
+    "slack": ("arrival",),
 }
 _revision = tables.revision.c
 _plan_day = table("plan_day", *map(column, ("terminal", "plan_date", "stale")), schema=tables.SCHEMA)
@@ -136,6 +138,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
     receipts, dispatches, steps, alerts, reasons = map(
         parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
     )
+    risks, slacks = parts(tables.risk), parts(tables.slack)
     revisions = []
     for day in days:
         key = day.run_id, day.plan_date
@@ -168,6 +171,8 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             resumed=day.resumed and from_document(State, day.resumed),
             wait_bound=round(day.wait_lower_bound * MINUTE),
             basis=from_document(Basis, day.basis or {}),
+            risks=tuple(Risk(r.product, float(r.chance_short), to_litres(r.expected_short_kl)) for r in risks[key]),
+            slacks=tuple(Slack(r.arrival, r.spare_minutes and r.spare_minutes * MINUTE) for r in slacks[key]),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions

@@ -10,7 +10,7 @@ from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, se
 from domain.calendar import ONE_DAY
 from domain.comparison import closes_alike, is_same_work
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
-from domain.units import to_datetime, to_kl, to_minutes
+from domain.units import MINUTE, to_datetime, to_kl, to_minutes
 from repository import tables
 from repository.database import database_time
 from repository.documents import digest, to_document
@@ -176,3 +176,9 @@ def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
         tables.reason,
         [{"kind": r.kind, "subject": r.subject, **_span(r), "reason": r.text} for r in plan.reasons],
     )
+    risks = [
+        {"product": r.product, "chance_short": r.chance_short, "expected_short_kl": to_kl(r.expected_short)}
+        for r in plan.risks
+    ]
+    yield tables.risk, risks
+    yield tables.slack, [{"arrival": s.arrival, "spare_minutes": s.spare and s.spare // MINUTE} for s in plan.slacks]

@@ -59,6 +59,7 @@ terminal = Table(
     _default(Time, "run_at", "'22:00'"),
     _default(Integer, "horizon_days", "7"),
     *_optional(Integer, "replan_minutes", "change_minutes"),
+    *_optional(KILOLITRES, "change_worth_kl"),
 )
 berth = Table(
     "berth",
@@ -131,10 +132,15 @@ arrival_state = Table(
     *_optional(Text, "berth", "tank"),
     _default(Boolean, "finished", "false"),
 )
-INPUTS = {
-    t.name: t
-    for t in (terminal, berth, tank, tank_state, arrival, delivery, outage, pin, valve_tag, arrival_state, berth_link)
-}
+lateness = Table(
+    "lateness",
+    metadata,
+    *_keys("terminal"),
+    Column("hours", Numeric(7, 3), primary_key=True),
+    *_required(Numeric, "share"),
+)
+_ESSENTIAL = terminal, berth, tank, tank_state, arrival, delivery
+INPUTS = {t.name: t for t in (*_ESSENTIAL, outage, pin, valve_tag, arrival_state, berth_link, lateness)}
 """In an order in which they can be loaded."""
 
 entry = Table(
@@ -225,3 +231,10 @@ reason = _part(
     *_required(MOMENT, "starts_at", "ends_at"),
     *_required(Text, "reason"),
 )
+risk = _part(
+    "risk",
+    *_optional(Text, "product"),
+    *_required(Numeric(5, 4), "chance_short"),
+    *_required(Numeric(15, 3), "expected_short_kl"),
+)
+slack = _part("slack", *_required(Text, "arrival"), *_optional(Integer, "spare_minutes"))

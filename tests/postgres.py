@@ -132,6 +132,7 @@ def rows_of(snapshot):
                 7,
                 None,
                 terminal.change_time // MINUTE or None,
+                thousandths(terminal.change_worth),
             )
         ],
         "berth": [
@@ -164,6 +165,7 @@ def rows_of(snapshot):
             for o in snapshot.outages
         ],
         "pin": [(p.arrival, p.berth, p.group, p.tank) for p in snapshot.pins],
+        "lateness": [(each.delay / HOUR, each.share) for each in terminal.lateness],
         "berth_link": [(b.name, group) for b in terminal.berths for group in b.links],
         "arrival_state": [
             (r.arrival, to_datetime(r.at), to_kl(r.landed), r.berth, r.tank, r.finished) for r in snapshot.reports

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from domain.assemble import assemble
 from domain.cycle import part_filled
 from domain.model import Day, State
-from domain.plan import DayPlan
-from domain.planners._kernel import Aims, Merit, Score, aims_of, merit_of
-from domain.planners._machine import table_of
+from domain.plan import DayPlan, Receipt
+from domain.planners._kernel import Aims, Merit, Score, aims_of, aims_over, merit_of
+from domain.planners._machine import Table, table_of
 from domain.planners._searches import Arena, Route
 from domain.planners.closeness import distance
 from domain.planners.relabel import following_ships, relabel_berths
@@ -59,17 +59,19 @@ class Incumbent:
         self.earlier: list[list[DayPlan]] = []
         """Those that it has replaced, in order."""
         self._ceiling: Aims | None = None
+        self._risks: dict[tuple[tuple[Receipt, ...], ...], Litres] = {}
 
     def start_from(self, route: Route, is_binding: bool) -> None:
         """The published plan. If it `is_binding`, no rival may make the published days worse to gain later."""
         plans = self.extend([], route, relabel=False)
         if is_binding:
-            self._ceiling = aims_of_plans(plans[: self._horizon])
+            self._ceiling = self._aims(plans, self._horizon)
             self.plans = self.plans if self._is_allowed(self.plans) else plans
         self.offer(plans, wins_a_tie=True)
 
     @property
     def aims(self) -> Aims:
+        """With no price on risk."""
         return aims_of_plans(self.plans)
 
     @property
@@ -91,7 +93,7 @@ class Incumbent:
         if plans == self.plans or not self._is_allowed(plans):
             return
         # The aims come first in a merit, and take far less work than the rest of it.
-        rival, own = aims_of_plans(plans), self.aims
+        rival, own = (self._aims(each, len(each)) for each in (plans, self.plans))
         is_better = le if wins_a_tie else lt
         if rival < own or (rival == own and is_better(self._merit(plans), self._merit(self.plans))):
             self.earlier.append(self.plans)
@@ -99,20 +101,37 @@ class Incumbent:
 
     def _is_allowed(self, plans: Sequence[DayPlan]) -> bool:
         """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
-        published = aims_of_plans(plans[: self._horizon])
+        published = self._aims(plans, self._horizon)
         if self._ceiling is not None:
             return published <= self._ceiling
         overall, papers = aims_of_plans(plans), aims_of_plans(self.paper)
         gains_later = (overall.short, overall.wait) < (papers.short, papers.wait)
-        return gains_later or published <= aims_of_plans(self.paper[: self._horizon])
+        return gains_later or published <= self._aims(self.paper, self._horizon)
+
+    def risk_of(self, plans: Sequence[DayPlan]) -> Litres:
+        arena = self._arena()
+        if (route := tuple(plan.receipts for plan in plans[: arena.risk_days])) not in self._risks:
+            self._risks[route] = arena.risk_of(route)
+        return self._risks[route]
+
+    def _scores(self, plans: Sequence[DayPlan]) -> Table[Score]:
+        scores = table_of(Score, (score_of([plan]) for plan in plans))
+        scores[0].risk = self.risk_of(plans)
+        return scores
+
+    def _aims(self, plans: Sequence[DayPlan], days: int) -> Aims:
+        """Of the first so many days."""
+        if self._days[0].terminal.change_worth:
+            return aims_over(self._scores(plans), self._arena().stakes, days)
+        return aims_of_plans(plans[:days])
 
     def _merit(self, plans: Sequence[DayPlan]) -> Merit:
-        """The risk is the kernel's. The other terms are the plans' own."""
-        arena, scores = self._arena(), table_of(Score, (score_of([plan]) for plan in plans))
+        """The risk and the crowding are the kernel's. The other terms are the plans' own."""
+        arena, scores = self._arena(), self._scores(plans)
         worked = arena.worked([plan.receipts for plan in plans])
         for number, (score, plan) in enumerate(zip(scores, plans, strict=True)):
             score.moved = self.distance(number, plan)
-            score.risk = worked.scores[number].risk
+            score.crowding = worked.scores[number].crowding
             score.setups = sum(step.reason == "setup" for step in plan.valve_steps)
             score.part_filled = part_filled(self._days[number].terminal, plan.closing.tanks)
         return merit_of(scores, arena.stakes, len(plans))

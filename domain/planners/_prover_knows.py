@@ -10,7 +10,8 @@ from domain.model import Arrival, Berth, Day, Delivery, Outage, Pin, ShipState, 
 
 _KNOWN = {
     Day: "terminal date start end arrivals deliveries outages pins is_under_way",
-    Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time",
+    Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time "
+    "change_worth lateness",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",
     Tank: "name group capacity heel product full_from",
     Arrival: "name vessel start end volume product length draft",

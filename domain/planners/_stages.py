@@ -7,13 +7,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from domain.planners._incumbent import aims_of_plans, cost_of
+from domain.planners._safety import make_safer
 from domain.planners._searches import MANY_SHIPS_A_DAY
-from domain.planners._slack import draws_fresh_oil
 from domain.planners._trade_off import trade_off
 from domain.planners._undertaking import Undertaking
-
-_MOST_DAYS_FOR_SLACK = 21
-"""A longer run is a study, and gets no search for slack alone."""
 
 
 class Share(NamedTuple):
@@ -65,32 +62,36 @@ def shed_waits(run: Undertaking, share: Share) -> None:
 
 
 def shed_changes(run: Undertaking, share: Share) -> None:
-    if not run.is_settled and not run.is_large:
+    if not run.is_settled and not run.is_large and not _is_for_safety(run):
         with run.campaign() as campaign:
             campaign.shed_changes(run.fewest, run.searching(share.searching))
 
 
-def gain_slack(run: Undertaking, share: Share) -> None:
-    if _is_for_slack(run):
+def shed_some_changes(run: Undertaking, share: Share) -> None:
+    """It does the work of `shed_changes` where `buy_safety` will plan the days afresh."""
+    if not run.is_settled and not run.is_large and _is_for_safety(run):
         with run.campaign() as campaign:
-            campaign.break_ties(run.searching(share.searching))
+            campaign.shed_changes(run.fewest, run.searching(share.searching))
+
+
+def buy_safety(run: Undertaking, share: Share) -> None:
+    if _is_for_safety(run) and (run.best.risk_of(run.best.plans) or not run.is_settled):
+        make_safer(run, share.searching)
+
+
+def _is_for_safety(run: Undertaking) -> bool:
+    return run.weighs_risk and bool(run.arena.risk_days)
 
 
 def break_ties(run: Undertaking, share: Share) -> None:
-    """A shorter search of the same kind, for the runs that `gain_slack` leaves."""
-    has_moved = any(run.best.distance(number, plan) for number, plan in enumerate(run.best.plans))
-    if not _is_for_slack(run) and (run.has_trouble or (len(run.days) > 1 and (has_moved or _is_tight(run)))):
+    if not _is_for_safety(run) and (run.has_trouble or (len(run.days) > 1 and _may_gain_a_tie(run))):
         with run.campaign() as campaign:
             campaign.break_ties(run.searching(share.searching))
 
 
-def _is_tight(run: Undertaking) -> bool:
-    is_new = run.standing < len(run.days) <= _MOST_DAYS_FOR_SLACK
-    return len(run.days) > 1 and is_new and draws_fresh_oil(run.best.plans, run.days[0].terminal.settle_full)
-
-
-def _is_for_slack(run: Undertaking) -> bool:
-    return not (run.has_trouble or run.is_large or run.published[run.horizon - 1]) and _is_tight(run)
+def _may_gain_a_tie(run: Undertaking) -> bool:
+    has_moved = any(run.best.distance(number, plan) for number, plan in enumerate(run.best.plans))
+    return has_moved or (run.standing < len(run.days) and bool(run.best.risk_of(run.best.plans)))
 
 
 def settle_days(run: Undertaking, share: Share) -> None:
@@ -137,7 +138,8 @@ STAGES: dict[Callable[[Undertaking, Share], None], Share] = {
     go_day_by_day: Share(searching=150),
     shed_waits: Share(searching=220),
     shed_changes: Share(searching=70),
-    gain_slack: Share(searching=30),
+    shed_some_changes: Share(searching=15),
+    buy_safety: Share(searching=80),
     break_ties: Share(searching=7.5),
     settle_days: Share(proving=8, searching=2),
     exhaust_last_day: Share(searching=80),

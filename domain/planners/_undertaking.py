@@ -17,6 +17,8 @@ PLAIN_EFFORT = 2_500
 """A search of no more effort is done sooner in plain Python than it could be compiled."""
 _EFFORT_IN_A_SANDBOX = 10_000
 """Where nothing may be compiled. In plain Python that takes a few times as long as the usual effort does compiled."""
+_SCENARIOS, _FEWER_SCENARIOS, _EFFORT_FOR_ALL_SCENARIOS = 64, 16, 20_000
+_SHIPS_WEIGHED_IN_PLAIN_PYTHON = 12
 _SHIP_DAYS_FOR_FULL_EFFORT = 200
 """A search of fewer ships, times days, is done sooner, and gets less."""
 _SHIPS_FOR_FULL_EFFORT = 800
@@ -44,10 +46,15 @@ class Undertaking:
         self._searching_effort = searching_effort if can_compile() else min(searching_effort, _EFFORT_IN_A_SANDBOX)
         self._may_compile = can_compile() and searching_effort > PLAIN_EFFORT
         self._ships = len(self._opening.ships) + sum(len(day.arrivals) for day in days)
+        self.weighs_risk = bool(days[0].terminal.change_worth)
         self.is_large = self._ships > MANY_SHIPS_A_DAY * len(days)
-        self.best = Incumbent(days, horizon, published, paper, lambda: self._arena)
+        if self.weighs_risk and self._ships > _SHIPS_WEIGHED_IN_PLAIN_PYTHON and self.arena.risk_days:
+            self.arena.prepare()
+        self.best = Incumbent(days, horizon, published, paper, lambda: self.arena)
         self.proofs = Proofs(days, published, self._may_compile)
         self.alerts: dict[int, tuple[Alert, ...]] = {}
+        self.thrifty: Sequence[DayPlan] = ()
+        """The plan with the fewest changes, once changes have been spent on safety."""
         self.fewest = 0
         """The first day's proven changes: a whole plan with no wait and no more than these cannot be beaten."""
 
@@ -96,17 +103,25 @@ class Undertaking:
     def campaign(self) -> Iterator[Campaign]:
         """What it finds is offered to the incumbent."""
         yield self._campaign
-        self.best.offer(self.best.extend([], self._arena.route_of(self._campaign.best)))
+        self.best.offer(self.best.extend([], self._campaign.route))
 
     def rest_after(self, settled: Sequence[DayPlan], percent: float) -> Route | None:
         """Good receipts for the days after those."""
         route = [plan.receipts for plan in settled]
         return self._campaign.go_on_from(route, self.best.route[len(settled) :], self.searching(percent))
 
+    def campaign_after(self, settled: Sequence[DayPlan]) -> Campaign:
+        """A search of its own for the days after those. It knows no risk."""
+        first = len(settled)
+        days, published = self.days[first:], self.published[first:]
+        arena = Arena(days, settled[-1].closing, published, max(1, self.horizon - first), self._may_compile)
+        return Campaign(arena, None, self.best.route[first:], published)
+
     @cached_property
-    def _arena(self) -> Arena:
-        return Arena(self.days, self._opening, self.published, self.horizon, self._may_compile)
+    def arena(self) -> Arena:
+        scenarios = _SCENARIOS if self._searching_effort >= _EFFORT_FOR_ALL_SCENARIOS else _FEWER_SCENARIOS
+        return Arena(self.days, self._opening, self.published, self.horizon, self._may_compile, scenarios)
 
     @cached_property
     def _campaign(self) -> Campaign:
-        return Campaign(self._arena, self.best.route, self.published)
+        return Campaign(self.arena, self.best.route, self.published)

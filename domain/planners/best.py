@@ -6,6 +6,7 @@ from dataclasses import replace
 from domain.model import Day, State
 from domain.plan import DayPlan, Receipt
 from domain.planners._incumbent import Cost, cost_of
+from domain.planners._safety import safety_alerts
 from domain.planners._stages import STAGES
 from domain.planners._trade_off import shortfall_avoided
 from domain.planners._undertaking import PLAIN_EFFORT, Undertaking
@@ -49,6 +50,7 @@ class BestPlanner:
         for stage, share in STAGES.items():
             if not run.time_is_up():
                 stage(run, share)
+        run.alerts |= safety_alerts(run)
         return [_finished(run, number) for number in range(horizon)]
 
     def fallbacks(self) -> list[list[DayPlan]]:

@@ -119,10 +119,11 @@ class Node(NamedTuple):
     """The slack that today's ships lack."""
 
 
-def merit(node: Node) -> tuple[int, ...]:
+def merit(node: Node) -> tuple[float, ...]:
     """Finished nodes compare by this as the rules rank plans."""
     aims = Aims(short=node.short, wait=node.wait, changes=node.changes, mid_unloading=node.mid)
-    return *aims, *Ties(moved=node.moved, risk=node.tight, setups=node.setups, part_filled=node.part_filled)
+    ties = Ties(node.moved, early_wait=0, risk=0, crowding=node.tight, setups=node.setups, part_filled=node.part_filled)
+    return *aims, *ties
 
 
 class Board:

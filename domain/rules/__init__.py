@@ -7,6 +7,7 @@ from domain.rules._access import berths_open_to, groups_open_to, refusal, why_no
 from domain.rules._berthing import closed_spans
 from domain.rules._facility import facility_faults
 from domain.rules._laboratory import held_spans
+from domain.rules._lateness import equally_likely_delays
 from domain.rules._lining_up import steps_due
 from domain.rules._pipework import reaches
 from domain.rules._texts import rule_texts
@@ -17,6 +18,7 @@ __all__ = [
     "Timing",
     "berths_open_to",
     "closed_spans",
+    "equally_likely_delays",
     "facility_faults",
     "groups_open_to",
     "held_spans",

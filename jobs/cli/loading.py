@@ -38,6 +38,7 @@ TableName = Literal[
     "valve_tag",
     "arrival_state",
     "berth_link",
+    "lateness",
 ]
 _SETTLES = "Where a file is ambiguous"
 

@@ -24,7 +24,16 @@ from jobs.cli.common import (
     reading,
     some_terminals,
 )
-from jobs.display import print_alerts, print_cautions, print_day, print_days, print_replanned, print_table, say
+from jobs.display import (
+    print_alerts,
+    print_cautions,
+    print_day,
+    print_days,
+    print_replanned,
+    print_risks,
+    print_table,
+    say,
+)
 from jobs.settings import load_settings
 from repository.cautions import cautions
 from repository.database import database_time
@@ -54,6 +63,8 @@ class View(StrEnum):
     tank = "tank"
     alert = "alert"
     reason = "reason"
+    risk = "risk"
+    slack = "slack"
 
 
 def show(
@@ -103,6 +114,7 @@ def _print_plans(connection: Connection, timetable: Timetable, first: date, last
     print_cautions(list(dict.fromkeys(caution for each in told for caution in each)))
     print_replanned(plans, timetable.timezone)
     print_alerts(plans)
+    print_risks(plans)
     for plan in plans:
         print_day(plan, timetable.timezone, before=last_tanks(connection, timetable.terminal, plan.date))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import pairwise
+from math import ceil
 from typing import NamedTuple
 
 from sqlalchemy import Connection
@@ -19,7 +20,7 @@ from domain.rules import rule_texts
 from domain.snapshot import LOOK_AHEAD_DAYS
 from domain.switches import LastTanks
 from domain.units import MINUTE, Instant, Litres, to_datetime, to_instant, to_kl
-from jobs.display import step_purpose
+from jobs.display import spare_text, step_purpose
 from jobs.report._checklist import left_open, tasks
 from repository.cautions import cautions
 from repository.inputs import outage_notes, read_snapshot
@@ -103,6 +104,7 @@ class DaySheet:
 
     def sections(self) -> dict[str, Section]:
         plan, at, terminal = self.plan, self.local, self.day.terminal
+        vessels = {arrival.name: arrival.vessel for arrival in self.day.arrivals}
         checklist = tasks(plan, self.before)
         ships = {task.step: task.ship for task in checklist}
         sections = [
@@ -167,6 +169,21 @@ class DaySheet:
                 "Outages",
                 ("From", "To", "Out", "Stops", "Note", "Warning"),
                 [self._outage_row(outage) for outage in self.day.outages],
+            ),
+            Section(
+                "Risk",
+                ("Date", "Product", "Chance short, %", "Expected short kL"),
+                [
+                    (later.date, r.product or "", ceil(100 * r.chance_short), to_kl(r.expected_short))
+                    for later in self.outlook[:3]
+                    for r in later.risks
+                    if r.chance_short
+                ],
+            ),
+            Section(
+                "Slack",
+                ("Arrival", "Vessel", "May be late by"),
+                [(s.arrival, vessels.get(s.arrival, ""), spare_text(s.spare)) for s in plan.slacks],
             ),
             Section(
                 "Berths",

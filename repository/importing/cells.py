@@ -36,11 +36,14 @@ _RANGES = {
     **dict.fromkeys(("length_m", "max_length_m"), (1, 999)),
     **dict.fromkeys(("draft_m", "max_draft_m"), (1, 99)),
     "position": (0, 10**6),
+    "hours": (-720, 720),
+    "share": (0, 10**6),
 }
 _OWN_UNITS = {
     "hours": ("h", "hr", "hrs", "hour", "hours", "時間"),
     "days": ("d", "day", "days", "日"),
     "minutes": ("min", "mins", "minute", "minutes", "分"),
+    "share": ("",),
     "m": ("m", "metre", "metres", "meter", "meters", "メートル"),
 }
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
@@ -91,7 +94,7 @@ class CellReaders:
         )
 
     def _amount(self, column: Column[object], note: str, cell: Cell) -> Value:
-        figure, unit = self._numbers.number(cell)
+        figure, unit = self._numbers.signed(cell) if column.name in ("hours", "share") else self._numbers.number(cell)
         expected = column.name.rpartition("_")[2]
         if (unit or note) and squeeze(unit or note) not in _OWN_UNITS.get(expected, ()):
             raise UnreadableError(f"is in {unit or note!r}, not in {expected}")
@@ -99,7 +102,7 @@ class CellReaders:
         whole = isinstance(column.type, Integer)
         if not low <= figure <= high or (whole and figure % 1):
             raise UnreadableError(f"is not a {'whole ' * whole}number from {low} to {high}")
-        return int(figure) if whole else figure
+        return int(figure) if whole else round(figure, 3) if column.name == "hours" else figure
 
     def _volume_reader(self, column: Column[object], heading: Heading) -> Reader:
         options, columns = self._options, self._layout.columns

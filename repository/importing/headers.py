@@ -133,6 +133,8 @@ def _is_telling(layout: Layout) -> bool:
     """Many a file names a berth, a tank and a group. That alone makes it neither reports nor links."""
     if layout.table == "arrival_state":
         return "landed_kl" in layout.columns
+    if layout.table == "lateness":
+        return {"hours", "share"} <= layout.columns.keys()
     return layout.table != "berth_link" or not layout.ignored
 
 

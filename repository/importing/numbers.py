@@ -90,6 +90,15 @@ class NumberReader:
         mark = self._mark(digits, unit, is_ours, is_cargo) if _TWO_WAY.fullmatch(digits) else marks[0]
         return Decimal(digits.translate(_TO_PLAIN[mark])), unit
 
+    def signed(self, cell: Cell) -> tuple[Decimal, str]:
+        """The same for a figure that is no volume, and may be negative or a per cent."""
+        if not isinstance(cell, str):
+            is_negative = isinstance(cell, int | float) and cell < 0
+            return (-self.number(-cell)[0], "") if is_negative else self.number(cell)  # type: ignore[operator]
+        text = plain(cell)
+        figure, unit = self.number(text.removeprefix("-").removeprefix("−").removesuffix("%").strip(), is_ours=True)
+        return (-figure if text[0] in "-−" else figure) / (100 if text.endswith("%") else 1), unit
+
     def _mark(self, digits: str, unit: str, is_ours: bool, is_cargo: bool) -> str:
         if self._options.decimal:
             return _MARKS[self._options.decimal]

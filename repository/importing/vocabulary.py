@@ -29,6 +29,7 @@ TABLES = _by_alias(
     pin="pins",
     valve_tag="valve-tags valves バルブ",
     berth_link="berth-links pipework 接続 配管接続",
+    lateness="delays ship-delays 遅延",
     arrival_state="arrival-states ship-reports progress 荷役実績 揚油実績 荷役状況",
 )
 
@@ -54,6 +55,7 @@ COLUMNS = {
         horizon_days="horizon 計画日数",
         replan_minutes="replan replan-after 再計画間隔",
         change_minutes="change-time line-up-time lining-up-time 切替時間 切換時間",
+        change_worth_kl="change-worth",
     ),
     "berth": _by_alias(
         terminal=_TERMINAL,
@@ -122,6 +124,9 @@ COLUMNS = {
         terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP, tag="valve valve-tag バルブ 弁番号", position="order 順序"
     ),
     "berth_link": _by_alias(terminal=_TERMINAL, berth=_BERTH, tank_group=_GROUP),
+    "lateness": _by_alias(
+        terminal=_TERMINAL, hours="hours-late late delay 遅延時間", share="weight chance probability count ships 割合"
+    ),
     "arrival_state": _by_alias(
         terminal=_TERMINAL,
         arrival=_CALL,

@@ -18,14 +18,13 @@ from domain.planners._kernel._cost import (
     Aims,
     Merit,
     Score,
-    Stake,
+    Stakes,
     Ties,
     Weights,
     aims_of,
+    aims_over,
     clear,
     merit_of,
-    stakes_of,
-    ties_of,
     weighed,
 )
 from domain.planners._kernel._encoding import Encoding
@@ -42,6 +41,7 @@ from domain.planners._kernel._options import (
     room_in,
     tank_for,
 )
+from domain.planners._kernel._pipelines import bears_on_pipelines
 from domain.planners._kernel._problem import NONE, Part, Problem, has_bit, may_feed
 from domain.planners._kernel._state import Row, ShipNow, State, chooser, fetch, is_shelved, shelf_for, shelve
 from domain.planners._kernel._taking import take, would_top
@@ -59,13 +59,15 @@ __all__ = [
     "Row",
     "Score",
     "ShipNow",
-    "Stake",
+    "Stakes",
     "State",
     "Ties",
     "Weights",
     "advance",
     "aims_of",
+    "aims_over",
     "ask_again_at",
+    "bears_on_pipelines",
     "berth_with_no_change",
     "berths_to",
     "chooser",
@@ -88,11 +90,9 @@ __all__ = [
     "room_in",
     "shelf_for",
     "shelve",
-    "stakes_of",
     "take",
     "take_option",
     "tank_for",
-    "ties_of",
     "wait_digest",
     "wait_for_room",
     "wait_so_far",

@@ -9,7 +9,6 @@ from domain.planners._kernel._options import can_flow_until, is_in_service, next
 from domain.planners._kernel._pipelines import draw_until
 from domain.planners._kernel._problem import NONE, Problem
 from domain.planners._kernel._rates import next_edge, next_span, sooner
-from domain.planners._kernel._risk import risk_of_full_tank
 from domain.planners._kernel._state import BETWEEN_DAYS, BETWEEN_INSTANTS, FILLING, IN_A_TURN, ShipNow, State, chooser
 from domain.planners._kernel._taking import take
 from domain.planners._kernel._tanks import part_filled
@@ -89,8 +88,6 @@ def _stop(problem: Problem, state: State, ship_now: ShipNow, is_done: bool) -> N
     """One that is stopped in mid-tank by its berth's outage, or by the day's end, keeps the tank."""
     tank, now = problem.tanks[ship_now.tank], state.clock.now
     is_full = state.tanks[ship_now.tank].phase != FILLING
-    if is_full:
-        state.score.risk += risk_of_full_tank(problem, state, ship_now.tank)
     if is_full or is_done or next_span(problem, tank.outages, now) == now:
         state.groups[tank.group].is_taken = False
         ship_now.tank = NONE

@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-from domain.planners._machine import Table, compiled, record, table_of
-from domain.units import KL, MINUTE, SECOND, Duration, Litres
+from domain.planners._machine import Table, compiled, record
+from domain.units import MINUTE, SECOND, Duration, Litres
 
-_WHOLE = 1000
-_RISK_HALVES_IN_DAYS = 3
-_RISK_OF_A_MINUTE = 1000 * KL
-"""Of two plans that wait equally long, the one that waits later is the safer. That outweighs other risks."""
-_RISK_WORTH_A_MOVE = 300 * KL
+_PARTS_OF_A_CHANGE = 4
+"""Risk is an estimate, so it counts in these steps. A lesser gain then moves no ship from its published place."""
 
 
 @record
@@ -24,7 +21,9 @@ class Score:
     moved: int = 0
     """The claims of the ships that leave their published places."""
     risk: Litres = 0
-    """What late ships might make short."""
+    """The expected shortfall of the next days if ships slip. The kernel leaves it at 0, and a `Shift` measures it."""
+    crowding: Duration = 0
+    """What is lacking of an hour between two ships on one berth or group."""
     setups: int = 0
     """Valve steps at the days' starts. The kernel leaves them at 0. `planners.relabel` lessens them afterwards."""
     part_filled: Litres = 0
@@ -36,7 +35,8 @@ class Aims(NamedTuple):
 
     short: Litres
     wait: Duration
-    changes: int
+    changes: float
+    """With the risk, in changes, where the terminal says what a change is worth."""
     mid_unloading: int
 
 
@@ -44,7 +44,10 @@ class Ties(NamedTuple):
     """The terms that decide between plans of equal aims, the weightiest first."""
 
     moved: int
+    early_wait: int
+    """Minutes of waiting, each times the days that are left. A later wait may yet be planned away."""
     risk: Litres
+    crowding: Duration
     setups: int
     part_filled: Litres
 
@@ -59,14 +62,13 @@ class Merit(NamedTuple):
 
 
 @record
-class Stake:
-    """How one day counts."""
+class Stakes:
+    """What a run asks for."""
 
-    is_in_horizon: bool
-    keeps_places: bool
-    """If not, a ship may leave its published place to avoid enough risk."""
-    nearness: int
-    """In thousandths. A day that is further off will be planned again, so its risk matters less."""
+    horizon: int
+    """How many days are to be published."""
+    change_worth: Litres
+    """Of risk. With 0, risk only breaks ties."""
 
 
 @record
@@ -79,26 +81,14 @@ class Weights:
     mid_unloading: float = 0
     moved: float = 0
     risk: float = 0
+    crowding: float = 0
     part_filled: float = 0
-
-
-def stakes_of(days: int, horizon: int, is_rerun: bool) -> Table[Stake]:
-    """A rerun, which plans only published days, keeps ships in place on all. Any other run does on its first."""
-    stakes = (
-        Stake(
-            is_in_horizon=day < horizon,
-            keeps_places=is_rerun or day == 0,
-            nearness=_WHOLE * _RISK_HALVES_IN_DAYS // (_RISK_HALVES_IN_DAYS + day),
-        )
-        for day in range(days)
-    )
-    return table_of(Stake, stakes)
 
 
 @compiled
 def clear(score: Score) -> None:
     score.short = score.wait = score.changes = score.mid_unloading = 0
-    score.moved = score.risk = score.setups = score.part_filled = 0
+    score.moved = score.risk = score.crowding = score.setups = score.part_filled = 0
 
 
 @compiled
@@ -109,52 +99,54 @@ def _to_the_second(wait: Duration) -> Duration:
 
 @compiled
 def aims_of(score: Score) -> Aims:
+    """With no price on risk."""
     wait = _to_the_second(score.wait)
-    return Aims(short=score.short, wait=wait, changes=score.changes, mid_unloading=score.mid_unloading)
+    return Aims(short=score.short, wait=wait, changes=float(score.changes), mid_unloading=score.mid_unloading)
 
 
 @compiled
-def ties_of(score: Score) -> Ties:
-    return Ties(moved=score.moved, risk=score.risk, setups=score.setups, part_filled=score.part_filled)
-
-
-@compiled
-def _aims_over(scores: Table[Score], days: int) -> Aims:
-    short = wait = changes = mid_unloading = 0
+def aims_over(scores: Table[Score], stakes: Stakes, days: int) -> Aims:
+    """Of the first so many days, from each one's score."""
+    short = wait = changes = mid_unloading = risk = 0
     for day in range(days):
         score = scores[day]
         short += score.short
         wait += score.wait
         changes += score.changes
         mid_unloading += score.mid_unloading
-    return Aims(short=short, wait=_to_the_second(wait), changes=changes, mid_unloading=mid_unloading)
+        risk += score.risk
+    parts = risk * _PARTS_OF_A_CHANGE // stakes.change_worth if stakes.change_worth else 0
+    with_risk = changes + parts / _PARTS_OF_A_CHANGE
+    return Aims(short=short, wait=_to_the_second(wait), changes=with_risk, mid_unloading=mid_unloading)
 
 
 @compiled
-def merit_of(scores: Table[Score], stakes: Table[Stake], days: int) -> Merit:
-    """Of the first so many days, from each one's score."""
-    horizon = moved = risk = setups = 0
+def merit_of(scores: Table[Score], stakes: Stakes, days: int) -> Merit:
+    moved = early_wait = risk = crowding = setups = 0
     for day in range(days):
-        score, stake = scores[day], stakes[day]
-        horizon += stake.is_in_horizon
+        score = scores[day]
+        moved += score.moved
+        early_wait += score.wait // MINUTE * (days - day)
+        risk += score.risk
+        crowding += score.crowding
         setups += score.setups
-        risk += (score.risk + score.wait // MINUTE * _RISK_OF_A_MINUTE) * stake.nearness // _WHOLE
-        if stake.keeps_places:
-            moved += score.moved
-        else:
-            risk += score.moved * _RISK_WORTH_A_MOVE
-    ties = Ties(moved=moved, risk=risk, setups=setups, part_filled=scores[days - 1].part_filled)
-    return Merit(aims=_aims_over(scores, days), horizon=_aims_over(scores, horizon), ties=ties)
+    left = scores[days - 1].part_filled
+    return Merit(
+        aims=aims_over(scores, stakes, days),
+        horizon=aims_over(scores, stakes, min(days, stakes.horizon)),
+        ties=Ties(moved=moved, early_wait=early_wait, risk=risk, crowding=crowding, setups=setups, part_filled=left),
+    )
 
 
 @compiled
-def weighed(score: Score, weights: Weights, stake: Stake) -> float:
+def weighed(score: Score, weights: Weights) -> float:
+    """All but the risk, which belongs to no one day."""
     return (
         score.short * weights.short
         + score.wait * weights.wait
         + score.changes * weights.changes
         + score.mid_unloading * weights.mid_unloading
         + score.moved * weights.moved
-        + score.risk * stake.nearness // _WHOLE * weights.risk
+        + score.crowding * weights.crowding
         + score.part_filled * weights.part_filled
     )

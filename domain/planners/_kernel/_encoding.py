@@ -1,16 +1,14 @@
 """From the model's days to the kernel's `Problem` and opening `State`, and from its rows back to receipts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
 from domain import model
 from domain.dispatch import Pipelines
-from domain.flow import due_by
 from domain.plan import Receipt
 from domain.planners._kernel._problem import (
     ALLOWED,
-    DEMAND_STEP,
     NONE,
     PUBLISHED,
     Berth,
@@ -28,8 +26,8 @@ from domain.planners._kernel._state import DRAINING, EMPTY, FILLING, FULL, Row, 
 from domain.planners._machine import Table, copy_words, table, table_of
 from domain.planners.closeness import claim, urgency
 from domain.restrictions import berth_outages, open_berths, open_groups, pinned_tank, ships_due, tank_outages
-from domain.rules import Timing, held_spans, reaches
-from domain.units import Instant, Litres
+from domain.rules import Timing, equally_likely_delays, held_spans, reaches
+from domain.units import Duration, Instant
 from domain.valves import used_before
 
 _PHASES = dict(zip(model.Phase, (FILLING, FULL, DRAINING, EMPTY), strict=True))
@@ -71,9 +69,30 @@ class Encoding:
         copy_words(self._opening.words, 0, state.words, 0, len(state.words))
         return state
 
+    def delays(self, count: int) -> Table[Duration]:
+        """So many that are equally likely for a ship."""
+        return table_of(int, equally_likely_delays(self._days[0].terminal, count))
+
     def receipt(self, row: Row) -> Receipt:
         arrival, berth, tank = self.ships[row.ship].arrival, self.berths[row.berth], self.tanks[row.tank]
         return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, row.start, row.end, row.volume)
+
+    def rows_of(self, route: Iterable[Iterable[Receipt]]) -> Iterator[Row]:
+        """The receipts of each day in turn, with what says where and when."""
+        landed = [ship.landed for ship in self.ships]
+        for row in (row for receipts in route for row in receipts):
+            ship = self.ship_index[row.arrival]
+            yield Row(
+                ship=ship,
+                berth=self.berth_index[row.berth],
+                group=self.group_index[row.group],
+                tank=self.tank_index[row.tank],
+                start=row.start,
+                end=row.end,
+                volume=row.volume,
+                landed_before=landed[ship],
+            )
+            landed[ship] += row.volume
 
     # The problem
 
@@ -103,7 +122,6 @@ class Encoding:
             has_gates=any(timing.berths for timing in self._timings) or any(berth.links for berth in self.berths),
             access=self._access,
             demands=table_of(Demand, (demand for day in days for demand in self._demands(day))),
-            demand_so_far=self._demand_so_far(),
             spans=table_of(Span, self._spans),
             edges=table_of(int, self._edges),
             stretches=table_of(Stretch, self._stretches),
@@ -140,6 +158,8 @@ class Encoding:
         return Ship(
             day=number,
             due=arrival.start,
+            call=self.ship_index[arrival.name],
+            may_be_late=self.ship_index[arrival.name] >= len(self._carried),
             window=arrival.end - arrival.start,
             volume=arrival.volume,
             berths=self._mask(open_berths(day, ship)),
@@ -190,18 +210,6 @@ class Encoding:
                 for each in (product.stretches if product else ())
             ]
             yield Demand(total=product.total if product else 0, stretches=Part(first=first, stop=len(self._stretches)))
-
-    def _demand_so_far(self) -> Table[Litres]:
-        start, end, products = self._days[0].start, self._days[-1].end, len(self.product_index)
-        steps = (end - start) // DEMAND_STEP + 2
-        added = [[0] * steps for _ in range(products)]
-        for order in dict.fromkeys(order for day in self._days for order in day.deliveries):
-            asked = due_by(order, start)
-            first, last = (max(0, (instant - start) // DEMAND_STEP) for instant in (order.start, order.end))
-            for step in range(first, min(steps, last + 2)):
-                before, asked = asked, due_by(order, min(end, start + step * DEMAND_STEP))
-                added[self.product_index[order.product]][step] += asked - before
-        return table_of(int, (total for step in zip(*map(accumulate, added), strict=True) for total in step))
 
     # The opening state
 

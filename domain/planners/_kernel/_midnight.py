@@ -2,7 +2,6 @@
 
 from domain.planners._kernel._problem import NONE, Problem
 from domain.planners._kernel._rates import landed_after, time_to_land
-from domain.planners._kernel._risk import count_cover
 from domain.planners._kernel._state import BETWEEN_DAYS, BETWEEN_INSTANTS, ShipNow, State
 from domain.planners._machine import compiled
 
@@ -14,7 +13,6 @@ def begin_day(problem: Problem, state: State) -> None:
     clock.stage = BETWEEN_INSTANTS
     for product in range(problem.products):
         state.pipelines[product].served_until = state.pipelines[product].next_draw = clock.now
-    count_cover(problem, state)
     for place in range(clock.queued):
         _resume(problem, state, state.queue[place])
     _sort_queue(state)
@@ -49,8 +47,9 @@ def end_day(problem: Problem, state: State) -> None:
     clock = state.clock
     for product in range(problem.products):
         pipelines = state.pipelines[product]
-        state.score.short += problem.demands[clock.day * problem.products + product].total - pipelines.drawn
-        pipelines.served_until = pipelines.next_draw = pipelines.served = pipelines.drawn = pipelines.covered = 0
+        state.shorts[product] = problem.demands[clock.day * problem.products + product].total - pipelines.drawn
+        state.score.short += state.shorts[product]
+        pipelines.served_until = pipelines.next_draw = pipelines.served = pipelines.drawn = 0
     for place in range(clock.queued):
         ship_now = state.queue[place]
         ship = problem.ships[ship_now.ship]

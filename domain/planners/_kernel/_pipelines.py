@@ -83,6 +83,12 @@ def expect_full_tank(problem: Problem, state: State, tank: int) -> None:
 
 
 @compiled
+def bears_on_pipelines(problem: Problem, start: Instant, until: Instant) -> bool:
+    """Whether a flow that begins no sooner than `start` can alter what they get by then."""
+    return start + problem.settle_full < until
+
+
+@compiled
 def _time_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -> Instant:
     """When that litre of the day's demand flows. Between two stretches, an end belongs to the earlier."""
     index = demand.stretches.first

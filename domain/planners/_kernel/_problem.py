@@ -7,8 +7,6 @@ NONE = -1
 """In place of an index."""
 BARRED, ALLOWED, PUBLISHED = range(3)
 """Whether a ship may feed a group, and whether it also does so in the published plan."""
-DEMAND_STEP = 900_000_000
-"""The microseconds between two entries of `Problem.demand_so_far`."""
 
 
 @record
@@ -44,6 +42,10 @@ class Ship:
     day: int
     """On which it joins the queue."""
     due: Instant
+    call: int
+    """The index of its call's first ship."""
+    may_be_late: bool
+    """It has not come when the first day begins."""
     window: Duration
     """How long it must pump in all."""
     volume: Litres
@@ -134,8 +136,6 @@ class Problem:
     """By ship, then group: `BARRED`, `ALLOWED` or `PUBLISHED`."""
     demands: Table[Demand]
     """By day, then product."""
-    demand_so_far: Table[Litres]
-    """By `DEMAND_STEP` from the first day's start, then product."""
     # The tables that the parts above lie in. Each part is in time order.
     spans: Table[Span]
     edges: Table[Instant]

@@ -84,8 +84,6 @@ class PipelinesNow:
     served_until: Instant
     next_draw: Instant
     """Later than `served_until` while they are dry."""
-    covered: Litres
-    """How far along `Problem.demand_so_far` the full tanks reach."""
 
 
 @record
@@ -123,10 +121,10 @@ class Row:
     end: Instant
     volume: Litres
     landed_before: Litres
-    choice: int
+    choice: int = 0
     """Which of its ship's choices it is, counted from 0. `NONE` if it only goes on in the tank that it had."""
-    is_change: bool
-    has_waited: bool
+    is_change: bool = False
+    has_waited: bool = False
 
 
 @record
@@ -157,6 +155,8 @@ class State:
     """How much later than it is due a ship comes."""
     # And it may read these.
     rows: Table[Row]
+    shorts: Table[Litres]
+    """By product, of the day that has just ended."""
     ledger: Ledger
 
 
@@ -182,6 +182,7 @@ def blank_state(tanks: int, berths: int, groups: int, products: int, ships: int,
         ranks=table_of(int, range(ships)),
         delays=table(int, ships),
         rows=table(Row, rows + 1),
+        shorts=table(int, products),
         ledger=blank(Ledger),
     )
 

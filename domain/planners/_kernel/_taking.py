@@ -4,10 +4,11 @@ from domain.planners._kernel._options import is_change
 from domain.planners._kernel._pipelines import expect_full_tank
 from domain.planners._kernel._problem import NONE, PUBLISHED, Problem
 from domain.planners._kernel._rates import landed_after, next_span, time_to_land
-from domain.planners._kernel._risk import risk_of_following
 from domain.planners._kernel._state import FILLING, FULL, Row, State, chooser
 from domain.planners._kernel._tanks import is_topped
 from domain.planners._machine import compiled
+from domain.planners._slack import BETWEEN_SHIPS
+from domain.units import Duration
 
 
 @compiled
@@ -42,7 +43,19 @@ def _charge(problem: Problem, state: State, row: Row) -> None:
         score.moved += ship.claim
         ship_now.has_moved = True
     if row.choice != NONE:
-        score.risk += risk_of_following(problem, state, row)
+        score.crowding += _crowding(problem, state, row)
+
+
+@compiled
+def _crowding(problem: Problem, state: State, row: Row) -> Duration:
+    """By how much it begins too soon after another ship has left the berth or the group."""
+    is_at_anchor, wanted = chooser(state).berth == NONE, row.start - BETWEEN_SHIPS
+    lacking = 0
+    if is_at_anchor:
+        lacking += max(0, state.berths[row.berth].flow_end + problem.berths[row.berth].turnaround - wanted)
+    if is_at_anchor or row.is_change:
+        lacking += max(0, state.groups[row.group].flow_end - wanted)
+    return lacking
 
 
 @compiled

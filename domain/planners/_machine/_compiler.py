@@ -30,10 +30,8 @@ def machine_code_of(function: Callable[_Arguments, bool], keeping: Keeper) -> Ca
         make_known(callee)
     # Numba names its files by this, and would not itself see a change in anything that the function uses.
     function.__qualname__ = f"{function.__name__}_{_fingerprint(reached)}"
-    signature, made, folder = argument_types(reached[0]), None, None
-    with suppress(RuntimeError):
-        made = numba.njit(cache=True, **_OPTIONS)(function)
-        folder = made.stats.cache_path
+    signature, folder = argument_types(reached[0]), folder_of(function)
+    made = numba.njit(cache=True, **_OPTIONS)(function) if folder else None
     with keeping(function.__name__, folder):
         with suppress(Exception):
             if made is not None:
@@ -41,6 +39,13 @@ def machine_code_of(function: Callable[_Arguments, bool], keeping: Keeper) -> Ca
         if made is None or not made.signatures:
             made = numba.njit(**_OPTIONS)(function)
         return cast(Callable[_Arguments, bool], made.compile(signature))
+
+
+def folder_of(function: Callable[..., bool]) -> str | None:
+    """Of Numba's cache, if it has one."""
+    with suppress(RuntimeError, AttributeError):
+        return str(numba.njit(cache=True, **_OPTIONS)(function).stats.cache_path)
+    return None
 
 
 def _layout(kind: object) -> Iterator[object]:

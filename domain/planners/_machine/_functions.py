@@ -14,6 +14,9 @@ Keeper = Callable[[str, str | None], AbstractContextManager[object]]
 """Surrounds the loading or compiling of one search. It is given the search's name, and Numba's folder if it has one."""
 
 _keepers: list[Keeper] = [lambda *_: nullcontext()]
+IsKept = Callable[[str, str], bool]
+"""Whether that folder has the search of that name, ready to load."""
+_inquiries: list[IsKept] = []
 _compiling = Lock()
 _COMPILED: set[object] = set()
 
@@ -27,9 +30,9 @@ def can_compile() -> bool:
     return True
 
 
-def keep_with(keeper: Keeper) -> None:
+def keep_with(keeper: Keeper, is_kept: IsKept | None = None) -> None:
     """For the whole process, as machine code is."""
-    _keepers[:] = [keeper]
+    _keepers[:], _inquiries[:] = [keeper], [is_kept] if is_kept else []
 
 
 def compiled(function: _Function) -> _Function:
@@ -77,6 +80,14 @@ class EntryPoint(Generic[_Arguments]):
 
                 self._machine_code = machine_code_of(self._function, _keepers[0])
         return self._machine_code
+
+    def load_if_kept(self) -> None:
+        """It never waits for the compiler."""
+        if self._machine_code is None and _inquiries and can_compile():
+            from domain.planners._machine._compiler import folder_of
+
+            if (folder := folder_of(self._function)) and _inquiries[0](self._function.__name__, folder):
+                self.compiled()
 
     def at_once(self) -> Callable[_Arguments, bool]:
         """Its machine code if that is at hand, and else plain Python."""

@@ -8,7 +8,7 @@ import mmap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
-from typing import Any, Protocol, TypeVar, cast, dataclass_transform, get_type_hints
+from typing import Any, Protocol, TypeVar, cast, dataclass_transform, get_type_hints, overload
 
 T = TypeVar("T")
 
@@ -20,10 +20,13 @@ _MAPPED_FROM = 1 << 16
 
 
 class Table(Protocol[T]):
-    """A row of records or numbers, of a fixed length. Machine code checks no index, and cannot iterate over it."""
+    """A row of records or numbers, of a fixed length. Machine code checks no index, and cannot slice or iterate."""
 
     def __len__(self) -> int: ...
+    @overload
     def __getitem__(self, index: int, /) -> T: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> list[T]: ...
     def __setitem__(self, index: int, value: T, /) -> None: ...
     def __iter__(self) -> Iterator[T]: ...
 

@@ -4,10 +4,22 @@
 the first two in turn, by the recipes in `_recipes`.
 """
 
-from domain.planners._searches._arena import Arena, Plan, Route
+from domain.planners._searches._arena import RISK_AHEAD, Arena, Plan, Route
 from domain.planners._searches._campaign import MANY_SHIPS_A_DAY, Campaign, compile_all
 from domain.planners._searches._exhaustive import exhaust
-from domain.planners._searches._shift import Shift
+from domain.planners._searches._shift import Shift, work_sheet
 from domain.planners._searches._wishes import Step
 
-__all__ = ["MANY_SHIPS_A_DAY", "Arena", "Campaign", "Plan", "Route", "Shift", "Step", "compile_all", "exhaust"]
+__all__ = [
+    "MANY_SHIPS_A_DAY",
+    "RISK_AHEAD",
+    "Arena",
+    "Campaign",
+    "Plan",
+    "Route",
+    "Shift",
+    "Step",
+    "compile_all",
+    "exhaust",
+    "work_sheet",
+]

@@ -6,31 +6,30 @@ A trial is replayed only from the first day that it touches, and only until it i
 from math import log
 
 from domain.planners._kernel import (
-    Merit,
     Part,
     Problem,
     Score,
-    Stake,
+    Stakes,
     State,
     Weights,
     advance,
-    aims_of,
     clear,
     fetch,
     is_shelved,
     merit_of,
     shelf_for,
     shelve,
-    ties_of,
     weighed,
 )
 from domain.planners._machine import Table, blank, bundle, compiled, entry_point, record, table, table_of
 from domain.planners._searches._arena import Arena
 from domain.planners._searches._mutation import mutate
 from domain.planners._searches._recipes import Annealing
+from domain.planners._searches._risk import Gauge, gauge_for, risk_of
 from domain.planners._searches._trail import Altered, Dice, Reach, Trail, roll
 from domain.planners._searches._wishes import Wishes, copy_of, copy_ship, follow_wish
 from domain.planners.budget import Budget
+from domain.units import NEVER, Litres
 
 _ANYTHING = 1e300
 # Rounded, so that no library's last digit can make two machines differ.
@@ -59,14 +58,16 @@ class Annealer:
     trail: Trail
     walk: Walk
     weights: Weights
-    stakes: Table[Stake]
-    goal: Score
-    """It stops at a plan that is as good as this in every term."""
+    stakes: Stakes
+    gauge: Gauge
+    goal: Table[Score]
+    """Of one day. It stops at a plan that is as good as this."""
     chances: Table[float]
     closings: Table[int]
     """A shelf. A day's closing state lies in the slot of its rows' half, and the opening state comes after all."""
     accepted: Wishes
     scores: Table[Score]
+    """By day. The first day's has the plan's risk."""
     trial_scores: Table[Score]
     trial_parts: Table[Part]
     best: Wishes
@@ -83,8 +84,12 @@ def anneal(
     steps: int,
     budget: Budget,
     model: Wishes | None = None,
+    by_weight: bool = False,
 ) -> Wishes:
-    """Cools over so many steps, and gives the wishes of the best plan that it saw. It may borrow from the `model`."""
+    """Cools over so many steps, and gives the wishes of the best plan that it saw. It may borrow from the `model`.
+
+    `by_weight` it gives the plan that it ends with, which is a good one by the recipe's prices.
+    """
     problem, days, trial = arena.problem, len(arena.problem.days), copy_of(wishes)
     rows_a_day = 32 + 2 * max(map(len, arena.plan_of(wishes).rows))
     state = arena.state_for(trial, 2 * days * rows_a_day)
@@ -116,7 +121,8 @@ def anneal(
         walk=walk,
         weights=weights,
         stakes=arena.stakes,
-        goal=goal,
+        gauge=gauge_for(arena, rows_a_day, weights.risk > 0),
+        goal=table_of(Score, [goal]),
         chances=_CHANCES,
         closings=shelf_for(state, 2 * days + 1),
         accepted=copy_of(wishes),
@@ -128,14 +134,14 @@ def anneal(
     )
     shelve(state, annealer.closings, 2 * days)
     arena.run(walk_on, annealer, state, steps, budget)
-    return annealer.best
+    return annealer.accepted if by_weight else annealer.best
 
 
 @entry_point
 def walk_on(annealer: Annealer, until: int) -> bool:
     """True once it has reached its goal. Its first trial is the wishes as they were given."""
     walk, trail, ledger = annealer.walk, annealer.trail, annealer.state.ledger
-    goal = Merit(aims=aims_of(annealer.goal), horizon=aims_of(annealer.goal), ties=ties_of(annealer.goal))
+    goal = merit_of(annealer.goal, annealer.stakes, 1)
     best = merit_of(annealer.best_scores, annealer.stakes, trail.reach.judged)
     while not walk.has_begun or (best > goal and ledger.work < until):
         before, allowance = ledger.work, _ANYTHING
@@ -177,15 +183,17 @@ def _try(annealer: Annealer, allowance: float) -> bool:
     fetch(annealer.state, annealer.closings, _half_of(trail, first - 1) if first else 2 * len(trail.parts))
     # The days that are not replayed yet may make up for an `excess`, but by no more than all that they now cost.
     excess, hope = 0.0, walk.patience * roll(trail, 4) * roll(trail, 2)
-    to_come = 0.0
+    to_come, risk, is_risk_new = 0.0, annealer.scores[0].risk, first < annealer.gauge.days
+    if is_risk_new:
+        excess -= risk * weights.risk
     for day in range(first, trail.reach.judged):
-        to_come += weighed(annealer.scores[day], weights, annealer.stakes[day])
+        to_come += weighed(annealer.scores[day], weights)
     last = first
     for last in range(first, trail.reach.judged):
         if not _replay(annealer, last):
             return False
-        was = weighed(annealer.scores[last], weights, annealer.stakes[last])
-        excess += weighed(annealer.trial_scores[last], weights, annealer.stakes[last]) - was
+        was = weighed(annealer.scores[last], weights)
+        excess += weighed(annealer.trial_scores[last], weights) - was
         to_come -= was
         if excess - to_come > allowance or (last >= last_touched and excess - hope > allowance):
             return False
@@ -193,10 +201,28 @@ def _try(annealer: Annealer, allowance: float) -> bool:
             break
     if excess > allowance:
         return False
+    if is_risk_new:
+        risk = _trial_risk(annealer, first, last, (allowance - excess) / weights.risk)
+    if risk == NEVER:
+        return False
     for day in range(first, last + 1):
         annealer.scores[day] = annealer.trial_scores[day]
         trail.parts[day] = annealer.trial_parts[day]
+    annealer.scores[0].risk = risk
     return True
+
+
+@compiled
+def _trial_risk(annealer: Annealer, first: int, last: int, most: float) -> Litres:
+    """The trial has rows of its own from the `first` day to the `last`, and the plan's on the others."""
+    gauge, trail = annealer.gauge, annealer.trail
+    for day in range(gauge.days):
+        if not first <= day <= last:
+            annealer.trial_parts[day] = trail.parts[day]
+    gauge.sheet.state.ledger.work = 0
+    risk = risk_of(gauge, trail.rows, annealer.trial_parts, most)
+    annealer.state.ledger.work += 1 + gauge.sheet.state.ledger.work
+    return risk
 
 
 @compiled

@@ -7,18 +7,20 @@ from typing import NamedTuple, TypeVar
 
 from domain import model
 from domain.plan import Receipt
-from domain.planners._kernel import NONE, Encoding, Merit, Row, Score, State, merit_of, stakes_of
+from domain.planners._kernel import NONE, Encoding, Merit, Row, Score, Stakes, State, bears_on_pipelines, merit_of
 from domain.planners._machine import EntryPoint, Table, table
-from domain.planners._searches._shift import Sheet, Shift, work_sheet
+from domain.planners._searches._shift import Shift, work_sheet
 from domain.planners._searches._wishes import AnyStep, Step, Wishes, wishes_for
 from domain.planners._searches._working_out import Need, Working, loosen, work_out
 from domain.planners.budget import Budget
-from domain.units import Instant
+from domain.units import HOUR, Instant, Litres
 
 _Search = TypeVar("_Search")
 Route = Sequence[Sequence[Receipt]]
 """The receipts of each day in turn."""
 
+RISK_AHEAD = 70 * HOUR
+"""Risk counts on the days that begin within this time: three, however long they are. Later ones are planned again."""
 STEPS_A_UNIT = 64
 """The kernel's steps that count as one unit of a `Budget`."""
 _COMPILED_SLICE, _PLAIN_SLICE = 200_000, 2_000
@@ -28,7 +30,7 @@ _PLACES_IN_A_SLICE = 600
 
 
 class Plan(NamedTuple):
-    """Of all the days, as the kernel has worked it."""
+    """Of all the days, as the kernel has worked it, and so with no risk."""
 
     rows: list[list[Row]]
     scores: Table[Score]
@@ -40,14 +42,28 @@ class Plan(NamedTuple):
 
 
 class Arena:
-    """The first `horizon` days are to be published. Unless it `may_compile`, it never waits for the compiler."""
+    """The first `horizon` days are to be published. Unless it `may_compile`, it never waits for the compiler.
+
+    Risk is measured over so many `scenarios`.
+    """
 
     def __init__(
-        self, days: Sequence[model.Day], opening: model.State, published: Route, horizon: int, may_compile: bool
+        self,
+        days: Sequence[model.Day],
+        opening: model.State,
+        published: Route,
+        horizon: int,
+        may_compile: bool,
+        scenarios: int = 0,
     ) -> None:
         self.encoding = Encoding(days, opening, published)
         self.problem = self.encoding.problem
-        self.stakes = stakes_of(len(days), horizon, is_rerun=bool(published[horizon - 1]))
+        self.stakes = Stakes(horizon=horizon, change_worth=days[0].terminal.change_worth or 0)
+        near = [day for day in days if day.start < days[0].start + RISK_AHEAD]
+        is_exposed = any(
+            s.may_be_late and bears_on_pipelines(self.problem, s.due, near[-1].end) for s in self.problem.ships
+        )
+        self.scenarios, self.risk_days = scenarios, len(near) if scenarios and is_exposed else 0
         self.end = days[-1].end
         self._may_compile = may_compile
 
@@ -81,21 +97,26 @@ class Arena:
         return self.plan_of(wishes_for(self.problem, steps, 0))
 
     def plan_of(self, wishes: Wishes) -> Plan:
-        return self._plan(self._worked_out(wishes))
+        done = self._worked_out(wishes)
+        return self._plan([done.state.rows[a:z] for a, z in pairwise([0, *done.row_stops])], done.scores)
 
     def worked(self, route: Route) -> Plan:
         """A legal plan of the first days, or of all, as the kernel has it."""
-        rows = sum(map(len, route))
-        while True:
-            shift = Shift(self.encoding, route, rows)
-            shift.work({})
-            if (needed := shift.sheet.state.ledger.next_row) <= rows:
-                return self._plan(shift.sheet)
-            rows = needed
+        return self._plan(*Shift(self.encoding, route).recorded({}))
 
-    def _plan(self, done: Working | Sheet) -> Plan:
-        rows = [[done.state.rows[n] for n in range(*part)] for part in pairwise([0, *done.row_stops])]
-        return Plan(rows, done.scores, merit_of(done.scores, self.stakes, len(rows)))
+    def risk_of(self, route: Route, scenarios: int = 0) -> Litres:
+        """Of a legal plan. By default over the arena's own scenarios."""
+        if not self.risk_days:
+            return 0
+        scenarios, total = scenarios or self.scenarios, 0
+        shift = Shift(self.encoding, route[: self.risk_days], scenarios)
+        for scenario in range(scenarios):
+            shift.work_scenario(scenario, self.risk_days)
+            total += sum(shift.sheet.shorts)
+        return total // scenarios
+
+    def _plan(self, rows: list[list[Row]], scores: Table[Score]) -> Plan:
+        return Plan(rows, scores, merit_of(scores, self.stakes, len(rows)))
 
     def loose_wishes(self, steps: Iterable[AnyStep], exact_until: Instant) -> Wishes:
         working = self._worked_out(wishes_for(self.problem, steps, exact_until))

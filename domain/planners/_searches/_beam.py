@@ -10,7 +10,6 @@ from domain.planners._kernel import (
     NONE,
     Option,
     Problem,
-    Stake,
     State,
     Weights,
     advance,
@@ -72,7 +71,6 @@ class Beam:
     front: Front
     pools: Pools
     weights: Weights
-    stake: Stake
     ships_ahead: int
     may_wait: bool
     """By choice."""
@@ -96,7 +94,6 @@ def sweep(arena: Arena, how: Sweeping, width: int, starts: Sequence[Instant] | N
         front=Front(progress=NONE, behind=0, level=1, through=2),
         pools=empty_pools(state, 3, width),
         weights=how.prices.weights(),
-        stake=arena.stakes[0],
         ships_ahead=how.ships_ahead,
         may_wait=starts is None,
         starts=table_of(int, starts) if starts else table(int, len(problem.ships)),
@@ -237,7 +234,7 @@ def _offer(beam: Beam) -> None:
     pool = front.through if progress > front.progress else front.level
     front.progress = max(0, front.progress)
     state.score.part_filled = 0
-    so_far = weighed(state.score, beam.weights, beam.stake)
+    so_far = weighed(state.score, beam.weights)
     state.ledger.work += 4 + len(beam.problem.tanks) // 8
     if would_keep(beam.pools, pool, so_far) and _is_new(beam, so_far):
         shelve(state, beam.spare, 0)
@@ -278,4 +275,4 @@ def _promise(beam: Beam) -> float:
         is_a_turn = advance(problem, state)
     score.wait = wait_so_far(state)
     score.part_filled = part_filled(problem, state) if clock.day < len(problem.days) else 0
-    return weighed(score, beam.weights, beam.stake) - _DOUBT * beam.weights.changes * (score.changes - changes)
+    return weighed(score, beam.weights) - _DOUBT * beam.weights.changes * (score.changes - changes)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count, cycle
 
-from domain.planners._kernel import Score
+from domain.planners._kernel import Score, bears_on_pipelines, merit_of
 from domain.planners._searches import _recipes as recipes
 from domain.planners._searches._annealer import anneal, walk_on
 from domain.planners._searches._arena import STEPS_A_UNIT, Arena, Plan, Route
@@ -17,7 +17,7 @@ from domain.planners._searches._trail import Reach
 from domain.planners._searches._wishes import wishes_for
 from domain.planners._searches._working_out import work_out
 from domain.planners.budget import Budget
-from domain.units import NEVER, Instant, Litres
+from domain.units import KL, NEVER, Instant, Litres
 
 MANY_SHIPS_A_DAY = 40
 """With more, a beam is too narrow, and no proof is likely to end."""
@@ -45,14 +45,18 @@ def _trouble(plan: Plan) -> tuple[Litres, int]:
 
 
 class Campaign:
-    """It starts from the best of `route`, the published places and the greedy plan."""
+    """It starts from the best of a legal `route`, the places that the `hints` have, and the greedy plan."""
 
-    def __init__(self, arena: Arena, route: Route, published: Route) -> None:
+    def __init__(self, arena: Arena, route: Route | None, *hints: Route) -> None:
         self._arena, self._days, self._seeds = arena, len(arena.problem.days), count(1)
         arena.prepare()
-        self.best = arena.worked(route)
-        self._keep(arena.preferring(arena.steps_of(published)) if any(published) else None)
-        self._keep(arena.preferring(()))
+        hinted = [arena.preferring(arena.steps_of(hint)) for hint in hints if any(hint)]
+        given = [arena.worked(route)] if route else []
+        self.best = min([*given, *hinted, arena.preferring(())], key=lambda plan: plan.merit)
+
+    @property
+    def route(self) -> Route:
+        return self._arena.route_of(self.best)
 
     # One for each aim
 
@@ -91,7 +95,29 @@ class Campaign:
         self._in_two_lanes(one, other, budget)
 
     def break_ties(self, budget: Budget) -> None:
-        self._keep(self._anneal(self.best, recipes.FOR_TIES, _FLAWLESS, budget.left, next(self._seeds), budget))
+        """The annealer has seen the risk, so its word stands."""
+        self.best = self._anneal(self.best, recipes.FOR_TIES, _FLAWLESS, budget.left, next(self._seeds), budget)
+
+    def safe_beginning(self, route: Route, budget: Budget) -> Route:
+        """From a legal `route`, a plan of the first days with few changes and little risk together.
+
+        It ends with the last day whose receipts bear on the risk.
+        """
+        arena, until = self._arena, self._arena.problem.days[self._arena.risk_days - 1].end
+        days = sum(bears_on_pipelines(arena.problem, day.start, until) for day in arena.problem.days)
+        judged = min(self._days, max(arena.risk_days, days + recipes.DAYS_JUDGED_BEYOND))
+        lanes = (
+            partial(self._safer, arena.worked(route), judged, percent) for percent in (0, recipes.TO_FILL_TANKS_PERCENT)
+        )
+        plans = self._side_by_side(next(lanes), next(lanes), budget)
+        for plan in plans:
+            plan.scores[0].risk = arena.risk_of(arena.route_of(plan))
+        return arena.route_of(min(plans, key=lambda plan: merit_of(plan.scores, arena.stakes, judged)))[:days]
+
+    def safer_throughout(self, route: Route, budget: Budget) -> Route:
+        """The same for all the days at once. That gains less, but never costs a later day anything."""
+        plan = self._safer(self._arena.worked(route), self._days, 0, next(self._seeds), budget)
+        return self._arena.route_of(plan)
 
     def go_on_from(self, settled: Route, rest: Route, budget: Budget) -> Route | None:
         """The best that it finds for the days after the `settled` ones, starting from the places of `rest`."""
@@ -107,14 +133,18 @@ class Campaign:
     # The lanes. They alter nothing that they share, so it is all the same which thread is the quicker.
 
     def _in_two_lanes(self, one: _Lane, other: _Lane, budget: Budget) -> tuple[Plan, Plan]:
+        plans = self._side_by_side(one, other, budget)
+        for plan in plans:
+            self._keep(plan)
+        return plans
+
+    def _side_by_side(self, one: _Lane, other: _Lane, budget: Budget) -> tuple[Plan, Plan]:
         half = budget.left // 2
         budgets, seeds = [Budget(half, budget.time_is_up) for _ in range(2)], [next(self._seeds) for _ in range(2)]
         with ThreadPoolExecutor(1) as beside:
             second = beside.submit(other, seeds[1], budgets[1])
             plans = one(seeds[0], budgets[0]), second.result()
         budget.charge(sum(half - own.left for own in budgets))
-        for plan in plans:
-            self._keep(plan)
         return plans
 
     def _anneal(
@@ -124,6 +154,16 @@ class Campaign:
         wishes, steps = arena.loose_wishes(plan.steps, arena.end), min(units, budget.left) * STEPS_A_UNIT
         lent = arena.loose_wishes(model.steps, arena.end) if model else None
         return arena.plan_of(anneal(arena, wishes, how, reach, goal, seed, steps, budget, lent))
+
+    def _safer(self, plan: Plan, judged: int, filling_percent: int, seed: int, budget: Budget) -> Plan:
+        arena, how, reach = self._arena, recipes.FOR_SAFETY, Reach(first=0, last=judged - 1, judged=judged)
+        how = how._replace(prices=how.prices._replace(kl_of_risk=KL / arena.stakes.change_worth))
+        wishes = arena.loose_wishes(plan.steps, arena.end)
+        if steps := budget.left * STEPS_A_UNIT * filling_percent // 100:
+            wishes = anneal(
+                arena, wishes, recipes.TO_FILL_TANKS, reach, _UNREACHABLE, seed, steps, budget, by_weight=True
+            )
+        return arena.plan_of(anneal(arena, wishes, how, reach, _FLAWLESS, seed, budget.left * STEPS_A_UNIT, budget))
 
     def _sweep(self, how: Sweeping, starts: Sequence[Instant] | None, units: int, budget: Budget) -> Plan | None:
         """As wide as the work allows."""

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from domain.planners._kernel import Weights
-from domain.units import KL, MINUTE
+from domain.units import HOUR, KL, MINUTE
 
 
 class Prices(NamedTuple):
@@ -14,6 +14,7 @@ class Prices(NamedTuple):
     mid_unloading: float = 0
     claim: float = 0.005
     kl_of_risk: float = 0
+    hour_of_crowding: float = 0
     kl_part_filled: float = 0
 
     def weights(self) -> Weights:
@@ -24,6 +25,7 @@ class Prices(NamedTuple):
             mid_unloading=self.mid_unloading,
             moved=self.claim,
             risk=self.kl_of_risk / KL,
+            crowding=self.hour_of_crowding / HOUR,
             part_filled=self.kl_part_filled / KL,
         )
 
@@ -92,7 +94,7 @@ class Try(NamedTuple):
     percent: int
 
 
-_CHANGES_IN_A_BEAM = Prices(kl_short=0.02, minute_of_wait=0.2, mid_unloading=0.02, kl_of_risk=1e-5, kl_part_filled=1e-4)
+_CHANGES_IN_A_BEAM = Prices(kl_short=0.02, minute_of_wait=0.2, mid_unloading=0.02, kl_part_filled=1e-4)
 _CHANGES = Prices(kl_short=0.01, minute_of_wait=0.1, mid_unloading=0.05, kl_part_filled=1e-5)
 _STRICTER = _CHANGES._replace(kl_short=0.03, minute_of_wait=0.3, kl_part_filled=3e-5)
 SKETCH = Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=6)
@@ -102,8 +104,8 @@ FOR_CHANGES = (
         Try(Annealing(_CHANGES, hot=0.4, cold=0.12, patience=1), percent=17),
     ),
     (
-        Try(Sweeping(_CHANGES_IN_A_BEAM._replace(kl_of_risk=2e-5), ships_ahead=6), percent=14),
-        Try(Sweeping(_CHANGES_IN_A_BEAM._replace(kl_of_risk=0), ships_ahead=9), percent=29),
+        Try(Sweeping(_CHANGES_IN_A_BEAM._replace(kl_part_filled=2e-4), ships_ahead=6), percent=14),
+        Try(Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=9), percent=29),
     ),
 )
 """The tries of each lane."""
@@ -115,8 +117,18 @@ DAY_BY_DAY = (
 
 # For ties
 
-_TIES = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.3, claim=0.01, kl_of_risk=4e-5)
+_TIES = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.3, claim=0.01, kl_of_risk=4e-4, hour_of_crowding=0.04)
 FOR_TIES = Annealing(_TIES, hot=0.3, cold=0.02, patience=1)
+
+# For safety. The price of risk is the terminal's own.
+
+_SAFETY = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.05, hour_of_crowding=0.4, kl_part_filled=3e-5)
+FOR_SAFETY = Annealing(_SAFETY, hot=1.2, cold=0.1)
+TO_FILL_TANKS = Annealing(_SAFETY._replace(kl_part_filled=5e-4), hot=1, cold=0.1)
+"""A far quicker walk that measures no risk. Little part-filled oil is a good start for a safe plan."""
+TO_FILL_TANKS_PERCENT = 15
+DAYS_JUDGED_BEYOND = 2
+"""The days that bear on the risk are annealed with so many more, which keeps them fit for what follows."""
 
 PILOT_WIDTH, WIDEST = 3, 3000
 """A narrow beam shows what one costs, and so how wide the real one can be."""

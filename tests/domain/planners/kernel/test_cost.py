@@ -2,17 +2,17 @@
 
 from itertools import pairwise
 
-from domain.planners._kernel import Score, aims_of, merit_of, stakes_of
+from domain.planners._kernel import Score, Stakes, aims_of, merit_of
 from domain.planners._machine import table_of
 from domain.units import HOUR, KL, SECOND
 
 
-def merit(*scores, horizon=1, is_rerun=True):
-    return merit_of(table_of(Score, scores), stakes_of(len(scores), horizon, is_rerun), len(scores))
+def merit(*scores, horizon=1, worth=0):
+    return merit_of(table_of(Score, scores), Stakes(horizon=horizon, change_worth=worth), len(scores))
 
 
 def test_the_least_of_a_term_outweighs_any_amount_of_the_next():
-    terms = ["short", "wait", "changes", "mid_unloading", "moved", "risk", "setups", "part_filled"]
+    terms = ["short", "wait", "changes", "mid_unloading", "moved", "risk", "crowding", "setups", "part_filled"]
     for weightier, lighter in pairwise(terms):
         assert merit(Score(**{lighter: 10**9})) < merit(Score(**{weightier: 1})), weightier
 
@@ -27,7 +27,7 @@ def test_trouble_goes_to_the_look_ahead_and_then_to_the_later_day():
     assert merit(Score(), Score(wait=HOUR), horizon=2) < merit(Score(wait=HOUR), Score(), horizon=2)
 
 
-def test_only_a_run_that_adds_a_day_moves_a_ship_for_slack_and_not_on_its_first_day():
-    risky, first, later = (Score(), Score(risk=900 * KL)), (Score(moved=1), Score()), (Score(), Score(moved=1))
-    assert merit(*later, is_rerun=False) < merit(*risky, is_rerun=False) < merit(*first, is_rerun=False)
-    assert merit(*risky) < merit(*later)
+def test_with_a_worth_risk_counts_as_changes_but_never_outweighs_a_wait():
+    ranked = Score(risk=20 * KL), Score(changes=1), Score(risk=40 * KL), Score(risk=10**9), Score(wait=1)
+    assert all(merit(better, worth=25 * KL) < merit(worse, worth=25 * KL) for better, worse in pairwise(ranked))
+    assert merit(Score(risk=KL), worth=25 * KL) < merit(Score(moved=1), worth=25 * KL)

@@ -14,7 +14,12 @@ def shift_of(snapshot, days):
 
 def test_a_late_ship_runs_a_pipeline_dry_once_its_slack_is_used_up():
     shift = shift_of(site([4000], [tank("1A", 2000)], [ship("S", 1, 3, 2000)], [delivery("D", 30, 40, 2000)]), 2)
-    assert [sum(day.short for day in shift.work({0: late * HOUR})) / KL for late in (3, 5, 30, 0)] == [0, 400, 2000, 0]
+    assert [sum(day.short for day in shift.recorded({0: late * HOUR})[1]) / KL for late in (3, 5, 30, 0)] == [
+        0,
+        400,
+        2000,
+        0,
+    ]
 
 
 def test_a_ship_whose_place_is_taken_waits_half_an_hour_for_it_and_then_takes_another():
@@ -22,4 +27,4 @@ def test_a_ship_whose_place_is_taken_waits_half_an_hour_for_it_and_then_takes_an
     snapshot = site([4000, 4000], tanks, ships)
     arena = arena_of([snapshot.day(DATE)], opening_of(snapshot))
     shift = Shift(arena.encoding, arena.route_of(arena.preferring(())))
-    assert [shift.work({0: late * MINUTE})[0].wait / MINUTE for late in (120, 130, 240)] == [0, 10, 30]
+    assert [shift.recorded({0: late * MINUTE})[1][0].wait / MINUTE for late in (120, 130, 240)] == [0, 10, 30]

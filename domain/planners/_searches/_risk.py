@@ -1,0 +1,84 @@
+"""The risk of the plan that the annealer is trying: the mean shortfall of its first days over all the scenarios.
+
+To steer by, the waiting that late ships cause is added at a price. Else it would line every ship up behind another.
+"""
+
+from domain.planners._kernel import Part, Row, bears_on_pipelines
+from domain.planners._machine import Table, bundle, compiled, record, table
+from domain.planners._searches._arena import Arena
+from domain.planners._searches._shift import Sheet, add_order, blank_sheet, forget_orders, work_days
+from domain.units import MINUTE, NEVER, Litres
+
+_MOST_KNOWN = 16_381
+_MINUTES_A_CHANGE = 12
+_MASK = (1 << 40) - 1
+
+
+@record
+class Known:
+    """The risk of a plan that has been tried. If the scenarios were not all worked, it is at least this."""
+
+    digest: int
+    risk: Litres
+    is_exact: bool
+
+
+@bundle
+class Gauge:
+    sheet: Sheet
+    days: int
+    """How many count. With none there is no risk."""
+    minute_of_wait: Litres
+    known: Table[Known]
+
+
+def gauge_for(arena: Arena, rows_a_day: int, is_wanted: bool) -> Gauge:
+    days = arena.risk_days if is_wanted else 0
+    sheet = blank_sheet(arena.encoding, days * rows_a_day, arena.scenarios)
+    return Gauge(
+        sheet=sheet,
+        days=days,
+        minute_of_wait=arena.stakes.change_worth // _MINUTES_A_CHANGE,
+        known=table(Known, _MOST_KNOWN if days else 0),
+    )
+
+
+@compiled
+def risk_of(gauge: Gauge, rows: Table[Row], parts: Table[Part], most: float) -> Litres:
+    """`parts` say where each day's rows are. It gives `NEVER` as soon as the risk is sure to be over the `most`."""
+    sheet, digest = gauge.sheet, _take_orders(gauge, rows, parts)
+    known, scenarios = gauge.known[digest % len(gauge.known)], len(sheet.lateness)
+    if known.digest != digest or not (known.is_exact or known.risk > most):
+        total = worked = 0
+        while worked < scenarios and total // scenarios <= most:
+            total += work_days(sheet, 0, gauge.days, worked) + _minutes_waited(gauge) * gauge.minute_of_wait
+            worked += 1
+        known.digest = digest
+        known.risk = total // scenarios
+        known.is_exact = worked == scenarios
+    return known.risk if known.risk <= most else NEVER
+
+
+@compiled
+def _minutes_waited(gauge: Gauge) -> int:
+    """On the days for which every ship has its orders."""
+    problem, wait = gauge.sheet.problem, 0
+    for day in range(gauge.days):
+        if bears_on_pipelines(problem, problem.days[day].end - 1, problem.days[gauge.days - 1].end):
+            wait += gauge.sheet.scores[day].wait
+    return wait // MINUTE
+
+
+@compiled
+def _take_orders(gauge: Gauge, rows: Table[Row], parts: Table[Part]) -> int:
+    """Only those that can matter. Gives a digest of them."""
+    problem, last, digest = gauge.sheet.problem, gauge.sheet.problem.days[gauge.days - 1], 1
+    forget_orders(gauge.sheet, last.ships_by_end)
+    for day in range(gauge.days):
+        for index in range(parts[day].first, parts[day].stop):
+            row = rows[index]
+            if bears_on_pipelines(problem, row.start, last.end):
+                add_order(gauge.sheet, row)
+                for value in (row.ship, row.berth, row.tank, row.start & _MASK):
+                    digest = (digest * 1_000_003 + value) & _MASK
+    return digest + 1
