@@ -46,7 +46,7 @@ GRANT SELECT ON ALL SEQUENCES IN SCHEMA ullage TO ullage_job;
 GRANT INSERT
     ON ullage.run, ullage.run_input, ullage.run_lock, ullage.revision, ullage.revision_receipt,
        ullage.revision_dispatch, ullage.revision_valve, ullage.revision_tank, ullage.revision_alert,
-       ullage.revision_reason, ullage.revision_risk, ullage.revision_slack
+       ullage.revision_reason, ullage.revision_risk, ullage.revision_slack, ullage.revision_demurrage
     TO ullage_job;
 GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
 GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
@@ -56,7 +56,8 @@ REVOKE UPDATE (is_current) ON ullage.revision FROM ullage_job;
 -- The reader sees the views and nothing else.
 GRANT SELECT
     ON ullage.plan_day, ullage.plan_receipt, ullage.plan_dispatch, ullage.plan_valve, ullage.plan_tank,
-       ullage.plan_alert, ullage.plan_reason, ullage.plan_risk, ullage.plan_slack, ullage.run_log
+       ullage.plan_alert, ullage.plan_reason, ullage.plan_risk, ullage.plan_slack, ullage.plan_demurrage,
+       ullage.run_log
     TO ullage_reader;
 
 COMMIT;

@@ -9,7 +9,7 @@ from domain.plan import Reason
 from domain.projection import planned_state
 from domain.restrictions import Span, open_berths, open_groups
 from domain.rules import groups_open_to, why_no_berth
-from domain.units import Instant, duration_text, kl_text
+from domain.units import Instant, duration_text, kl_text, whole_kl_text
 
 _HELD_BACK = "it could flow, and the planner chose to hold it back"
 _MOST_CAUSES_IN_FULL = 6
@@ -112,6 +112,13 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
         terminal = facts.day.terminal
         unfit = [why_no_berth(terminal, each, arrival) for each in terminal.berths]
         causes += [text for text in (*ahead, *berths.values(), *unfit) if text]
+    refills = [each for group in rooms for each in facts.refills(group, now)]
+    if refills and sum(rooms.values()) == sum(tank.capacity - state.level for tank, state in refills):
+        causes += [
+            f"refilling {tank.name} would take its {whole_kl_text(state.level - tank.heel)} kL from the pipelines "
+            "until it had settled again"
+            for tank, state in refills
+        ]
     if causes:
         return f"{_HELD_BACK}: {listed(causes)}"
     return f"{_HELD_BACK} {_waited_for(facts, ship, berths, span)}"

@@ -9,6 +9,7 @@ from domain._history import ROUNDING
 from domain.alerts import annotate
 from domain.assemble import assemble
 from domain.calendar import ONE_DAY, dates_from
+from domain.calls import entered_twice
 from domain.checker import bound_faults, check_plan, is_legal
 from domain.errors import PlanRejectedError, StoppedError
 from domain.late_ships import Forecast
@@ -95,7 +96,8 @@ class Window:
         for number, (day, plan) in enumerate(zip(days, plans, strict=True)):
             time_is_up()  # It raises if the run is to stop.
             coming = [row for later in plans[number + 1 :] for row in later.receipts] if plan.wait else []
-            told = [*alerts[day.date], *(forecast.warnings(number) if number == asked else ())]
+            told = [*alerts[day.date], *entered_twice(day, snapshot.arrivals)]
+            told += forecast.warnings(number) if number == asked else ()
             plan = annotate(day, plan, told, snapshot.outages, coming, time_is_up)
             check_plan(day, state, plan)
             course = course_of(day, plan, fed, self._request.level_tolerance)
@@ -152,7 +154,7 @@ def _kept(
 def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
     """But for rounding."""
     one, other = (
-        {(r.arrival, r.berth, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
+        {(r.arrival, r.line_name, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
     )
     return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())
 

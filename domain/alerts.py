@@ -57,7 +57,11 @@ def _ships(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert
 
 
 def _why_unfit(day: Day, name: str, arrival: Arrival) -> str:
-    large_enough = (berth for berth in day.terminal.berths if berth.name == name and berth.max_cargo >= arrival.volume)
+    large_enough = (
+        berth
+        for berth in day.terminal.berths
+        if berth.name == name and berth.max_cargo >= (arrival.call or arrival).volume
+    )
     return (
         next((why_no_berth(day.terminal, berth, arrival) for berth in large_enough), None)
         or f"{name} cannot take its cargo"
@@ -70,6 +74,8 @@ def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Aler
     troubles = []
     if pin.berth and pin.berth not in open_berths(day, ship):
         why = f"it is already alongside {ship.berth}" if ship.berth else _why_unfit(day, pin.berth, arrival)
+        if not ship.berth and pin.berth in berths_open_to(day.terminal, arrival):
+            why = "an earlier parcel of its call is pinned to another berth"
         troubles.append(f"{why}, so the berth pin is set aside")
     if pin.group and pin.group not in open_groups(day, ship):
         why = why_no_group(day.terminal, pin.group, arrival, open_berths(day, ship)) or ""

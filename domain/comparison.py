@@ -12,7 +12,7 @@ from domain.projection import unbroken
 from domain.restrictions import Span
 from domain.rules import rule_texts
 from domain.snapshot import Snapshot
-from domain.units import HOUR, SECOND, Instant, duration_text, kl_text, whole_kl_text
+from domain.units import HOUR, SECOND, Instant, duration_text, kl_text, money_text, whole_kl_text
 
 NOTHING = "-"
 _Row = TypeVar("_Row", Receipt, Dispatch)
@@ -64,6 +64,7 @@ def _plan_entries(
         "Planned from": _Entry(clock(plan.replanned_from) if plan.replanned_from else "the day's start"),
         "Status": _Entry(plan.status),
         "Changes": _Entry(f"{plan.changes} ({plan.mid_unloading} in mid-unloading)"),
+        "Demurrage": _Entry(money_text(plan.demurrage)),
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
         "Undelivered": _Entry(f"{kl_text(plan.undelivered)} kL"),
         "Expected short": _Entry(f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL"),
@@ -73,7 +74,7 @@ def _plan_entries(
         rows = unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
         tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
         ships[f"Ship {name}"] = _Entry(
-            f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].berth}: {tanks}", _to_the_second(rows)
+            f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].line_name}: {tanks}", _to_the_second(rows)
         )
     for name in dict.fromkeys(dispatch.delivery for dispatch in plan.dispatches):
         draws = unbroken(dispatch for dispatch in plan.dispatches if dispatch.delivery == name)
@@ -85,10 +86,11 @@ def _plan_entries(
     for step in plan.valve_steps:
         tags = f" ({', '.join(step.tags)})" if step.tags else ""
         text = f"{step.action} {clock(step.due)}{tags}{past(step.due)}"
-        steps.setdefault(f"Valves {step.berth} to {step.group}", []).append(text)
+        steps.setdefault(f"Valves {step.line_name} to {step.group}", []).append(text)
     return [
         totals,
         ships,
+        {f"Demurrage of {c.vessel} ({c.arrival})": _Entry(money_text(c.demurrage)) for c in plan.charges},
         {subject: _Entry(", ".join(texts)) for subject, texts in steps.items()},
         deliveries,
         {f"Tank {t.tank} closes": _Entry(f"{kl_text(t.level)} kL, {t.phase}") for t in plan.closing.tanks},
@@ -123,7 +125,10 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
         return clock_text(instant, terminal.timezone, plan.date)
 
     def flow(party: str, row: Arrival | Delivery) -> _Entry:
-        return _Entry(f"{party}, {clock(row.start)} to {clock(row.end)}, {kl_text(row.volume)} kL{_rules(row)}", row)
+        return _Entry(
+            f"{party}, {clock(row.start)} to {clock(row.end)}, {kl_text(row.volume)} kL{_rules(row)}",
+            row if isinstance(row, Delivery) else replace(row, call=None),
+        )
 
     settling = f"{terminal.settle_full / HOUR:g} h full, {terminal.settle_empty / HOUR:g} h empty"
     entries = {"Day starts": _Entry(f"{terminal.day_starts_at} {terminal.timezone}"), "Settling": _Entry(settling)}
@@ -170,19 +175,22 @@ def closes_alike(old: DayPlan, new: DayPlan) -> bool:
     """But for the rounding that comes of cutting a day at a replan."""
     one, other = old.closing, new.closing
     ships = [
-        [(s.arrival, s.berth, s.group, s.holds, s.landed, s.last_flow) for s in each.ships] for each in (one, other)
+        [(s.arrival, s.berth, s.line, s.group, s.holds, s.landed, s.last_flow) for s in each.ships]
+        for each in (one, other)
     ]
     tanks = [[(t.tank, t.phase, t.level, t.since) for t in each.tanks] for each in (one, other)]
-    recent = [[(use.berth, use.group, 0, use.end) for use in each.recent] for each in (one, other)]
+    recent = [[(use.line_name, use.group, 0, use.end) for use in each.recent] for each in (one, other)]
     return one.valves == other.valves and all(_are_alike(*rows) for rows in (ships, tanks, recent))
 
 
 def is_same_work(old: DayPlan, new: DayPlan) -> bool:
     """But for rounding. The new plan may have lost an alert, as one about the hours that are now past."""
     pair = old, new
-    receipts = [[(r.arrival, r.vessel, r.berth, r.tank, r.volume, r.end) for r in unbroken(p.receipts)] for p in pair]
+    receipts = [
+        [(r.arrival, r.vessel, r.line_name, r.tank, r.volume, r.end) for r in unbroken(p.receipts)] for p in pair
+    ]
     draws = [[(r.delivery, r.pipeline, r.tank, r.volume, r.end) for r in unbroken(p.dispatches)] for p in pair]
-    steps = [[(s.action, s.berth, s.group, s.tags, 0, s.due) for s in plan.valve_steps] for plan in pair]
+    steps = [[(s.action, s.line_name, s.group, s.tags, 0, s.due) for s in plan.valve_steps] for plan in pair]
     told, to_tell = ({(alert.code, alert.subject) for alert in plan.alerts} for plan in pair)
     is_as_told = to_tell <= told if new.replanned_from else to_tell == told
     return (

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from domain.dispatch import Draw, Top
+from domain.dispatch import Draw, Pipelines, Top
 from domain.model import Phase, Tank, TankState, Terminal
 from domain.rules import is_topped
 from domain.units import Instant, Litres
@@ -46,6 +46,28 @@ def tops_of(terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill
             levels[index] = tank.heel
             tops.append((end, index) if level == tank.capacity else (end, index, level))
     return tops
+
+
+def draws_beside(
+    pipelines: Pipelines, tanks: Sequence[TankState], fills: Sequence[Fill]
+) -> tuple[list[Draw], list[Fill]]:
+    """The day's draws, and those of the fills that are refills.
+
+    A refill cuts a draw short, and begins at the level which that leaves. So each fill is worked out in its turn.
+    """
+    terminal, in_order = pipelines.day.terminal, sorted(fills)
+    cuts = [(fill.start, fill.tank) for fill in in_order if terminal.tanks[fill.tank].refill_below is not None]
+    if not cuts:
+        return pipelines.draws(tanks, tops_of(terminal, tanks, fills)), []
+    tops: list[Top] = []
+    refills = []
+    for number, fill in enumerate(in_order):
+        drawn = [draw for draw in pipelines.draws(tanks, tops, cuts) if draw.start < fill.start]
+        before = tanks_after(terminal, tanks, in_order[:number], drawn)[fill.tank]
+        after = after_flow(terminal.tanks[fill.tank], before, fill.volume, fill.end, fill.is_cargo_out)
+        refills += [fill] * (before.phase in (Phase.FULL, Phase.DRAINING))
+        tops += [(fill.end, fill.tank, after.level)] * (after.phase is Phase.FULL)
+    return pipelines.draws(tanks, tops, cuts), refills
 
 
 def tanks_after(

@@ -15,6 +15,8 @@ from domain.units import NEVER, Instant, Litres
 
 Top = tuple[Instant, int] | tuple[Instant, int, Litres]
 """A tank, by its index, becomes full: at its capacity, or at the level given."""
+Cut = tuple[Instant, int]
+"""A tank begins to receive, so whatever it has held until then can no longer be drawn."""
 
 
 class Draw(NamedTuple):
@@ -49,12 +51,16 @@ class Pipelines:
         self.products = {name: _Product(day, name) for name in dict.fromkeys(order.product for order in day.deliveries)}
         self.total = sum(product.total for product in self.products.values())
 
+    def time_of(self, draw: Draw, litre: Litres) -> Instant:
+        """When that litre of the draw has flowed."""
+        return self.products[self.day.terminal.tanks[draw.tank].product].time_of(litre)
+
     def demand_by(self, instant: Instant) -> Litres:
         return sum(product.demand_by(instant) for product in self.products.values())
 
-    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = ()) -> list[Draw]:
+    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = (), cuts: Sequence[Cut] = ()) -> list[Draw]:
         """Serves the day from the opening stock and from the tanks that become full in it."""
-        return [draw for product in self.products.values() for draw in product.draws(tanks, tops)]
+        return [draw for product in self.products.values() for draw in product.draws(tanks, tops, cuts)]
 
     def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
         if until == NEVER:
@@ -92,10 +98,13 @@ class _Product:
         start, end, first, volume, _ = self.stretches[index]
         return first + (min(instant, end) - start) * volume // (end - start)
 
+    def time_of(self, litre: Litres) -> Instant:
+        return self.stretches[bisect_left(self._firsts, litre) - 1].time_of(litre)
+
     def own(self, draws: Sequence[Draw]) -> list[Draw]:
         return [draw for draw in draws if self._holds[draw.tank]]
 
-    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top]) -> list[Draw]:
+    def draws(self, tanks: Sequence[TankState], tops: Sequence[Top], cuts: Sequence[Cut] = ()) -> list[Draw]:
         terminal = self.day.terminal
         settle = terminal.settle_full
         # Sorted as they are drawn: part-drawn first, then the longest full, then by name.
@@ -110,13 +119,22 @@ class _Product:
                 queue.append((True, at, index, min([tank.capacity, *level]) - tank.heel))
         queue.sort()
         draws: list[Draw] = []
+
+        def cut_at(since: Instant, tank: int) -> Instant:
+            return min((at for at, index in cuts if index == tank and at >= since), default=NEVER) if cuts else NEVER
+
         now, served = self.day.start, 0
         while queue and served < self.total:
             now = max(now, self.stretches[bisect_right(self._firsts, served) - 1].time_of(served))
             edge = self._outage_edges[bisect_right(self._outage_edges, now)] if now < NEVER else NEVER
             for entry in queue:
                 untouched, since, index, stock = entry
-                if not (untouched and since + settle > now) and not self._is_out(index, now):
+                if (
+                    not (untouched and since + settle > now)
+                    and not self._is_out(index, now)
+                    and now < cut_at(since, index)
+                ):
+                    edge = min(edge, cut_at(since, index))
                     break
             else:
                 now = min([edge, *(since + settle for _, since, _, _ in queue if since + settle > now)])
@@ -127,7 +145,7 @@ class _Product:
                 now = edge
                 continue
             emptied = last == served + stock
-            end = self.stretches[bisect_left(self._firsts, last) - 1].time_of(last)
+            end = self.time_of(last)
             draws.append(Draw(now, end, index, served, last, emptied))
             queue.remove(entry)
             if not emptied:

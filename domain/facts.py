@@ -1,5 +1,6 @@
 """Short true statements about a plan at one instant, from which its reasons are put together."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,12 +14,27 @@ from domain.model import Arrival, Berth, Day, Outage, Phase, ShipState, Tank, Ta
 from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
 from domain.restrictions import Span, back_in_service, berth_outages, overlaps, pinned_tank, tank_outages
-from domain.rules import Timing, held_spans, reaches, why_no_berth
-from domain.units import MINUTE, NEVER, Instant, Litres, kl_text
+from domain.rules import Timing, held_spans, may_be_refilled, reaches, why_no_berth
+from domain.units import MINUTE, NEVER, SECOND, Instant, Litres, count_text, kl_text
 
 _FEWER_IN_A_HURRY = 20
 _PLACES_LOOKED_AT = 100_000
 """To explain the waits of one day. Only a terminal near the limits comes to that."""
+
+
+def stays_of(day: Day, plan: DayPlan) -> dict[str, tuple[str, Instant, Instant]]:
+    """By arrival: its call's berth, and from when until when the call is there."""
+    parcels = {each.name: each.parcels for each in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
+    unfinished = {ship.arrival.name for ship in plan.closing.ships}
+    stays = {ship.arrival.name: (ship.berth, plan.start, plan.end) for ship in plan.opening.ships if ship.berth}
+    last_flow: dict[str, Instant] = {}
+    for row in plan.receipts:
+        call = parcels.get(row.arrival, (row.arrival,))
+        since = stays[row.arrival][1] if row.arrival in stays else row.start
+        until = last_flow[call[0]] = max(row.end, last_flow.get(call[0], 0))
+        stay = row.berth, since, until if unfinished.isdisjoint(call) else plan.end
+        stays |= {name: stay for name in call if name in parcels or name == row.arrival}
+    return stays
 
 
 class Facts:
@@ -34,9 +50,7 @@ class Facts:
         self.coming, self._time_is_up = coming, time_is_up
         self.day, self.plan, self._ahead = day, plan, replace(day, outages=(*day.outages, *later))
         self.arrivals = {a.name: a for a in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
-        self._stays: dict[str, tuple[str, Instant, Instant]] = {
-            ship.arrival.name: (ship.berth, day.start, day.end) for ship in plan.opening.ships if ship.berth
-        }
+        self._stays = stays_of(day, plan)
         self.berths, self._timing = [berth.name for berth in day.terminal.berths], Timing(day)
         self._states: dict[tuple[Instant, str | None], list[tuple[Tank, TankState, str | None]]] = {}
         self._members: dict[str | None, list[Tank]] = defaultdict(list, {None: list(day.terminal.tanks)})
@@ -45,11 +59,8 @@ class Facts:
         self._by_tank: dict[str, DayPlan] = {}
         self._recent_at: dict[Instant, tuple[Use, ...]] = {}
         self._receipts_of: dict[str, list[Receipt]] = defaultdict(list)
-        unfinished = {ship.arrival.name for ship in plan.closing.ships}
         for row in plan.receipts:
             self._receipts_of[row.group].append(row)
-            since = self._stays[row.arrival][1] if row.arrival in self._stays else row.start
-            self._stays[row.arrival] = (row.berth, since, day.end if row.arrival in unfinished else row.end)
 
     def clock(self, instant: Instant) -> str:
         return clock_text(instant, self.day.terminal.timezone, self.day.date)
@@ -89,12 +100,26 @@ class Facts:
     @cached_property
     def _events(self) -> list[Instant]:
         plan, terminal = self.plan, self.day.terminal
-        uses = (*plan.opening.recent, *(Use(row.berth, row.group, row.end) for row in plan.receipts))
+        uses = (*plan.opening.recent, *(row.use for row in plan.receipts))
         emptied = [row.end for row in plan.dispatches] + [state.since for state in plan.opening.tanks]
         times = {*self._timing.openings(uses), *emptied, *(since + terminal.settle_empty for since in emptied)}
         times |= {edge for row in plan.receipts for edge in (row.start, row.end)}
         times |= {edge for outage in self.day.outages for edge in (outage.start, outage.end)}
+        times |= {at for tank in terminal.tanks if (at := self._low_enough_at(tank))}
         return sorted(times | {start for spans in self._timing.closed.values() for start, _ in spans})
+
+    def _low_enough_at(self, tank: Tank) -> Instant | None:
+        """When a draw first brings it down to its level for refilling."""
+        plan, mark = self._of_tank(tank.name), tank.refill_below
+
+        def is_low(instant: Instant) -> bool:
+            return bool((state := planned_state(tank, plan, instant)) and state.level <= (mark or 0))
+
+        for row in plan.dispatches if mark is not None else ():
+            if is_low(row.end) and not is_low(row.start):
+                seconds = range(row.start, row.end + SECOND, SECOND)
+                return seconds[min(bisect_left(seconds, True, key=is_low), len(seconds) - 1)]
+        return None
 
     def turning_points(self, span: Span) -> list[Instant]:
         """Its start, and each time in it at which a berth or a tank may come free or be taken.
@@ -131,7 +156,26 @@ class Facts:
                     notes.append(f"{tank.name} settles until {self.clock(ready)}")
                 else:
                     room += tank.capacity - state.level
-        return room, notes
+        return room + sum(tank.capacity - state.level for tank, state in self.refills(group, now)), notes
+
+    def refills(self, group: str, now: Instant) -> list[tuple[Tank, TankState]]:
+        """Its tanks that may be refilled now."""
+        tanks = self._tanks(now, group)
+        states = [state for _, state, _ in tanks]
+        return [(tank, state) for tank, state, out in tanks if not out and may_be_refilled(tank, state, states)]
+
+    def line_obstacle(self, berth: str, arrival: Arrival, now: Instant) -> str | None:
+        """Whether the other parcels of its call have all the berth's lines."""
+        aboard = (name for name in arrival.parcels if name in self.arrivals and name != arrival.name)
+        begun = [name for name in aboard if self.aboard(self.arrivals[name], now) > 0 and self._has_begun(name, now)]
+        lines = next((each.lines for each in self.day.terminal.berths if each.name == berth), 1)
+        if len(begun) < lines or self._has_begun(arrival.name, now):
+            return None
+        return f"{berth} has {count_text(lines, 'line')}, taken by {' and '.join(begun)} of the same ship"
+
+    def _has_begun(self, arrival: str, now: Instant) -> bool:
+        was_on_a_line = any(ship.arrival.name == arrival and ship.line_name for ship in self.plan.opening.ships)
+        return was_on_a_line or any(row.arrival == arrival and row.start <= now for row in self.plan.receipts)
 
     def pinned_tank(self, arrival: str, now: Instant) -> Tank | None:
         """The one that its first oil must go into, while that is still to come."""
@@ -145,6 +189,8 @@ class Facts:
     def tank_obstacle(self, tank: Tank, now: Instant) -> str | None:
         """Why it may not receive."""
         state, out = next((state, out) for each, state, out in self._tanks(now, tank.group) if each == tank)
+        if (tank, state) in self.refills(tank.group, now):
+            return None
         if out or state.phase in (Phase.FULL, Phase.DRAINING):
             return out or f"{tank.name} has not been emptied"
         ready = receives_from(self.day.terminal, state)
@@ -188,14 +234,15 @@ class Facts:
         if overlaps(spans, start, end):
             return self._out(berth, spans, min(max(a, start) for a, z in spans if z > start))
         for name, (place, since, until) in self._stays.items():
-            if place == berth and name != arrival.name and since < end and until > start:
+            if place == berth and name not in arrival.parcels and since < end and until > start:
                 leaves = self.clock(until) if until < self.day.end else "the day's end"
                 return f"{berth} holds {self.arrivals[name].label} from {self.clock(since)} to {leaves}"
-        return None if self.berth_of(arrival.name, start) == berth else self._not_yet(quay, start)
+        is_there = self.berth_of(arrival.name, start) == berth
+        return self.line_obstacle(berth, arrival, start) if is_there else self._not_yet(quay, start)
 
     def _recent(self, now: Instant) -> tuple[Use, ...]:
         if now not in self._recent_at:
-            flows = (Use(row.berth, row.group, min(row.end, now)) for row in self.plan.receipts if row.start < now)
+            flows = (replace(row.use, end=min(row.end, now)) for row in self.plan.receipts if row.start < now)
             self._recent_at[now] = self._timing.remembered((*self.plan.opening.recent, *flows), now)
         return self._recent_at[now]
 
@@ -218,7 +265,9 @@ class Facts:
             return f"{berth} goes out of service at {self.clock(min(outages))}, before this ship could finish"
         end += next(each.turnaround for each in self.day.terminal.berths if each.name == berth)
         stays = [
-            (since, name) for name, (place, since, _) in self._stays.items() if place == berth and name != arrival.name
+            (since, name)
+            for name, (place, since, _) in self._stays.items()
+            if place == berth and name not in arrival.parcels
         ]
         if coming := [stay for stay in stays if start <= stay[0] < end]:
             since, name = min(coming)
@@ -228,7 +277,9 @@ class Facts:
     def lining_up(self, berths: Sequence[str], group: str, now: Instant) -> tuple[Instant, str] | None:
         """The soonest that one of the berths can feed the group, unless that is now."""
         recent, opened = self._recent(now), self.plan.opening.valves
-        quay = (berth.name for berth in self.day.terminal.berths if berth.name in berths and reaches(berth, group))
+        terminal = self.day.terminal
+        reached = {berth.name for berth in terminal.berths if berth.name in berths and reaches(berth, group)}
+        quay = (name for name, (berth, _) in terminal.lines.items() if berth in reached)
         times = [(self._timing.lined_up_at(recent, name, group, (name, group) not in opened), name) for name in quay]
         ready, berth = min(times, default=(0, ""))
         return (ready, f"{berth} can feed {group} from {self.clock(ready)}") if ready > now else None

@@ -6,7 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal
 
-from domain.units import HOUR, Duration, Instant, Litres, Millimetres
+from domain.units import HOUR, Cents, Duration, Instant, Litres, Millimetres
 
 
 class Phase(StrEnum):
@@ -27,6 +27,12 @@ class Berth:
     max_draft: Millimetres | None = None
     links: tuple[str, ...] = ()
     """The groups that it reaches. With none given it reaches all."""
+    lines: int = 1
+
+
+def line_name(berth: str, line: int) -> str:
+    """A berth's first line bears the berth's own name."""
+    return berth if line <= 1 else f"{berth} line {line}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +43,7 @@ class Tank:
     heel: Litres = 0
     product: str | None = None
     full_from: Litres | None = None
+    refill_below: Litres | None = None
 
 
 def product_text(product: str | None) -> str:
@@ -91,8 +98,28 @@ class Terminal:
         berths = all(berth == Berth(berth.name, berth.max_cargo) for berth in self.berths)
         return berths and not self.change_time and all(t.product is None and t.full_from is None for t in self.tanks)
 
+    @cached_property
+    def lines(self) -> dict[str, tuple[str, int]]:
+        """By its name: each line's berth and number."""
+        return {line_name(b.name, n): (b.name, n) for b in self.berths for n in range(1, b.lines + 1)}
+
     def berths_for(self, cargo: Litres) -> list[str]:
         return [berth.name for berth in self.berths if berth.max_cargo >= cargo]
+
+
+@dataclass(frozen=True, slots=True)
+class PortCall:
+    """What the parcels of one ship have in common. `domain.calls` works it out from them."""
+
+    parcels: tuple[str, ...]
+    """In order of their windows."""
+    start: Instant
+    volume: Litres
+    products: tuple[str | None, ...]
+    length: Millimetres | None
+    draft: Millimetres | None
+    laytime_end: Instant
+    demurrage_per_day: Cents
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +132,20 @@ class Arrival:
     product: str | None = None
     length: Millimetres | None = None
     draft: Millimetres | None = None
+    port_call: str | None = None
+    demurrage_per_day: Cents | None = None
+    laytime: Duration | None = None
+    call: PortCall | None = None
+    """Only if it has several parcels."""
+
+    @property
+    def parcels(self) -> tuple[str, ...]:
+        """Those of its call, itself among them. They tell one call from another."""
+        return self.call.parcels if self.call else (self.name,)
+
+    @property
+    def call_start(self) -> Instant:
+        return self.call.start if self.call else self.start
 
     @property
     def label(self) -> str:
@@ -187,7 +228,7 @@ class TankState:
 
 @dataclass(frozen=True, slots=True)
 class ShipState:
-    """A ship that is due and unfinished. It has a berth once it has begun to flow, or is reported alongside."""
+    """An unfinished arrival whose call is due. It has a berth once its call has begun, or is reported alongside."""
 
     arrival: Arrival
     landed: Litres = 0
@@ -197,6 +238,12 @@ class ShipState:
     """When its last receipt began."""
     holds: str | None = None
     """The part-filled tank that it must go on with."""
+    line: int = 1
+    """0 for a parcel that has not begun, of a call that is alongside."""
+
+    @property
+    def line_name(self) -> str | None:
+        return line_name(self.berth, self.line) if self.berth is not None and self.line else None
 
 
 @dataclass(frozen=True, slots=True)
@@ -206,6 +253,11 @@ class Use:
     berth: str
     group: str
     end: Instant
+    line: int = 1
+
+    @property
+    def line_name(self) -> str:
+        return line_name(self.berth, self.line)
 
 
 @dataclass(frozen=True, slots=True)
@@ -214,7 +266,7 @@ class State:
     """In the order of the terminal's tanks."""
     ships: tuple[ShipState, ...] = ()
     valves: tuple[tuple[str, str], ...] = ()
-    """The open connections, as (berth, group)."""
+    """The open connections, as (line's name, group)."""
     recent: tuple[Use, ...] = ()
     """The uses that a turnaround or a lining-up must still wait for, oldest first."""
 
@@ -228,7 +280,7 @@ class Day:
     start: Instant
     end: Instant
     arrivals: tuple[Arrival, ...] = ()
-    """Those that begin within the day. Earlier ones that are unfinished are part of the state."""
+    """Those whose calls begin within the day. Earlier ones that are unfinished are part of the state."""
     deliveries: tuple[Delivery, ...] = ()
     outages: tuple[Outage, ...] = ()
     pins: tuple[Pin, ...] = ()

@@ -6,7 +6,7 @@ from typing import Literal
 
 from domain.calendar import clock_text
 from domain.errors import InputError
-from domain.model import Arrival, Terminal
+from domain.model import Arrival, Terminal, product_text
 
 _SUGGESTED = 3
 
@@ -27,20 +27,45 @@ def _unknown(terminal: Terminal, what: str, name: str, spellings: Iterable[tuple
     return InputError(f"Terminal {terminal.name} has no {what}{hint}.")
 
 
-def find_call(terminal: Terminal, arrivals: Sequence[Arrival], name: str, likely: Sequence[Arrival]) -> Arrival:
-    """By its key, or by its vessel if that has one call among the `likely` ones, or else one at all."""
-    for calls in (
-        [arrival for arrival in arrivals if arrival.name == name],
-        [arrival for arrival in likely if _folded(name) in (_folded(arrival.vessel), _folded(arrival.name))],
-        [arrival for arrival in arrivals if _folded(name) in (_folded(arrival.vessel), _folded(arrival.name))],
-    ):
+def find_parcels(
+    terminal: Terminal, arrivals: Sequence[Arrival], name: str, likely: Sequence[Arrival]
+) -> list[Arrival]:
+    """One arrival by its key, or all those of a call by its name.
+
+    A vessel stands for its call if it has one among the `likely` arrivals, or else one at all.
+    """
+
+    def is_meant(arrival: Arrival) -> bool:
+        return _folded(name) in map(_folded, (arrival.vessel, arrival.name, arrival.port_call or arrival.name))
+
+    by_key = [arrival for arrival in arrivals if arrival.name == name != arrival.port_call]
+    by_call = [arrival for arrival in arrivals if arrival.port_call == name]
+    for found in (by_call, by_key, list(filter(is_meant, likely)), list(filter(is_meant, arrivals))):
+        calls = list({arrival.parcels: arrival for arrival in reversed(found)}.values())[::-1]
         if len(calls) == 1:
-            return calls[0]
+            is_one_parcel = len(found) == 1 and _folded(name) == _folded(found[0].name)
+            return found if is_one_parcel else [arrival for arrival in arrivals if arrival.name in calls[0].parcels]
         if calls:
-            listed = ", ".join(f"{a.name} at {clock_text(a.start, terminal.timezone)}" for a in calls[:8])
+            listed = ", ".join(
+                f"{a.port_call or a.name} at {clock_text(a.start, terminal.timezone)}" for a in calls[:8]
+            )
             raise InputError(f"{name} has {len(calls)} calls, so give the arrival: {listed}.")
     spellings = ((text, a.label) for a in (*likely, *arrivals) for text in (a.name, a.vessel))
     raise _unknown(terminal, f"arrival {name} in or near the days being planned", name, spellings)
+
+
+def find_call(terminal: Terminal, arrivals: Sequence[Arrival], name: str, likely: Sequence[Arrival]) -> Arrival:
+    """As `find_parcels`, where just one arrival must be meant."""
+    first, *others = find_parcels(terminal, arrivals, name, likely)
+    if others:
+        listed = ", ".join(f"{each.name} ({product_text(each.product)})" for each in (first, *others))
+        raise InputError(f"{name} has {len(others) + 1} parcels, so say which: {listed}.")
+    return first
+
+
+def call_label(parcels: Sequence[Arrival]) -> str:
+    first = parcels[0]
+    return f"{first.vessel} ({first.port_call}, {len(parcels)} parcels)" if parcels[1:] else first.label
 
 
 def find_place(terminal: Terminal, name: str, kinds: Sequence[str] = ("berth", "tank", "group")) -> tuple[str, str]:

@@ -70,7 +70,7 @@ class Opener:
         held = [Outage("its product is confirmed", instant, NEVER, tank=each.tank) for each in snapshot.relabels]
         return replace(
             snapshot,
-            arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival.name not in known.reported),
+            arrivals=tuple(arrival for arrival in snapshot.arrivals if known.reported.isdisjoint(arrival.parcels)),
             outages=(*snapshot.outages, *held, *known.held),
         )
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from domain.model import Outage, Phase, Reading, Report, State
-from domain.units import Duration, Instant, Litres
+from domain.model import Outage, Phase, Reading, Report, State, Use, line_name
+from domain.units import Cents, Duration, Instant, Litres
 
 Method = Literal["best", "paper"]
 Severity = Literal["info", "warning", "critical"]
-ValveReason = Literal["setup", "between_ships", "mid_unloading"]
+ValveReason = Literal["setup", "between_ships", "between_parcels", "mid_unloading"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +24,15 @@ class Receipt:
     start: Instant
     end: Instant
     volume: Litres
+    line: int = 1
+
+    @property
+    def line_name(self) -> str:
+        return line_name(self.berth, self.line)
+
+    @property
+    def use(self) -> Use:
+        return Use(self.berth, self.group, self.end, self.line)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +55,11 @@ class ValveStep:
     group: str
     reason: ValveReason
     tags: tuple[str, ...] = ()
+    line: int = 1
+
+    @property
+    def line_name(self) -> str:
+        return line_name(self.berth, self.line)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +79,15 @@ class Reason:
     start: Instant
     end: Instant
     text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Charge:
+    """One call's demurrage on one day. The call is given by its first arrival."""
+
+    arrival: str
+    vessel: str
+    demurrage: Cents
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,6 +211,11 @@ class DayPlan:
     """It is published for the database to hold news against, and is not read back."""
     risks: tuple[Risk, ...] = field(default=(), compare=False)
     slacks: tuple[Slack, ...] = field(default=(), compare=False)
+    charges: tuple[Charge, ...] = ()
+
+    @property
+    def demurrage(self) -> Cents:
+        return sum(charge.demurrage for charge in self.charges)
 
     def is_past(self, instant: Instant) -> bool:
         """Whether a row that begins then is history."""

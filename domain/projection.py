@@ -31,7 +31,7 @@ def unbroken(rows: Iterable[_Row]) -> list[_Row]:
     """In time order, with each row joined to the one that it follows straight on from."""
     joined: list[_Row] = []
     last: dict[_Row, int] = {}
-    for row in sorted(rows, key=lambda row: (row.start, row.berth if isinstance(row, Receipt) else row.delivery)):
+    for row in sorted(rows, key=lambda row: (row.start, row.line_name if isinstance(row, Receipt) else row.delivery)):
         flow = replace(row, start=0, end=0, volume=0)
         if flow in last and (before := joined[last[flow]]).end == row.start:
             joined[last[flow]] = replace(before, end=row.end, volume=before.volume + row.volume)

@@ -48,32 +48,35 @@ def _changes(facts: Facts) -> Iterator[Reason]:
         fewest = count_text(plan.changes, "change")
         start = f"{facts.clock(plan.start)} on" if facts.day.is_under_way else "this day's opening state"
         proof = f"{_PROOF}{start}, no plan that keeps every window has fewer than {fewest}."
-    for row, kind in line_ups(plan.opening.ships, plan.receipts, used):
+    for row, kind in line_ups(plan.opening.ships, plan.receipts, used, facts.day.arrivals):
         if kind != "setup":
-            old_group, old_berth = group_of_berth.get(row.berth), berth_of_group.get(row.group)
+            old_group, old_berth = group_of_berth.get(row.line_name), berth_of_group.get(row.group)
             ship = facts.arrivals[row.arrival].label
             if not (old_group or old_berth):
                 what, why = (
-                    f"{row.berth} is lined up to {row.group} for {ship}",
+                    f"{row.line_name} is lined up to {row.group} for {ship}",
                     "the day's set-up did not make that connection",
                 )
             elif not old_group or old_group == row.group:
-                what = f"{row.group} is re-lined from {old_berth} to {row.berth} for {ship}"
+                what = f"{row.group} is re-lined from {old_berth} to {row.line_name} for {ship}"
                 why = _why_not_berth(facts, row, old_berth or "")
             else:
                 during = "during the unloading of" if kind == "mid_unloading" else "for"
-                what = f"{row.berth} is re-lined from {old_group} to {row.group} {during} {ship}"
+                what = f"{row.line_name} is re-lined from {old_group} to {row.group} {during} {ship}"
                 why = _why_not_group(facts, row, old_group)
             due = steps_due(facts.day, row.start)
             yield Reason("change", row.arrival, due, due, f"{what}: {why}.{gains.get(row.arrival, '')}{proof}")
-        group_of_berth[row.berth], berth_of_group[row.group] = row.group, row.berth
+        group_of_berth[row.line_name], berth_of_group[row.group] = row.group, row.line_name
 
 
-def _why_not_berth(facts: Facts, row: Receipt, berth: str) -> str:
+def _why_not_berth(facts: Facts, row: Receipt, line: str) -> str:
+    berth = facts.day.terminal.lines.get(line, (line, 1))[0]
+    if berth == row.berth:
+        return f"the parcel is on {row.line_name}"
     if pin_of(facts.day, row.arrival).berth == row.berth:
         return f"the ship is pinned to {row.berth}"
     rows = [other for other in facts.plan.receipts if other.arrival == row.arrival]
-    if rows[0] is not row or any(
+    if facts.berth_of(row.arrival, row.start - 1) or any(
         ship.berth == row.berth for ship in facts.plan.opening.ships if ship.arrival.name == row.arrival
     ):
         return f"the ship is already alongside {row.berth}"
@@ -94,7 +97,7 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
         return f"the ship is pinned to {row.tank}"
     arrival, now = facts.arrivals[row.arrival], row.start
     if unfit := why_no_group(facts.day.terminal, group, arrival, [row.berth]):
-        return unfit
+        return unfit.replace("this ship carries", "this parcel is") if arrival.call else unfit
     other = facts.next_user(group, now, row.arrival)
     if other and other.start <= now:
         return f"{group} takes {facts.arrivals[other.arrival].label} at {facts.clock(now)}"

@@ -42,8 +42,9 @@ def open_berths(day: Day, ship: ShipState) -> list[str]:
     if ship.berth is not None:
         return [ship.berth]
     berths = berths_open_to(day.terminal, ship.arrival)
-    pinned = pin_of(day, ship.arrival.name).berth
-    return [pinned] if pinned in berths else berths
+    # Any parcel's pin binds its whole call, the first parcel's before the others.
+    pins = (pin_of(day, parcel).berth for parcel in ship.arrival.parcels)
+    return next(([pinned] for pinned in pins if pinned in berths), berths)
 
 
 def open_groups(day: Day, ship: ShipState) -> list[str]:

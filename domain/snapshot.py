@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from domain.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
+from domain.calls import call_faults, with_calls
 from domain.errors import InputError
 from domain.model import Arrival, Day, Delivery, Outage, Pin, Reading, Relabel, Report, Terminal
 from domain.plan import DayPlan
@@ -40,6 +41,9 @@ class Snapshot:
     unknown: tuple[str, ...] = ()
     """The tanks of such readings, if oil has moved in between."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arrivals", with_calls(self.arrivals))
+
     @property
     def looks_back_to(self) -> Instant:
         return max([self.floor, *(plan.start for plan in self.published if plan.date == self.anchor)])
@@ -54,7 +58,7 @@ class Snapshot:
         """A whole plan date, or the part of it between two instants."""
         start = self.start_of(on) if start is None else start
         end = self.start_of(on + ONE_DAY) if end is None else end
-        arrivals = tuple(arrival for arrival in self.arrivals if start <= arrival.start < end)
+        arrivals = tuple(arrival for arrival in self.arrivals if start <= arrival.call_start < end)
         if len(arrivals) > MAX_ARRIVALS_A_DAY:
             raise InputError(
                 f"Terminal {self.terminal.name} has {len(arrivals)} arrivals on {on}; "
@@ -82,7 +86,7 @@ class Snapshot:
                 raise InputError(f"Terminal {terminal.name} has no {noun}.")
             if count > limit:
                 raise InputError(f"Terminal {terminal.name} has {count} {noun}; the limit is {limit}.")
-        if faults := facility_faults(terminal):
+        if faults := [*facility_faults(terminal), *call_faults(self.arrivals)]:
             raise InputError(f"Terminal {terminal.name} {faults[0]}.")
         for noun, flows in (("Arrival", self.arrivals), ("Delivery", self.deliveries)):
             for flow in flows:

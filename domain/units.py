@@ -6,6 +6,8 @@ from zoneinfo import ZoneInfo
 
 Litres = int
 Millimetres = int
+Cents = int
+"""Hundredths of the terminal's currency, whichever that is."""
 Instant = int
 """Microseconds since 1970-01-01 00:00 UTC."""
 Duration = int
@@ -51,6 +53,14 @@ def kl_text(litres: Litres) -> str:
 def whole_kl_text(litres: Litres) -> str:
     """'2,748', as people read it. Anything at all is at least '1'."""
     return f"{max(round(litres / KL), 1) if litres > 0 else round(litres / KL):,}"
+
+
+def to_money(cents: Cents) -> Decimal:
+    return Decimal(cents).scaleb(-2)
+
+
+def money_text(cents: Cents) -> str:
+    return f"{round(cents / 100):,}"
 
 
 def metres_text(size: Millimetres) -> str:

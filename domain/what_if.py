@@ -4,27 +4,27 @@ from dataclasses import replace
 from decimal import Decimal
 
 from domain.errors import InputError
-from domain.model import Outage
-from domain.names import check_stops, find_call, find_place
+from domain.model import Arrival, Outage
+from domain.names import check_stops, find_parcels, find_place
 from domain.snapshot import Snapshot
 from domain.units import Duration, Instant
 
 
-def _call(snapshot: Snapshot, name: str, since: Instant) -> str:
+def _parcels(snapshot: Snapshot, name: str, since: Instant) -> list[Arrival]:
     likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
-    return find_call(snapshot.terminal, snapshot.arrivals, name, likely).name
+    return find_parcels(snapshot.terminal, snapshot.arrivals, name, likely)
 
 
 def delayed(snapshot: Snapshot, name: str, by: Duration, since: Instant = 0) -> Snapshot:
-    """`name` is an arrival, or a vessel with one call that ends after `since`."""
-    name = _call(snapshot, name, since)
-    arrivals = (replace(a, start=a.start + by, end=a.end + by) if a.name == name else a for a in snapshot.arrivals)
+    """`name` is an arrival, a call, or a vessel with one call that ends after `since`."""
+    meant = _parcels(snapshot, name, since)
+    arrivals = (replace(a, start=a.start + by, end=a.end + by) if a in meant else a for a in snapshot.arrivals)
     return replace(snapshot, arrivals=tuple(sorted(arrivals, key=lambda arrival: (arrival.start, arrival.name))))
 
 
 def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
-    name = _call(snapshot, name, since)
-    return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival.name != name))
+    meant = _parcels(snapshot, name, since)
+    return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival not in meant))
 
 
 def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant, stops: str = "all") -> Snapshot:

@@ -13,7 +13,7 @@ from domain.calendar import clock_text
 from domain.misfits import Caution
 from domain.plan import DayPlan, Receipt, ValveStep
 from domain.switches import LastTanks, Switch, switches
-from domain.units import NEVER, Duration, Instant, duration_text, kl_text, whole_kl_text
+from domain.units import NEVER, Duration, Instant, duration_text, kl_text, money_text, whole_kl_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
@@ -57,10 +57,11 @@ def local_time(instant: Instant, timezone: str, plan: DayPlan) -> str:
 
 
 def step_purpose(step: ValveStep) -> str:
-    return {"setup": "set-up", "between_ships": "between ships", "mid_unloading": "mid-unloading"}[step.reason]
+    return {"setup": "set-up", "mid_unloading": "mid-unloading"}.get(step.reason, step.reason.replace("_", " "))
 
 
 def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ()) -> None:
+    has_demurrage = any(plan.charges for plan in plans)
     rows = [
         (
             plan.date,
@@ -71,11 +72,12 @@ def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ())
             plan.lower_bound,
             duration_text(plan.wait) if plan.wait else "-",
             kl_text(plan.undelivered) if plan.undelivered else "-",
+            *[money_text(plan.demurrage) if plan.charges else "-"] * has_demurrage,
         )
         for index, plan in enumerate(plans)
     ]
     headers = ("Date", "Status", ">Ships", ">In kL", ">Changes", ">Bound", ">Wait", ">Short kL")
-    print_table(title, headers, rows)
+    print_table(title, (*headers, *[">Demurrage"] * has_demurrage), rows)
 
 
 def chance_text(chance: float) -> str:
@@ -120,7 +122,7 @@ def print_alerts(plans: Sequence[DayPlan]) -> None:
 
 def _switch_cells(switch: Switch) -> tuple[str, str, str, str]:
     if isinstance(row := switch.row, Receipt):
-        return "in", f"{row.berth} to {row.group}", switch.tanks, row.vessel
+        return "in", f"{row.line_name} to {row.group}", switch.tanks, row.vessel
     return "out", row.pipeline, switch.tanks, row.delivery
 
 
@@ -140,10 +142,12 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
         f"Receipts on {plan.date} ({timezone})",
         ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", ">kL"),
         [
-            (r.start, (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, kl_text(r.volume)))
+            (r.start, (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, kl_text(r.volume)))
             for r in plan.receipts
         ],
     )
+    charges = [(each.arrival, each.vessel, money_text(each.demurrage)) for each in plan.charges]
+    print_table(f"Demurrage on {plan.date}", ("Arrival", "Vessel", ">Demurrage"), charges)
     vessels = {row.arrival: row.vessel for row in plan.receipts}
     print_table(
         f"How late a ship of {plan.date} may be before more oil is short",
@@ -155,7 +159,7 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
         f"Valve steps on {plan.date}",
         (">Step", "Due", "Action", "Berth", "Group", "For", *["Valves"] * tagged),
         [
-            (s.due, (number, at(s.due), s.action, s.berth, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged))
+            (s.due, (number, at(s.due), s.action, s.line_name, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged))
             for number, s in enumerate(plan.valve_steps, 1)
         ],
     )

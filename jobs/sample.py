@@ -36,9 +36,10 @@ _VESSELS = (
     "Tern",
 )
 # Each day, in thousands of kL: what the pipelines draw of each product, and the ships as hour:product and cargo.
+# A ship with two products lands them in turn.
 _WEEK = (
     ((10, 6, 6), "3:D3 3.5:P2 4:D2 6.5:D2 6.5:D3 7.5:P4 9:D2 10.5:D3 19:D3"),
-    ((8, 6, 4), "7.5:P2 8.5:D6 11:J2 13:D3 15.5:P4 21:D4"),
+    ((8, 6, 4), "7.5:P2 8.5:D6 11:J2 13:D3+P4 21:D4"),
     ((6, 4, 4), "7:P2 9.5:J2 10.5:P2 12:D2 12:J3 16.5:P2"),
     ((8, 5, 3), "8.5:D2 10:D3 13.5:J3 16.5:J3 16.5:P2 20:D2 20:P3"),
     ((6, 3, 5), "10.5:D2 16.5:D3 19.5:P2 20:J4 21.5:J3"),
@@ -90,10 +91,13 @@ def _rows(start: datetime) -> dict[str, list[tuple[object, ...]]]:
     for day, (drawn, ships) in enumerate(_WEEK, 1):
         midnight = start + (day - 1) * ONE_DAY
         for number, call in enumerate(ships.split(), 1):
-            hour, cargo = call.split(":")
-            begins, kl = midnight + timedelta(hours=float(hour)), int(cargo[1:]) * 1000
-            ends = begins + timedelta(hours=kl / _SHIP_KL_AN_HOUR)
-            rows["arrival"].append((f"A{day}{number:02}", next(vessels), begins, ends, kl, _PRODUCTS[cargo[0]]))
+            hour, cargoes = call.split(":")
+            name, vessel, ends = f"A{day}{number:02}", next(vessels), midnight + timedelta(hours=float(hour))
+            for cargo in cargoes.split("+"):
+                kl, port_call = int(cargo[1:]) * 1000, name if "+" in cargoes else None
+                begins, ends = ends, ends + timedelta(hours=kl / _SHIP_KL_AN_HOUR)
+                key = f"{name}{cargo[0]}" if port_call else name
+                rows["arrival"].append((key, vessel, begins, ends, kl, _PRODUCTS[cargo[0]], None, None, port_call))
         for line, (product, thousands) in enumerate(zip(_PRODUCTS.values(), drawn, strict=True), 1):
             window = midnight, midnight + _PIPELINES_RUN
             rows["delivery"].append((f"D{day}{line}", f"P{line}", *window, thousands * 1000, product))

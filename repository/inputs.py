@@ -25,6 +25,7 @@ from sqlalchemy import (
 )
 
 from domain.calendar import ONE_DAY, plan_date_at, zone_of
+from domain.calls import with_calls
 from domain.errors import InputError
 from domain.model import (
     Arrival,
@@ -148,17 +149,30 @@ def _berth(row: Row[Any], links: Sequence[Row[Any]]) -> Berth:
         _millimetres(row.max_length_m),
         _millimetres(row.max_draft_m),
         tuple(sorted(link.tank_group for link in links if link.berth == row.berth)),
+        row.lines or 1,
     )
 
 
 def _tank(row: Row[Any]) -> Tank:
-    full_from = None if row.full_from_kl is None else to_litres(row.full_from_kl)
-    return Tank(row.tank, row.tank_group, to_litres(row.capacity_kl), to_litres(row.heel_kl), row.product, full_from)
+    marks = (None if kl is None else to_litres(kl) for kl in (row.full_from_kl, row.refill_below_kl))
+    return Tank(row.tank, row.tank_group, to_litres(row.capacity_kl), to_litres(row.heel_kl), row.product, *marks)
 
 
 def _arrival(row: Row[Any]) -> Arrival:
     sizes = _millimetres(row.length_m), _millimetres(row.draft_m)
-    return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes)
+    charter = round((row.demurrage_per_day or 0) * 100) or None, round((row.laytime_hours or 0) * HOUR) or None
+    return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes, row.port_call, *charter)
+
+
+def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instant, also: set[str]) -> list[Arrival]:
+    """As `_during`, with all the other parcels of their calls."""
+    rows, own = _during(connection, tables.arrival, terminal, start, end, also), tables.arrival.c
+    if calls := sorted({row.port_call for row in rows if row.port_call}):
+        parcels = connection.scalars(
+            select(own.arrival).where(own.terminal == terminal, own.port_call == _any_of(calls))
+        )
+        rows = _during(connection, tables.arrival, terminal, start, end, also | set(parcels))
+    return [_arrival(row) for row in rows]
 
 
 def read_snapshot(
@@ -190,7 +204,7 @@ def read_snapshot(
     recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*in_time))]
     named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
     named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
-    arrivals = [_arrival(r) for r in _during(connection, tables.arrival, name, since, end, named)]
+    arrivals = _arrivals(connection, name, since, end, named)
     older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
@@ -255,8 +269,9 @@ def relabels_of(connection: Connection, terminal: str) -> tuple[Relabel, ...]:
 
 def read_calls(connection: Connection, terminal: str, since: Instant, also: str) -> list[Arrival]:
     """The arrivals that end after that instant, and `also` the one of that key."""
-    rows = _during(connection, tables.arrival, terminal, since, to_instant(datetime.max.replace(tzinfo=UTC)), {also})
-    return [_arrival(row) for row in rows]
+    return list(
+        with_calls(_arrivals(connection, terminal, since, to_instant(datetime.max.replace(tzinfo=UTC)), {also}))
+    )
 
 
 def outage_notes(connection: Connection, terminal: str, names: Sequence[str]) -> dict[str, str]:

@@ -11,20 +11,21 @@ from sqlalchemy import Boolean, ColumnElement, Connection, Row, Table, and_, col
 from domain.calendar import ONE_DAY
 from domain.misfits import Misfit
 from domain.model import State
-from domain.plan import Alert, Basis, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, ValveStep
+from domain.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, ValveStep
 from domain.switches import LastTanks
 from domain.units import MINUTE, Instant, to_datetime, to_instant, to_litres
 from repository import tables
 from repository.documents import from_document
 
-VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack")
+VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage")
 _VIEW_ORDER = {
-    "receipt": ("starts_at", "berth"),
+    "receipt": ("starts_at", "berth", "line"),
     "dispatch": ("starts_at", "delivery"),
     "valve": ("step",),
     "tank": ("tank",),
     "alert": ("code", "subject"),
     "reason": ("starts_at", "subject"),
+    "demurrage": ("arrival",),
     "risk": ("product",),
     "slack": ("arrival",),
 }
@@ -138,7 +139,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
     receipts, dispatches, steps, alerts, reasons = map(
         parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
     )
-    risks, slacks = parts(tables.risk), parts(tables.slack)
+    risks, slacks, charges = map(parts, (tables.risk, tables.slack, tables.demurrage))
     revisions = []
     for day in days:
         key = day.run_id, day.plan_date
@@ -150,11 +151,11 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             opening=from_document(State, day.opening),
             closing=from_document(State, day.closing),
             receipts=tuple(
-                Receipt(r.arrival, r.vessel, r.berth, r.tank_group, r.tank, *flow_of(r)) for r in receipts[key]
+                Receipt(r.arrival, r.vessel, r.berth, r.tank_group, r.tank, *flow_of(r), r.line) for r in receipts[key]
             ),
             dispatches=tuple(Dispatch(r.delivery, r.pipeline, r.tank, *flow_of(r)) for r in dispatches[key]),
             valve_steps=tuple(
-                ValveStep(to_instant(r.due_at), r.action, r.berth, r.tank_group, r.reason, tuple(r.valve_tags))
+                ValveStep(to_instant(r.due_at), r.action, r.berth, r.tank_group, r.reason, tuple(r.valve_tags), r.line)
                 for r in steps[key]
             ),
             changes=day.changes,
@@ -172,6 +173,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             wait_bound=round(day.wait_lower_bound * MINUTE),
             basis=from_document(Basis, day.basis or {}),
             risks=tuple(Risk(r.product, float(r.chance_short), to_litres(r.expected_short_kl)) for r in risks[key]),
+            charges=tuple(Charge(r.arrival, r.vessel, round(r.demurrage * 100)) for r in charges[key]),
             slacks=tuple(Slack(r.arrival, r.spare_minutes and r.spare_minutes * MINUTE) for r in slacks[key]),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))

@@ -10,7 +10,7 @@ from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, se
 from domain.calendar import ONE_DAY
 from domain.comparison import closes_alike, is_same_work
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
-from domain.units import MINUTE, to_datetime, to_kl, to_minutes
+from domain.units import MINUTE, to_datetime, to_kl, to_minutes, to_money
 from repository import tables
 from repository.database import database_time
 from repository.documents import digest, to_document
@@ -97,6 +97,10 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
     start, end = to_datetime(plan.start), to_datetime(plan.end)
     resumes = None if plan.replanned_from is None else to_datetime(plan.replanned_from)
     carried = [ship.arrival.name for ship in (plan.resumed or plan.opening).ships]
+    # A call's later parcels bear on its berth and its laytime, though their windows do not meet the day.
+    carried += sorted(
+        {name for ship in plan.closing.ships if ship.arrival.call for name in ship.arrival.parcels} - {*carried}
+    )
     # With no course to hold them against, any new reading or report makes the plan stale.
     digest_of, course = func.ullage.day_orders if plan.course else func.ullage.day_inputs, plan.course
     inputs = connection.scalar(
@@ -112,6 +116,7 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         "wait_minutes": to_minutes(plan.wait),
         "wait_lower_bound": to_minutes(plan.wait_bound),
         "undelivered_kl": to_kl(plan.undelivered),
+        "demurrage": to_money(plan.demurrage),
         "starts_at": start,
         "ends_at": end,
         "opening": to_document(plan.opening),
@@ -139,7 +144,7 @@ def _flow(row: Receipt | Dispatch) -> dict[str, Any]:
 
 def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
     receipts = [
-        {"arrival": r.arrival, "vessel": r.vessel, "berth": r.berth, "tank_group": r.group, **_flow(r)}
+        {"arrival": r.arrival, "vessel": r.vessel, "berth": r.berth, "tank_group": r.group, "line": r.line, **_flow(r)}
         for r in plan.receipts
     ]
     steps = [
@@ -150,6 +155,7 @@ def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
             "berth": step.berth,
             "tank_group": step.group,
             "reason": step.reason,
+            "line": step.line,
             "valve_tags": list(step.tags),
         }
         for number, step in enumerate(plan.valve_steps, 1)
@@ -182,3 +188,5 @@ def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
     ]
     yield tables.risk, risks
     yield tables.slack, [{"arrival": s.arrival, "spare_minutes": s.spare and s.spare // MINUTE} for s in plan.slacks]
+    charges = [{"arrival": c.arrival, "vessel": c.vessel, "demurrage": to_money(c.demurrage)} for c in plan.charges]
+    yield tables.demurrage, charges

@@ -69,6 +69,7 @@ berth = Table(
     *_optional(Integer, "turnaround_minutes"),
     *_optional(Time, "berthing_from", "berthing_until"),
     *_optional(METRES, "max_length_m", "max_draft_m"),
+    *_optional(Integer, "lines"),
 )
 tank = Table(
     "tank",
@@ -78,7 +79,7 @@ tank = Table(
     *_required(KILOLITRES, "capacity_kl"),
     _default(KILOLITRES, "heel_kl", "0"),
     *_optional(Text, "product"),
-    *_optional(KILOLITRES, "full_from_kl"),
+    *_optional(KILOLITRES, "full_from_kl", "refill_below_kl"),
 )
 tank_state = Table(
     "tank_state",
@@ -97,6 +98,9 @@ arrival = Table(
     *_flow(),
     *_optional(Text, "product"),
     *_optional(METRES, "length_m", "draft_m"),
+    *_optional(Text, "port_call"),
+    *_optional(Numeric(12, 2), "demurrage_per_day"),
+    *_optional(Numeric(7, 3), "laytime_hours"),
 )
 delivery = Table(
     "delivery",
@@ -207,8 +211,14 @@ revision = Table(
     _default(Numeric, "wait_lower_bound", "0"),
     *_optional(JSONB(none_as_null=True), "resumed", "basis", "course"),
     *_optional(MOMENT, "heard_from"),
+    _default(Numeric(15, 2), "demurrage", "0"),
 )
-receipt = _part("receipt", *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"), *_flow())
+receipt = _part(
+    "receipt",
+    *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"),
+    *_flow(),
+    _default(Integer, "line", "1"),
+)
 dispatch = _part("dispatch", *_required(Text, "delivery", "pipeline", "tank"), *_flow())
 valve = _part(
     "valve",
@@ -216,6 +226,7 @@ valve = _part(
     *_required(MOMENT, "due_at"),
     *_required(Text, "action", "berth", "tank_group", "reason"),
     *_required(ARRAY(Text), "valve_tags"),
+    _default(Integer, "line", "1"),
 )
 tank_day = _part(
     "tank",
@@ -238,3 +249,4 @@ risk = _part(
     *_required(Numeric(15, 3), "expected_short_kl"),
 )
 slack = _part("slack", *_required(Text, "arrival"), *_optional(Integer, "spare_minutes"))
+demurrage = _part("demurrage", *_required(Text, "arrival", "vessel"), *_required(Numeric(15, 2), "demurrage"))

@@ -144,11 +144,20 @@ def rows_of(snapshot):
                 b.berthing_until,
                 thousandths(b.max_length),
                 thousandths(b.max_draft),
+                b.lines if b.lines > 1 else None,
             )
             for b in terminal.berths
         ],
         "tank": [
-            (t.name, t.group, to_kl(t.capacity), to_kl(t.heel), t.product, thousandths(t.full_from))
+            (
+                t.name,
+                t.group,
+                to_kl(t.capacity),
+                to_kl(t.heel),
+                t.product,
+                thousandths(t.full_from),
+                thousandths(t.refill_below),
+            )
             for t in terminal.tanks
         ],
         "tank_state": [
@@ -156,7 +165,17 @@ def rows_of(snapshot):
             for r in snapshot.readings
         ],
         "arrival": [
-            (a.name, a.vessel, *flow(a), a.product, thousandths(a.length), thousandths(a.draft))
+            (
+                a.name,
+                a.vessel,
+                *flow(a),
+                a.product,
+                thousandths(a.length),
+                thousandths(a.draft),
+                a.port_call,
+                a.demurrage_per_day and a.demurrage_per_day / 100,
+                a.laytime and a.laytime / HOUR,
+            )
             for a in snapshot.arrivals
         ],
         "delivery": [(d.name, d.pipeline, *flow(d), d.product) for d in snapshot.deliveries],

@@ -7,29 +7,32 @@ from collections.abc import Iterator
 from datetime import time
 from typing import NamedTuple
 
-from domain.model import Arrival, Berth, Day
+from domain.model import Arrival, Berth, Day, line_name
 from domain.plan import DayPlan, Receipt
 from domain.units import Instant, to_datetime
 
 
 class _Flow(NamedTuple):
-    berth: str
+    line: str
     group: str
     end: Instant
 
 
 def fits(berth: Berth, order: Arrival) -> bool:
-    sizes = (order.volume, berth.max_cargo), (order.length, berth.max_length), (order.draft, berth.max_draft)
+    ship = order.call or order
+    sizes = (ship.volume, berth.max_cargo), (ship.length, berth.max_length), (ship.draft, berth.max_draft)
     return all(size is None or limit is None or size <= limit for size, limit in sizes)
 
 
 def places(day: Day, order: Arrival) -> Iterator[tuple[str, str]]:
     """Each berth and group that could take the ship."""
     groups = {tank.group for tank in day.terminal.tanks if tank.product == order.product}
+    products = order.call.products if order.call else ()
+    needed = [{tank.group for tank in day.terminal.tanks if tank.product == product} for product in products]
     return (
         (b.name, group)
         for b in day.terminal.berths
-        if fits(b, order)
+        if fits(b, order) and all(set(b.links or each) & each for each in needed if each)
         for group in groups.intersection(b.links or groups)
     )
 
@@ -38,23 +41,24 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
     terminal = day.terminal
     berths, tanks = {berth.name: berth for berth in terminal.berths}, {tank.name: tank for tank in terminal.tanks}
     orders = {order.name: order for order in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
-    alongside = {ship.arrival.name for ship in plan.opening.ships if ship.berth}
-    flows = [_Flow(use.berth, use.group, use.end) for use in plan.opening.recent]
-    on_berth, on_group = {flow.berth: flow for flow in flows}, {flow.group: flow for flow in flows}
+    alongside = {ship.arrival.parcels for ship in plan.opening.ships if ship.berth}
+    flows = [_Flow(use.line_name, use.group, use.end) for use in plan.opening.recent]
+    on_berth, on_group = {flow.line: flow for flow in flows}, {flow.group: flow for flow in flows}
     for row in sorted(plan.receipts, key=lambda row: row.start):
         berth = berths[row.berth]
         yield from _size(berth, orders[row.arrival])
         yield from _pipework(berth, row)
         yield from _product(tanks[row.tank].product, orders[row.arrival], row)
-        yield from _lining_up(day, plan, row, on_berth.get(row.berth), on_group.get(row.group))
-        if row.arrival not in alongside:
-            yield from _turnaround(berth, row, on_berth.get(row.berth))
+        yield from _lining_up(day, plan, row, on_berth.get(row.line_name), on_group.get(row.group))
+        if orders[row.arrival].parcels not in alongside:
+            for line in range(1, berth.lines + 1):
+                yield from _turnaround(berth, row, on_berth.get(line_name(berth.name, line)))
             yield from _berthing(day, berth, row)
-        alongside.add(row.arrival)
-        on_berth[row.berth] = on_group[row.group] = _Flow(row.berth, row.group, row.end)
+        alongside.add(orders[row.arrival].parcels)
+        on_berth[row.line_name] = on_group[row.group] = _Flow(row.line_name, row.group, row.end)
     longest = max(terminal.change_time, *(berth.turnaround for berth in terminal.berths))
     last = {flow for flow in (*on_berth.values(), *on_group.values()) if flow.end > day.end - longest}
-    if last != {_Flow(use.berth, use.group, use.end) for use in plan.closing.recent}:
+    if last != {_Flow(use.line_name, use.group, use.end) for use in plan.closing.recent}:
         yield "its closing state does not have the last flows of its berths and groups"
 
 
@@ -66,6 +70,8 @@ def _size(berth: Berth, order: Arrival) -> Iterator[str]:
 def _pipework(berth: Berth, row: Receipt) -> Iterator[str]:
     if berth.links and row.group not in berth.links:
         yield f"{berth.name} has no line to {row.group}"
+    if not 1 <= row.line <= berth.lines:
+        yield f"{berth.name} has no line {row.line}"
 
 
 def _product(held: str | None, order: Arrival, row: Receipt) -> Iterator[str]:
@@ -77,7 +83,7 @@ def _lining_up(day: Day, plan: DayPlan, row: Receipt, on_berth: _Flow | None, on
     takes = day.terminal.change_time
     if on_berth != on_group and any(last and row.start < last.end + takes for last in (on_berth, on_group)):
         yield f"{row.arrival} leaves no time to line {row.berth} up to {row.group}"
-    own = (step for step in plan.valve_steps if (step.action, step.berth, step.group) == ("open", row.berth, row.group))
+    own = (s for s in plan.valve_steps if (s.action, s.line_name, s.group) == ("open", row.line_name, row.group))
     opened = max((step.due for step in own if step.due <= row.start), default=None)
     if opened is not None and row.start < opened + takes and (opened > day.start or day.is_under_way):
         yield f"{row.berth} to {row.group} is opened too late for {row.arrival}"

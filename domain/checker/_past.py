@@ -128,10 +128,11 @@ class _Tank:
             if new.reading not in self._readings or abs(new.reading.level - state.level) > ROUNDING:
                 yield f"{tank.name} is not as it was gauged"
         else:
+            is_low = tank.refill_below is not None and state.level <= tank.refill_below + self._tolerance + ROUNDING
             may_be = {
                 Phase.FULL: state.level >= min(tank.capacity - self._tolerance, tank.full_from or tank.capacity),
                 Phase.EMPTY: state.level <= tank.heel + self._tolerance,
-                Phase.FILLING: self._phase is Phase.EMPTY,
+                Phase.FILLING: self._phase is Phase.EMPTY or is_low,
             }
             if new.correction or not may_be.get(state.phase):
                 yield f"{tank.name} is called {state.phase} with no reading to show it"
@@ -178,9 +179,9 @@ def _valve_faults(history: History) -> Iterator[tuple[Instant, str, list[str]]]:
     opened = dict.fromkeys(history.opening.valves, history.start)
     spans = []
     for step in history.valve_steps:
-        pair = step.berth, step.group
+        pair = step.line_name, step.group
         if step.action == "open":
-            if any(berth == step.berth or group == step.group for berth, group in opened):
+            if any(line == step.line_name or group == step.group for line, group in opened):
                 yield step.due, f"{step.berth} to {step.group} is opened onto a live line", []
             opened[pair] = step.due
         elif pair in opened:
@@ -192,5 +193,7 @@ def _valve_faults(history: History) -> Iterator[tuple[Instant, str, list[str]]]:
     spans += [(pair, since, history.end) for pair, since in opened.items()]
     for row in history.receipts:
         is_planned = row.berth and not any(start <= row.start < end for start, end in history.unplanned)
-        if is_planned and not any(p == (row.berth, row.group) and a <= row.start and row.end <= z for p, a, z in spans):
+        if is_planned and not any(
+            p == (row.line_name, row.group) and a <= row.start and row.end <= z for p, a, z in spans
+        ):
             yield row.end, f"{row.arrival} flows through a shut valve", [row.tank]

@@ -9,11 +9,13 @@ from domain.plan import Receipt
 
 def binding(day: Day, ship: ShipState) -> Pin:
     """Those parts of its pin that bind. Each must be possible with the ones before it."""
-    pin = next((pin for pin in day.pins if pin.arrival == ship.arrival.name), None)
-    if pin is None:
-        return Pin(ship.arrival.name)
+    pins = {pin.arrival: pin for pin in day.pins if pin.arrival in ship.arrival.parcels}
+    pin = pins.get(ship.arrival.name, Pin(ship.arrival.name))
+    if not pins:
+        return pin
     possible = {place for place in places(day, ship.arrival) if ship.berth in (None, place[0])}
-    berth = pin.berth if ship.berth is None and any(place[0] == pin.berth for place in possible) else None
+    named = (pins[name].berth for name in ship.arrival.parcels if name in pins and ship.berth is None)
+    berth = next((name for name in named if any(place[0] == name for place in possible)), None)
     groups = {place[1] for place in possible if berth in (None, place[0])}
     group = pin.group if pin.group in groups else None
     tanks = {tank.name for tank in day.terminal.tanks if tank.group in groups and group in (None, tank.group)}

@@ -26,6 +26,7 @@ class History:
         self.stages: dict[str, list[Stage]] = {}
         self.closing: dict[str, TankState] = {}
         self.faults: list[str] = []
+        self.refills: set[Receipt] = set()
         rows: dict[str, list[Receipt | Dispatch]] = defaultdict(list)
         for flows in (plan.receipts, plan.dispatches):
             for row in flows:
@@ -43,6 +44,10 @@ class History:
         level, last_end = opening.level, self._day.start
         for row in rows:
             _, phase, since = stages[-1]
+            is_low = tank.refill_below is not None and level <= tank.refill_below + SLACK and last_end <= row.start
+            if isinstance(row, Receipt) and is_low and phase in (Phase.FULL, Phase.DRAINING):
+                self.refills.add(row)
+                phase = Phase.FILLING
             last_end = max(last_end, row.end)
             if isinstance(row, Receipt):
                 rested, moving, ends_as, settle = (

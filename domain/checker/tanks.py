@@ -29,7 +29,13 @@ def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator
         own = [stage for stage in history.stages[receipt.tank] if stage.begins <= now][-2]
         goes_on = last_tank.get(receipt.arrival) == receipt.tank and own.phase is Phase.FILLING
         last_tank[receipt.arrival] = receipt.tank
-        if pinned.pop(receipt.arrival, None) == receipt.tank:
+        if receipt in history.refills:
+            others = (
+                name for name, tank in history.tanks.items() if tank.group == receipt.group and name != receipt.tank
+            )
+            if any(history.stage(name, now).phase is Phase.FILLING for name in others):
+                yield f"{receipt.tank} is refilled while its group has a part-filled tank"
+        if pinned.pop(receipt.arrival, None) == receipt.tank or receipt in history.refills:
             continue
         place = (own.phase is Phase.EMPTY, own.since, receipt.tank)
         for name, tank in history.tanks.items():

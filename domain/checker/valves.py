@@ -23,11 +23,11 @@ def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
     if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
         yield "its valve steps are out of time order"
     for step in plan.valve_steps:
-        pair, name = (step.berth, step.group), f"{step.berth} to {step.group}"
+        pair, name = (step.line_name, step.group), f"{step.line_name} to {step.group}"
         if not day.start <= step.due < day.end or (step.reason == "setup" and step.due != set_up_at):
             yield f"a step on {name} is due at the wrong time"
         if step.action == "open":
-            if any(berth == step.berth or group == step.group for berth, group in open_since):
+            if any(line == step.line_name or group == step.group for line, group in open_since):
                 yield f"{name} is opened onto a live line"
             open_since[pair] = step.due
         elif pair in open_since:
@@ -39,20 +39,20 @@ def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
     for pair, since in open_since.items():
         lined_up[pair].append((since, day.end))
     for row in plan.receipts:
-        if not any(start <= row.start and row.end <= end for start, end in lined_up[row.berth, row.group]):
+        if not any(start <= row.start and row.end <= end for start, end in lined_up[row.line_name, row.group]):
             yield f"{row.arrival} flows through a shut valve"
 
 
 def _count_changes(day: Day, plan: DayPlan) -> tuple[int, int]:
-    alongside = sorted((s for s in plan.opening.ships if s.berth), key=lambda ship: ship.last_flow)
-    rows = [(ship.arrival.name, ship.berth, ship.group) for ship in alongside]
+    alongside = sorted((s for s in plan.opening.ships if s.line_name), key=lambda ship: ship.last_flow)
+    rows = [(ship.arrival.name, ship.line_name, ship.group) for ship in alongside]
     if day.is_under_way:
         # The set-up is over, so every berth counts as used, and only what is open can be had for nothing.
-        ship_at = {ship.berth: ship.arrival.name for ship in alongside}
-        pairs = [*((berth.name, None) for berth in day.terminal.berths), *plan.opening.valves]
+        ship_at = {ship.line_name: ship.arrival.name for ship in alongside}
+        pairs = [*((line, None) for line in day.terminal.lines), *plan.opening.valves]
         rows = [(ship_at.get(berth, ""), berth, group) for berth, group in pairs]
     earlier = len(rows)
-    rows += [(r.arrival, r.berth, r.group) for r in sorted(plan.receipts, key=lambda r: r.start)]
+    rows += [(r.arrival, r.line_name, r.group) for r in sorted(plan.receipts, key=lambda r: r.start)]
     changes = mid_unloading = 0
     for position in range(earlier, len(rows)):
         arrival, berth, group = rows[position]

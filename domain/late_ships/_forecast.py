@@ -32,11 +32,11 @@ class Forecast:
         self._spares: dict[str, Duration | None] = {}
         self._untried: set[str] = set()
         for ship in rehearsal.exposed:
-            name = rehearsal.encoding.ships[ship].arrival.name
+            parcels = rehearsal.encoding.ships[ship].arrival.parcels
             if time_is_up():
-                self._untried.add(name)
+                self._untried.update(parcels)
             else:
-                self._spares[name] = rehearsal.spare(ship)
+                self._spares |= dict.fromkeys(parcels, rehearsal.spare(ship))
 
     def added_to(self, number: int, plan: DayPlan, whole_day: Day) -> DayPlan:
         """The plan of the day of that number. Here it may have the date's history before it."""
@@ -45,7 +45,9 @@ class Forecast:
             planned, further = _short_of(whole_day, plan, product), self._further[number * len(self._products) + index]
             shorts = [max(0, planned + (more if abs(more) > ROUNDING else 0)) for more in further]
             risks.append(Risk(product, sum(map(bool, shorts)) / len(shorts), sum(shorts) // len(shorts)))
-        names = (arrival.name for arrival in whole_day.arrivals if arrival.name not in self._untried)
+        arrivals = (*whole_day.arrivals, *(ship.arrival for ship in plan.opening.ships))
+        due = (arrival.name for arrival in arrivals if plan.start <= arrival.start < plan.end)
+        names = (name for name in dict.fromkeys(due) if name not in self._untried)
         return replace(plan, risks=tuple(risks), slacks=tuple(Slack(name, self._spares.get(name)) for name in names))
 
     def warnings(self, first: int) -> Iterator[Alert]:

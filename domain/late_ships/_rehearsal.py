@@ -31,9 +31,9 @@ class Rehearsal:
         self.exposed = [
             number
             for number, ship in enumerate(problem.ships)
-            if ship.may_be_late and bears_on_pipelines(problem, ship.due, days[-1].end)
+            if number == ship.call and ship.may_be_late and bears_on_pipelines(problem, ship.due, days[-1].end)
         ]
-        """The ships whose lateness can matter at all."""
+        """The calls whose lateness can matter at all, each by its first ship."""
         whole = sum(4 + 2 * len(plan.receipts) + len(plan.dispatches) for plan in plans)
         a_round = len(self.exposed) * whole * min(_DAYS_JUDGED, len(days) // 2 + 1) // len(days)
         self._stride = next((each for each in _STRIDES if a_round * MOST_SPARE // each <= steps), _STRIDES[-1])
@@ -62,15 +62,19 @@ class Rehearsal:
         """The same for one product on the first so many days, if it is under the `most`."""
         return self._last_safe(self._harm(ship, days, product), most)
 
+    def _parcels(self, ship: int) -> list[int]:
+        code = self.encoding
+        return [code.ship_index[name] for name in code.ships[ship].arrival.parcels if name in code.ship_index]
+
     def _harm(self, ship: int, stop: int, product: int | None = None) -> Callable[[Duration], bool]:
         first, shorts = self.encoding.problem.ships[ship].day, self._shift.sheet.shorts
         own = slice(
             first * self.products + (product or 0), stop * self.products, 1 if product is None else self.products
         )
-        planned = sum(self._planned[own])
+        planned, parcels = sum(self._planned[own]), self._parcels(ship)
 
         def does_harm(delay: Duration) -> bool:
-            self._shift.work({ship: delay}, first, stop)
+            self._shift.work(dict.fromkeys(parcels, delay), first, stop)
             return sum(shorts[own]) > planned + ROUNDING
 
         return does_harm
@@ -91,6 +95,8 @@ class Rehearsal:
     def days_with(self, ship: int, delay: Duration) -> Iterator[DayPlan]:
         """What happens if it alone is so late, by the reference's rules."""
         state = self._opening
-        for day, rows in zip(self._days, self._shift.recorded({ship: delay})[0], strict=True):
+        for day, rows in zip(
+            self._days, self._shift.recorded(dict.fromkeys(self._parcels(ship), delay))[0], strict=True
+        ):
             yield (plan := assemble(day, state, map(self.encoding.receipt, rows), "best"))
             state = plan.closing

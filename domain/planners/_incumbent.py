@@ -37,8 +37,9 @@ def cost_of(plans: Sequence[DayPlan]) -> Cost:
 
 def score_of(plans: Sequence[DayPlan]) -> Score:
     """With none of the terms that break ties."""
-    cost = cost_of(plans)
-    return Score(short=cost.undelivered, wait=cost.wait, changes=cost.changes, mid_unloading=cost.mid_unloading)
+    short, wait, changes, mid_unloading = cost_of(plans)
+    demurrage = sum(plan.demurrage for plan in plans) / 100
+    return Score(short=short, demurrage=demurrage, wait=wait, changes=changes, mid_unloading=mid_unloading)
 
 
 def aims_of_plans(plans: Sequence[DayPlan]) -> Aims:
@@ -54,6 +55,8 @@ class Incumbent:
         self._days, self._horizon, self._published, self.paper, self._arena = days, horizon, published, paper, arena
         self._opening: State = paper[0].opening
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
+        arrivals = [*(ship.arrival for ship in self._opening.ships), *(each for day in days for each in day.arrivals)]
+        self._parcels = {arrival.name: arrival.parcels for arrival in arrivals}
         self._singled_out = {berth for berth in named if berth}
         self.plans = self.extend([], [plan.receipts for plan in paper])
         self.earlier: list[list[DayPlan]] = []
@@ -83,7 +86,7 @@ class Incumbent:
         for number, receipts in enumerate(route, len(plans)):
             day, opening = self._days[number], plans[-1].closing if plans else self._opening
             if relabel:
-                routed_at |= {row.arrival: row.berth for row in receipts}
+                routed_at |= {name: row.berth for row in receipts for name in self._parcels[row.arrival]}
                 receipts = following_ships(opening, receipts, routed_at)
                 receipts = relabel_berths(day, opening, receipts, self._published[number], self._singled_out)
             plans.append(assemble(day, opening, receipts, "best"))
@@ -100,12 +103,12 @@ class Incumbent:
             self.plans = plans
 
     def _is_allowed(self, plans: Sequence[DayPlan]) -> bool:
-        """The published days may be worse than the paper's only to avoid a shortfall or a wait later."""
+        """The published days may be worse than the paper's only to avoid a shortfall, demurrage or a wait later."""
         published = self._aims(plans, self._horizon)
         if self._ceiling is not None:
             return published <= self._ceiling
         overall, papers = aims_of_plans(plans), aims_of_plans(self.paper)
-        gains_later = (overall.short, overall.wait) < (papers.short, papers.wait)
+        gains_later = (overall.short, overall.demurrage, overall.wait) < (papers.short, papers.demurrage, papers.wait)
         return gains_later or published <= self._aims(self.paper, self._horizon)
 
     def risk_of(self, plans: Sequence[DayPlan]) -> Litres:

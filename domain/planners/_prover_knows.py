@@ -14,7 +14,7 @@ _KNOWN = {
     "change_worth lateness",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",
     Tank: "name group capacity heel product full_from",
-    Arrival: "name vessel start end volume product length draft",
+    Arrival: "name vessel start end volume product length draft port_call laytime",
     Delivery: "name pipeline start end volume product",
     Outage: "name start end berth tank group stops",
     Pin: "arrival berth group",

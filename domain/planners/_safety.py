@@ -9,7 +9,7 @@ from domain.planners._incumbent import aims_of_plans
 from domain.planners._searches import Route
 from domain.planners._undertaking import Undertaking
 from domain.units import KL, count_text, kl_text
-from domain.valves import line_ups, used_before
+from domain.valves import changes_in
 
 _FOR_THE_FIRST_DAYS, _FOR_THE_REST, _FOR_WAITS, _THROUGHOUT = 0.55, 0.25, 0.1, 0.1
 """Parts of the stage's share. The last two are seldom needed."""
@@ -70,6 +70,5 @@ def _changes(days: Sequence[Day], plans: Sequence[DayPlan]) -> Counter[tuple[int
     return Counter(
         (number, row.arrival, row.vessel)
         for number, (day, plan) in enumerate(zip(days, plans, strict=False))
-        for row, reason in line_ups(plan.opening.ships, plan.receipts, used_before(day, plan.opening))
-        if reason != "setup"
+        for row, _ in changes_in(day, plan.opening, plan.receipts)
     )

@@ -20,7 +20,7 @@ class Solved:
     node: Node | None
 
 
-def _promise(node: Node) -> tuple[int, ...]:
+def _promise(node: Node) -> tuple[float, ...]:
     return node.changes + node.owed, node.moved, node.tight, node.setups, node.part_filled
 
 
@@ -68,7 +68,7 @@ class OnTimeSearch:
     def break_ties(self, found: Node, budget: Budget) -> Node:
         """The best plan with no more changes than `found`, as far as the budget reaches."""
         best = found
-        seen: dict[Hashable, tuple[int, ...]] = {}
+        seen: dict[Hashable, tuple[float, ...]] = {}
 
         def is_beaten(node: Node) -> bool:
             ties = node.moved, node.tight, node.setups

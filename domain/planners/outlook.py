@@ -31,7 +31,7 @@ class _Dawn:
 
     def __init__(self, evening: Board, morning: Beam) -> None:
         self._evening, self._morning = evening, morning
-        self._seen: dict[Hashable, tuple[int, ...]] = {}
+        self._seen: dict[Hashable, tuple[float, ...]] = {}
         self._alike: Counter[Hashable] = Counter()
 
     def roots(self, finished: Sequence[Node]) -> Iterator[Node]:

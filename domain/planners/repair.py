@@ -5,15 +5,16 @@ The paper leaves repair to an article that we do not have, so this design is our
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache
 from itertools import pairwise
 
-from domain.model import Day, State
+from domain.model import Day, ShipState, State
 from domain.plan import Receipt
 from domain.planners import paper
-from domain.planners._kernel import Score
+from domain.planners._kernel import NONE, Score
+from domain.planners._prover_knows import prover_knows
 from domain.planners._searches import Arena, Step, exhaust
 from domain.planners.beam import Beam, Limits
 from domain.planners.berths import bits_of, matchable
@@ -47,11 +48,14 @@ class Repaired:
 
 def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
     board = Board(day)
+    if not prover_knows(day, opening):
+        # The heuristic knows one ship to a berth, and so takes a call's other parcels for ships at anchor.
+        alone = tuple(s if s.line == 1 else ShipState(s.arrival, s.landed) for s in opening.ships)
+        return _on_the_kernel(
+            board, opening, paper.assign(board, board.root(replace(opening, ships=alone))).ships, budget
+        )
     root = board.root(opening)
-    work = paper.assign(board, root)
-    ships = work.ships
-    if root.origin.is_declined:
-        return _on_the_kernel(board, opening, ships, budget)
+    ships = paper.assign(board, root).ships
     untouched = paper.initialise(board, root).ships
     groups = [ship.group for ship in ships]
     with suppress(OutOfBudgetError):
@@ -77,6 +81,7 @@ def _on_the_kernel(board: Board, opening: State, ships: Sequence[Unloading], bud
             ship=code.ship_index[board.ships[ship.turn.ship].arrival.name],
             berth=code.berth_index[berths[ship.berth]],
             group=code.group_index[board.groups[ship.group]],
+            refill=NONE,
             start=ship.start,
         )
         for ship in ships
@@ -84,9 +89,11 @@ def _on_the_kernel(board: Board, opening: State, ships: Sequence[Unloading], bud
     ]
     plan, allowance = arena.preferring(wished), budget.left // _SLOWER_IN_PLAIN_PYTHON
     # Seeking no wait at all comes first, as it prunes far more than seeking less does.
-    for to_beat in (1, plan.merit.aims.wait):
+    for wait in (1, plan.merit.aims.wait):
         if plan.merit.aims.wait:
-            plan = exhaust(arena, Score(short=NEVER, wait=to_beat), NEVER, None, budget.share(allowance)).better or plan
+            to_beat = Score(short=NEVER, demurrage=plan.scores[0].demurrage, wait=wait)
+            found = exhaust(arena, to_beat, NEVER, None, budget.share(allowance)).better
+            plan = found if found and found.merit.aims.short <= plan.merit.aims.short else plan
     aims = plan.merit.aims
     is_as_wished = {(s.ship, s.berth, s.group) for s in plan.steps} == {(s.ship, s.berth, s.group) for s in wished}
     needs = {Repair.WAIT: aims.wait, Repair.SWITCH: aims.mid_unloading, Repair.RELINE: aims.changes}

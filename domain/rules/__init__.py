@@ -10,6 +10,7 @@ from domain.rules._laboratory import held_spans
 from domain.rules._lateness import equally_likely_delays
 from domain.rules._lining_up import steps_due
 from domain.rules._pipework import reaches
+from domain.rules._refilling import may_be_refilled
 from domain.rules._texts import rule_texts
 from domain.rules._timing import Timing
 from domain.rules._topping import is_topped
@@ -23,6 +24,7 @@ __all__ = [
     "groups_open_to",
     "held_spans",
     "is_topped",
+    "may_be_refilled",
     "reaches",
     "refusal",
     "rule_texts",

@@ -10,8 +10,11 @@ from domain.units import kl_text
 
 
 def why_no_berth(terminal: Terminal, berth: Berth, arrival: Arrival) -> str | None:
-    if berth.links and not any(reaches(berth, group) for group in groups_of(terminal, arrival.product)):
-        return misfit(berth, arrival) or f"{berth.name} has no line to a tank of {product_text(arrival.product)}"
+    """It must reach a tank for each parcel of the call, but for those of a product that no tank holds."""
+    others = [each for each in arrival.call.products if groups_of(terminal, each)] if arrival.call else []
+    for product in (arrival.product, *others) if berth.links else ():
+        if not any(reaches(berth, group) for group in groups_of(terminal, product)):
+            return misfit(berth, arrival) or f"{berth.name} has no line to a tank of {product_text(product)}"
     return misfit(berth, arrival)
 
 
@@ -28,7 +31,7 @@ def why_no_group(terminal: Terminal, group: str, arrival: Arrival, berths: Seque
 
 def berths_open_to(terminal: Terminal, arrival: Arrival) -> list[str]:
     if terminal.is_plain and arrival.product is None:
-        return terminal.berths_for(arrival.volume)
+        return terminal.berths_for((arrival.call or arrival).volume)
     if not groups_of(terminal, arrival.product):
         return []
     return [berth.name for berth in terminal.berths if not why_no_berth(terminal, berth, arrival)]
@@ -43,10 +46,11 @@ def groups_open_to(terminal: Terminal, arrival: Arrival, berths: Sequence[str]) 
 
 def refusal(terminal: Terminal, arrival: Arrival) -> str:
     """Of a ship that no berth is open to: what it brings, and the rule that keeps it out."""
-    largest = max(berth.max_cargo for berth in terminal.berths)
-    if arrival.volume > largest:
-        return f"carries {kl_text(arrival.volume)} kL and the largest berth takes {kl_text(largest)} kL"
+    largest, cargo = max(berth.max_cargo for berth in terminal.berths), (arrival.call or arrival).volume
+    if cargo > largest:
+        carries = "belongs to a call of" if arrival.call else "carries"
+        return f"{carries} {kl_text(cargo)} kL and the largest berth takes {kl_text(largest)} kL"
     if not groups_of(terminal, arrival.product):
         return f"carries {product_text(arrival.product)}, which no tank holds"
-    large_enough = (berth for berth in terminal.berths if berth.max_cargo >= arrival.volume)
+    large_enough = (berth for berth in terminal.berths if berth.max_cargo >= cargo)
     return f"fits no berth ({'; '.join(why_no_berth(terminal, berth, arrival) or '' for berth in large_enough)})"

@@ -1,11 +1,13 @@
 """What makes a facility impossible under the optional rules."""
 
 from domain.model import Terminal
-from domain.rules._pipework import links_to_nothing
+from domain.rules._pipework import line_faults, links_to_nothing
 from domain.rules._products import mixed_groups
+from domain.rules._refilling import refill_marks_out_of_range
 from domain.rules._topping import marks_out_of_range
 
 
 def facility_faults(terminal: Terminal) -> list[str]:
     """Each reads on from the terminal's name."""
-    return [*mixed_groups(terminal), *links_to_nothing(terminal), *marks_out_of_range(terminal)]
+    checks = mixed_groups, links_to_nothing, line_faults, marks_out_of_range, refill_marks_out_of_range
+    return [fault for check in checks for fault in check(terminal)]

@@ -4,7 +4,9 @@ from domain.model import Arrival, Berth
 from domain.units import kl_text, metres_text
 
 
-def misfit(berth: Berth, arrival: Arrival) -> str | None:
+def misfit(berth: Berth, parcel: Arrival) -> str | None:
+    """The whole call must fit."""
+    arrival = parcel.call or parcel
     if arrival.volume > berth.max_cargo:
         return (
             f"{berth.name} takes at most {kl_text(berth.max_cargo)} kL and this ship carries {kl_text(arrival.volume)}"

@@ -34,8 +34,9 @@ class Timing:
         return lined_up_at(self._day, recent, berth, group, is_change)
 
     def ready_at(self, recent: _Recent, now: Instant, berth: str, group: str, is_change: bool, is_new: bool) -> Instant:
-        """No later than now, if it may flow now. `is_new` says that the ship has no berth yet."""
+        """Up to now, if it may flow now. `berth` names a line, and `is_new` says that the ship is at anchor."""
         ready = self.lined_up_at(recent, berth, group, is_change)
+        berth = self._day.terminal.lines[berth][0]
         if is_new:
             ready = max(ready, self.turned_round_at(recent, berth))
             if (opens := self.opens_at(berth, max(ready, now))) > max(ready, now):
@@ -57,9 +58,9 @@ class Timing:
             return ()
         kept: list[Use] = []
         berths, groups = set(), set()
-        for use in sorted(uses, key=lambda use: (use.end, use.berth), reverse=True):
-            if use.end + self.memory > now and not (use.berth in berths and use.group in groups):
+        for use in sorted(uses, key=lambda use: (use.end, use.line_name), reverse=True):
+            if use.end + self.memory > now and not (use.line_name in berths and use.group in groups):
                 kept.insert(0, use)
-            berths.add(use.berth)
+            berths.add(use.line_name)
             groups.add(use.group)
         return tuple(kept)

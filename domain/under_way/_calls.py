@@ -1,10 +1,10 @@
-"""One ship's call as a history moves through time: how far it has come, and what its plan has it do next."""
+"""One arrival as a history moves through time: how far it has come, and what its plan has it do next."""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from domain.model import Arrival, Report
+from domain.model import Arrival, Report, line_name
 from domain.plan import Choice, Leg, Receipt
 from domain.units import NEVER, Duration, Instant, Litres
 
@@ -68,6 +68,8 @@ class Call:
     landed: Litres = 0
     berth: str | None = None
     group: str | None = None
+    line: int = 0
+    """0 until it has one. A parcel has its call's berth before that."""
     tank: str | None = None
     """The tank that it must finish."""
     last_tank: str | None = None
@@ -90,6 +92,10 @@ class Call:
     @property
     def name(self) -> str:
         return self.arrival.name
+
+    @property
+    def connection(self) -> tuple[str, str] | None:
+        return (line_name(self.berth, self.line), self.group) if self.berth and self.group else None
 
     @property
     def stage(self) -> Stage:
@@ -165,5 +171,6 @@ class Call:
         if last and (last.tank, last.end) == (self.tank, start):
             self.rows = (*self.rows[:-1], replace(last, end=end, volume=last.volume + volume))
         elif volume:
-            row = Receipt(self.name, self.arrival.vessel, self.berth or "", self.group, self.tank, start, end, volume)
+            place = self.berth or "", self.group, self.tank
+            row = Receipt(self.name, self.arrival.vessel, *place, start, end, volume, self.line or 1)
             self.rows, self.row_pace, self.last_flow = (*self.rows, row), self.pace, start

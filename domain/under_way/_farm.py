@@ -5,12 +5,16 @@ from dataclasses import replace
 
 from domain._history import Restatement
 from domain.cycle import Fill, filling_order, receives_from, room_in, tanks_after
-from domain.dispatch import Draw, Pipelines, Top
+from domain.dispatch import Cut, Draw, Pipelines, Top
 from domain.flow import due_by
 from domain.model import Day, Phase, Reading, TankState
 from domain.plan import Dispatch
 from domain.restrictions import overlaps, tank_outages
+from domain.rules import may_be_refilled
 from domain.units import Instant, Litres
+
+_LEAST_SLACK = 2
+"""Litres by which rounding may put a level off the plan's."""
 
 
 class Farm:
@@ -31,6 +35,7 @@ class Farm:
         self._dispatched = self.dispatches()
         self._pipelines, self._base = Pipelines(replace(day, start=self.now)), self.states
         self._tops: tuple[Top, ...] = ()
+        self._cuts: tuple[Cut, ...] = ()
         self._draws = self._pipelines.draws(self._base)
         self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
 
@@ -41,6 +46,14 @@ class Farm:
 
     def room(self, tank: str | None) -> Litres:
         return room_in(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
+
+    def room_with_refill(self, tank: str | None, tolerance: Litres) -> Litres:
+        """What it can take, also if that means refilling it."""
+        if tank is None or tank not in self.tanks:
+            return 0
+        own, group = self.tanks[tank], map(self.state, self.groups[self.tanks[tank].group])
+        is_low = may_be_refilled(own, self.state(tank), group, max(_LEAST_SLACK, tolerance))
+        return own.capacity - self.state(tank).level if is_low else self.room(tank)
 
     def is_out(self, tank: str, until: Instant = 0) -> bool:
         """Now, or at any time `until` then."""
@@ -56,7 +69,12 @@ class Farm:
 
     def events(self) -> list[Instant]:
         """When a tank may become free to receive."""
-        return [*(draw.end for draw in self._draws), *map(self.receives_from, self.tanks)]
+        times = [*(draw.end for draw in self._draws), *map(self.receives_from, self.tanks)]
+        for draw in (draw for draw in self._draws if draw.end > self.now):
+            if (mark := self._pipelines.day.terminal.tanks[draw.tank].refill_below) is not None:
+                litre = self._reached(draw, self.now) + self.states[draw.tank].level - mark
+                times += [self._pipelines.time_of(draw, litre)] if draw.first < litre <= draw.last else []
+        return times
 
     def dispatches(self) -> tuple[Dispatch, ...]:
         """The rows so far."""
@@ -83,6 +101,21 @@ class Farm:
             self.begin(self._pipelines.day)
         self._queue_if_full(self._index[tank])
 
+    def reopen(self, tank: str) -> None:
+        """A refill begins, and the pipelines go on to the next tank."""
+        index, state = self._index[tank], self.state(tank)
+
+        def drawn() -> Litres:
+            return sum(self._reached(draw, self.now) - draw.first for draw in self._draws if draw.tank == index)
+
+        before = drawn()
+        self._cuts += ((self.now, index),)
+        self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
+        # The draw that is cut short is rounded afresh.
+        state = replace(state, level=state.level + before - drawn())
+        self.states = (*self.states[:index], state, *self.states[index + 1 :])
+        self._set(replace(state, phase=Phase.FILLING))
+
     def take(self, readings: Sequence[tuple[Reading, TankState]]) -> None:
         """Each reading, with the state that it is taken to mean."""
         before = self.states
@@ -100,7 +133,7 @@ class Farm:
     def _queue_if_full(self, index: int) -> None:
         if (state := self.states[index]).phase is Phase.FULL:
             self._tops += ((self.now, index, state.level),)
-            self._draws = self._pipelines.draws(self._base, self._tops)
+            self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
 
     def _drawn_between(self, start: Instant, end: Instant) -> list[Draw]:
         under_way = (draw for draw in self._draws if draw.start <= end and draw.end >= start)

@@ -43,7 +43,7 @@ class Gauging:
         if last is None or last.tank not in self._readings:
             return None
         others = (row for other in self._quay.calls.values() if other is not call for row in other.rows)
-        has_made_way = any(row.berth == last.berth and row.start >= last.end for row in others)
+        has_made_way = any(row.line_name == last.line_name and row.start >= last.end for row in others)
         is_gone = has_made_way and not self._marks.ahead(call.name, self._quay.now)
         return call.landed if is_gone or abs(landed - call.landed) <= self._tolerance else landed
 

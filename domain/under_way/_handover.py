@@ -22,7 +22,7 @@ def changed_work(
     changes = list(_ships(old, new, (now, until), timezone, tolerance))
     for verdict, own, others in (("No longer", before, after), ("New", after, before)):
         changes += [
-            f"{verdict}: {step.action} {step.berth} to {step.group} at {clock_text(step.due, timezone)}."
+            f"{verdict}: {step.action} {step.line_name} to {step.group} at {clock_text(step.due, timezone)}."
             for step in own
             if now <= step.due < until and not any(_is_same(step, other) for other in others)
         ]
@@ -35,7 +35,7 @@ def changed_work(
 
 
 def _is_same(step: ValveStep, other: ValveStep) -> bool:
-    is_alike = (step.action, step.berth, step.group) == (other.action, other.berth, other.group)
+    is_alike = (step.action, step.line_name, step.group) == (other.action, other.line_name, other.group)
     return is_alike and abs(step.due - other.due) <= _SAME_TIME
 
 

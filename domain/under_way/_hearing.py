@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from domain._history import ROUNDING
+from domain.calls import comes_after
 from domain.flow import time_to_move
 from domain.model import Phase, Report
 from domain.plan import Choice
@@ -79,6 +80,7 @@ class Hearing:
         quay, now = self._quay, self._quay.now
         berth = self._marks.berth_at(call.name, now - 1) or call.berth or call.planned_berth
         others = (quay.calls[name] for name in self._marks.reports if name != call.name)
+        others = (o for o in others if o.name not in call.arrival.parcels or comes_after(call.arrival, o.arrival))
         ends = (other.rows[-1].end for other in others if other.is_over and other.rows and other.berth == berth)
         return max([call.mark.at, *(end for end in ends if end < now)])
 
@@ -90,7 +92,7 @@ class Hearing:
         draws = () if self._marks.lean is Lean.LATE else quay.farm.dispatches()
         starts = [row.start for row in draws if row.tank == last.tank]
         for other in (other for other in quay.calls.values() if other is not call):
-            rows = (row for row in other.rows if row.berth == last.berth or row.group == last.group)
+            rows = (row for row in other.rows if row.line_name == last.line_name or row.group == last.group)
             is_to_report = bool(self._marks.ahead(other.name, quay.now - 1))
             starts += [row.start for row in rows if row.start <= other.mark.at or not is_to_report]
         return min((start for start in starts if start >= last.end), default=NEVER)
@@ -124,7 +126,7 @@ class Hearing:
         if has_begun(mark):
             self._seat(call, mark)
             return
-        call.berth = call.group = call.tank = call.pace = None
+        quay.mooring(call).put_back()
         is_overdue = call.goes_on_at <= mark.at and any(choice.not_before < mark.at for choice in call.route[:1])
         if is_overdue and quay.day.end - mark.at <= _STILL_NOT_BEGUN:
             call.may_begin = quay.day.end
@@ -138,17 +140,23 @@ class Hearing:
             self._feed(call, berth, report.tank)
         elif call.tank and call.group:
             quay.line_up(call, berth, call.group)
-        call.berth = berth
+        mooring, has_a_line = quay.mooring(call), call.line or call.landed or not call.arrival.call
+        mooring.make_fast(berth, mooring.line_at(quay.day.terminal, berth) if has_a_line else 0)
         quay.claim_place(call)
 
     def _feed(self, call: Call, berth: str | None, tank: str) -> None:
         quay, farm = self._quay, self._quay.farm
         is_early, state = call.goes_on_at > quay.now + SECOND, farm.state(tank)
-        if tank == call.last_tank and (state.phase is not Phase.FILLING or farm.is_out(tank) or is_early):
+        is_again = not is_early and any(c.is_out_of_turn and c.row.tank == tank for c in call.route[:1])
+        if (
+            tank == call.last_tank
+            and not is_again
+            and (state.phase is not Phase.FILLING or farm.is_out(tank) or is_early)
+        ):
             return  # A ship that waits may name the tank that it last fed.
         if state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= self._tolerance:
             farm.call(tank, Phase.EMPTY)
-        if farm.room(tank):
+        if farm.room_with_refill(tank, self._tolerance):
             quay.hook_up(call, berth, Place(tank))
             if is_early:
                 call.go_on_now()

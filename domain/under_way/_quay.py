@@ -5,7 +5,7 @@ from copy import copy
 from typing import NamedTuple
 
 from domain._history import ROUNDING, Unplaced
-from domain.model import Day, Phase, Report, State
+from domain.model import Day, Phase, Report, State, line_name
 from domain.plan import Choice, Leg, ValveReason
 from domain.restrictions import berth_outages, overlaps
 from domain.rules import Timing, is_topped
@@ -15,6 +15,7 @@ from domain.under_way._doubts import Doubts
 from domain.under_way._farm import Farm
 from domain.under_way._manifold import Manifold
 from domain.under_way._marks import Marks
+from domain.under_way._mooring import Mooring
 from domain.under_way._placing import Place, Placing
 from domain.units import NEVER, SECOND, Instant, Litres
 
@@ -60,6 +61,9 @@ class Quay:
     def placing(self) -> Placing:
         return Placing(self.day.terminal, self.farm, self._tolerance)
 
+    def mooring(self, call: Call) -> Mooring:
+        return Mooring.of(call, self.calls.values())
+
     def begin(self, day: Day, leg: Leg, is_followed: bool = True) -> None:
         self.day, self.timing, self.leg, self.is_followed = day, Timing(day), leg, is_followed
         self.farm.begin(day)
@@ -76,7 +80,7 @@ class Quay:
             bends = {call.name: bend for call in calls if (bend := self._marks.bend_at(call.name, self.now))}
             for call in calls:
                 self.let_go(call)
-            live = [(call.berth, call.group) for call in calls if call.tank and call.berth and call.group]
+            live = [call.connection for call in calls if call.tank and call.connection]
             self.manifold.work_due_steps(self.now, live)
             for call in sorted(
                 calls, key=lambda c: (c.name not in bends, not c.tank, c.route[0].row.start if c.route else 0)
@@ -101,7 +105,7 @@ class Quay:
             call.stops += (self.now,)
 
     def _go_by_the_plan(self, call: Call) -> None:
-        is_due = call.goes_on_at <= self.now
+        is_due = call.goes_on_at <= self.now and not self.mooring(call).is_behind
         if is_due and call.tank is None:
             berth = self._berth_for(call)
             place = self._place_for(call, berth, call.arrival.volume - call.landed)
@@ -145,15 +149,23 @@ class Quay:
     def _is_out(self, berth: str | None) -> bool:
         return overlaps(berth_outages(self.day, berth or ""), self.now, self.now + 1)
 
+    @staticmethod
+    def _is_in_the_way(other: Call, call: Call, berth: str | None, line: int) -> bool:
+        """Another call has the whole berth, and another parcel only its line."""
+        is_there = berth is not None and other.berth == berth
+        return is_there and (other.name not in call.arrival.parcels or other.line == line > 0)
+
     def _may_take(self, call: Call, berth: str, tank: str) -> bool:
         group, ready = self.farm.tanks[tank].group, self.farm.receives_from(tank)
         if self._is_out(berth) or self.farm.is_out(tank):
             return False
-        if any(o.berth == berth or (o.tank and o.group == group) for o in self._others(call)):
+        line = self.mooring(call).line_at(self.day.terminal, berth)
+        if any(self._is_in_the_way(o, call, berth, line) or (o.tank and o.group == group) for o in self._others(call)):
             return False
         if berth in self.timing.berths:
-            is_change, is_new = (berth, group) not in self.manifold.open, call.stage is Stage.AWAY
-            ready = max(ready, self.timing.ready_at(self.manifold.uses, self.now, berth, group, is_change, is_new))
+            name = line_name(berth, line)
+            is_change, is_new = (name, group) not in self.manifold.open, call.stage is Stage.AWAY
+            ready = max(ready, self.timing.ready_at(self.manifold.uses, self.now, name, group, is_change, is_new))
         return ready <= self.now + self._grace
 
     def hook_up(self, call: Call, berth: str | None, place: Place) -> None:
@@ -168,19 +180,23 @@ class Quay:
         is_planned = call.route[0].row.group == group if call.route else call.group == group and not call.left_route_at
         call.left_route_at = None if is_planned else place.tank
         self.line_up(call, berth, group)
+        if not self.farm.room(place.tank):
+            self.farm.reopen(place.tank)
         call.tank = place.tank
 
     def line_up(self, call: Call, berth: str | None, group: str) -> None:
-        reason: ValveReason = "mid_unloading" if call.landed and call.berth == berth else "between_ships"
+        reason: ValveReason = "between_parcels" if call.berth == berth and not call.line else "between_ships"
+        reason = "mid_unloading" if call.landed and call.berth == berth and call.line else reason
         is_real = self.is_followed or any(report.berth for report in self._marks.reports.get(call.name, ()))
-        call.berth, call.group = berth, group
-        if berth and is_real and (berth, group) not in self.manifold.open:
-            self.manifold.connect(self.now, {(berth, group): reason}, self.now)
+        mooring, call.group = self.mooring(call), group
+        mooring.make_fast(berth, mooring.line_at(self.day.terminal, berth))
+        if call.connection and is_real and call.connection not in self.manifold.open:
+            self.manifold.connect(self.now, {call.connection: reason}, self.now)
 
     def claim_place(self, call: Call) -> None:
         """The news has it there, so any ship that is only taken to be there makes way."""
         for other in self._others(call):
-            is_at_berth = call.berth is not None and other.berth == call.berth
+            is_at_berth = self._is_in_the_way(other, call, call.berth, call.line)
             is_in_group = call.tank and other.tank and other.group == call.group
             if (is_at_berth or is_in_group) and not (other.pace and self._marks.bend_at(other.name, self.now)):
                 self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
@@ -188,7 +204,11 @@ class Quay:
                 self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
                 other.tank = other.pace = None
                 if is_at_berth:
-                    other.berth = other.group = None
+                    other.berth, other.line, other.group = (
+                        other.berth if other.name in call.arrival.parcels else None,
+                        0,
+                        None,
+                    )
 
     # Until the next event
 
@@ -221,8 +241,8 @@ class Quay:
                 continue
             poured[call.tank] = poured.get(call.tank, 0) + volume
             call.pour(volume, start, until)
-            if call.berth and call.group and (self.is_followed or (call.berth, call.group) in self.manifold.open):
-                self.manifold.use((call.berth, call.group), until)
+            if call.connection and (self.is_followed or call.connection in self.manifold.open):
+                self.manifold.use(call.connection, until)
         self.farm.advance(until, list(poured.items()))
         for call, _ in pumping:
             self._take_stock(call, bends.get(call.name))

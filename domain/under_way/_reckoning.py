@@ -5,10 +5,11 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 from domain._history import History
+from domain.calls import moored
 from domain.checker import history_faults
 from domain.flow import time_to_move
 from domain.gauging import Gauged, Gauger
-from domain.model import Day, Outage, Phase, ShipState, State, Terminal
+from domain.model import Day, Outage, Phase, ShipState, State, Terminal, line_name
 from domain.plan import Alert, DayPlan
 from domain.rules import berths_open_to, groups_open_to
 from domain.snapshot import Snapshot
@@ -58,7 +59,7 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     calls = [
         _start.opening_call(arrival, reports.get(arrival.name, ()), first, is_followed, start)
         for arrival in snapshot.arrivals
-        if arrival.start < instant or arrival.name in reports
+        if arrival.call_start < instant or any(name in reports for name in arrival.parcels)
     ]
     lines = first.opening if first and is_followed else State(())
     opening = replace(lines, tanks=tanks, ships=tuple(ShipState(call.arrival, call.landed) for call in calls))
@@ -139,7 +140,8 @@ def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: 
 def _closing(quay: Quay, marks: Marks) -> State:
     terminal, now = quay.day.terminal, quay.now
     due = (call for call in quay.calls.values() if not call.is_over and berths_open_to(terminal, call.arrival))
-    aboard = [call for call in due if call.arrival.start < now or has_begun(marks.reports[call.name][-1])]
+    begun = {name for name, own in marks.reports.items() if has_begun(own[-1])}
+    aboard = [call for call in due if call.arrival.call_start < now or begun.intersection(call.arrival.parcels)]
     for call in aboard:
         if call.tank and quay.farm.room(call.tank) and quay.farm.state(call.tank).phase is Phase.EMPTY:
             quay.farm.call(call.tank, Phase.FILLING)
@@ -147,8 +149,13 @@ def _closing(quay: Quay, marks: Marks) -> State:
     ships = _seated(terminal, [_state_of(call, quay) for call in aboard])
     for ship in ships:
         # A ship in mid-tank goes on at once, so its connection is the last that either end has had.
-        if ship.berth and ship.group and ship.holds and not quay.manifold.is_last_used((ship.berth, ship.group)):
-            quay.manifold.use((ship.berth, ship.group), now)
+        if (
+            ship.line_name
+            and ship.group
+            and ship.holds
+            and not quay.manifold.is_last_used((ship.line_name, ship.group))
+        ):
+            quay.manifold.use((ship.line_name, ship.group), now)
     return State(
         quay.farm.states, ships, tuple(sorted(quay.manifold.open)), quay.timing.remembered(quay.manifold.uses, now)
     )
@@ -162,21 +169,32 @@ def _state_of(call: Call, quay: Quay) -> ShipState:
         arrival = replace(arrival, start=arrival.start - early, end=arrival.end - early)
     if call.berth is None:
         return ShipState(arrival, call.landed)
+    if not call.line:
+        return ShipState(arrival, call.landed, call.berth, line=0)
     if call.group is None:
         planned = next((choice.row.group for choice in call.route), None)
-        return ShipState(arrival, call.landed, call.berth, dict(quay.manifold.open).get(call.berth, planned))
-    is_held = quay.farm.room(call.tank) and (call.berth, call.group) in quay.manifold.open
-    return ShipState(arrival, call.landed, call.berth, call.group, call.last_flow, call.tank if is_held else None)
+        group = dict(quay.manifold.open).get(line_name(call.berth, call.line), planned)
+        return ShipState(arrival, call.landed, call.berth, group, line=call.line)
+    is_held = quay.farm.room(call.tank) and call.connection in quay.manifold.open
+    holds = call.tank if is_held else None
+    return ShipState(arrival, call.landed, call.berth, call.group, call.last_flow, holds, call.line)
 
 
 def _seated(terminal: Terminal, ships: Sequence[ShipState]) -> tuple[ShipState, ...]:
     """Inputs may have changed since: a berth gone or too small, or two ships in one place."""
     group_of = {tank.name: tank.group for tank in terminal.tanks}
-    berths: set[str | None] = set()
+    berths: dict[tuple[str, ...], str] = {}
+    free_lines = set(terminal.lines)
     held_groups: set[str | None] = set()
     seated = []
     for ship in ships:
-        if ship.berth not in berths_open_to(terminal, ship.arrival) or ship.berth in berths:
+        own = berths.get(ship.arrival.parcels)
+        is_taken = ship.berth != own if own else ship.berth in berths.values()
+        if (
+            is_taken
+            or ship.berth not in berths_open_to(terminal, ship.arrival)
+            or ship.line_name not in (None, *free_lines)
+        ):
             ship = ShipState(ship.arrival, ship.landed)
         elif (
             group_of.get(ship.holds or "") != ship.group
@@ -184,7 +202,8 @@ def _seated(terminal: Terminal, ships: Sequence[ShipState]) -> tuple[ShipState, 
             or ship.group not in groups_open_to(terminal, ship.arrival, [ship.berth or ""])
         ):
             ship = replace(ship, holds=None)
-        berths.add(ship.berth)
+        berths |= {ship.arrival.parcels: ship.berth} if ship.berth else {}
+        free_lines -= {ship.line_name}
         held_groups.add(ship.group if ship.holds else None)
         seated.append(ship)
-    return tuple(sorted(seated, key=lambda ship: ship.arrival.name))
+    return moored(sorted(seated, key=lambda ship: ship.arrival.name))

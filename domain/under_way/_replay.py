@@ -98,7 +98,7 @@ class Replay:
     def _begin(self, shift: Shift) -> None:
         quay, now = self.quay, shift.day.start
         if shift.is_followed != quay.is_followed:
-            reported = [(c.berth, c.group) for c in quay.calls.values() if c.berth and c.group and self._is_placed(c)]
+            reported = [c.connection for c in quay.calls.values() if c.connection and self._is_placed(c)]
             quay.manifold.set_to(now, shift.opening.valves if shift.is_followed and shift.opening else ())
             for pair in reported:
                 quay.manifold.connect(now, {pair: "setup"}, now)
@@ -121,7 +121,7 @@ class Replay:
                     call.landed += volume
                     call.is_over = call.landed >= call.arrival.volume
             if not (shift.is_followed or self._is_placed(call) or self.marks.berth_at(call.name, quay.now)):
-                call.berth = call.group = call.tank = None
+                call.berth, call.line, call.group, call.tank = None, 0, None, None
 
     def _spread_doubts(self, shift: Shift) -> None:
         """A tank that may be full, and that the plan did not keep out, may have been drawn in another's place."""

@@ -31,10 +31,11 @@ def safe_side(
         name, full_by = tank.tank, doubts.full_by.get(tank.tank, 0)
         settled = full_by + terminal.settle_full
         if doubt := doubts.levels.get(name):
-            # One that is being drawn has settled in any history, and only its room is in doubt.
-            since = _emptied_at(snapshot, state, index, now) if tank.phase is Phase.DRAINING else now
+            # One that is being drawn has settled in any history. Only its room is in doubt, which a refill uses.
+            is_drawn_on = tank.phase is Phase.DRAINING and terminal.tanks[index].refill_below is None
+            since = _emptied_at(snapshot, state, index, now) if is_drawn_on else now
             held += [Outage(UNTIL_GAUGED, since, NEVER, tank=name)] if since < NEVER else []
-            until_then = "It takes no oil" if tank.phase is Phase.DRAINING else "It neither receives nor is drawn"
+            until_then = "It takes no oil" if is_drawn_on else "It neither receives nor is drawn"
             message = f"The level of {name} is not known, as {doubt.why}. {until_then} until it is gauged."
             alerts.append(Alert("gauge_needed", "critical", name, message))
         elif tank.phase is Phase.FULL and full_by > tank.since and settled > now:

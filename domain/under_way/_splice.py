@@ -1,13 +1,15 @@
 """Joins a date's history up to an instant to the plan that goes on from it."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from domain._history import History
-from domain.assemble import waits
+from domain.assemble import charges, waits
 from domain.flow import due_by
 from domain.model import Day, ShipState, State
-from domain.plan import Alert, DayPlan, Reason, ValveStep
+from domain.plan import Alert, Charge, DayPlan, Reason, ValveStep
 from domain.projection import unbroken
 from domain.reasons import dry_spells, without_proof
 from domain.snapshot import Snapshot
@@ -42,7 +44,15 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         alerts=(*rest.alerts, *(alert for alert in past.alerts if (alert.code, alert.subject) not in told)),
         reasons=(*past.reasons, *rest.reasons),
         basis=replace(rest.basis, legs=legs),
+        charges=_added(past.charges, rest.charges),
     )
+
+
+def _added(*parts: Sequence[Charge]) -> tuple[Charge, ...]:
+    totals: Counter[tuple[str, str]] = Counter()
+    for each in chain(*parts):
+        totals[each.arrival, each.vessel] += each.demurrage
+    return tuple(Charge(*call, total) for call, total in totals.items())
 
 
 def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> DayPlan:
@@ -58,7 +68,8 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> D
         changes=len(opens),
         mid_unloading=sum(step.reason == "mid_unloading" for step in opens),
     )
-    idle = [_told(published, reason) for reason in _waits(day, past, known)]
+    ships = replace(day, arrivals=()), _at_work(past, known), past.receipts
+    idle = [_told(published, _lost(ship, span)) for ship, span in waits(*ships)]
     short = {
         order: volume
         for order in day.deliveries
@@ -91,6 +102,7 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> D
         undelivered=sum(short.values()),
         reasons=tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject))),
         alerts=tuple(alerts),
+        charges=charges(*ships),
     )
 
 
@@ -103,20 +115,25 @@ def _told(published: DayPlan, reason: Reason) -> Reason:
 
 
 def _change(published: DayPlan, past: DayPlan, step: ValveStep) -> Reason:
-    served = (r for r in (*past.receipts, *published.receipts) if (r.berth, r.group) == (step.berth, step.group))
+    served = (
+        r for r in (*past.receipts, *published.receipts) if (r.line_name, r.group) == (step.line_name, step.group)
+    )
     row = next((row for row in served if row.end > step.due), None)
-    text = f"{step.berth} was lined up to {step.group}{f' for {row.vessel} ({row.arrival})' if row else ''}."
+    text = f"{step.line_name} was lined up to {step.group}{f' for {row.vessel} ({row.arrival})' if row else ''}."
     return _told(published, Reason("change", row.arrival if row else step.berth, step.due, step.due, text))
 
 
-def _waits(day: Day, past: DayPlan, known: Reckoning) -> Iterator[Reason]:
-    """A ship that is over did not wait after its last receipt, whatever it has landed."""
+def _at_work(past: DayPlan, known: Reckoning) -> State:
+    """The ships of that time, as it began. One that is over is out with its last receipt, whatever it has landed."""
     aboard = {ship.arrival.name for ship in known.state.ships}
-    last: dict[str, Instant] = {row.arrival: row.end for row in past.receipts}
-    history = known.history.opening.ships if known.history else ()
-    carried = tuple(ShipState(ship.arrival) for ship in history if ship.arrival.start < day.start)
-    for ship, (start, end) in waits(day, State((), carried), past.receipts):
-        arrival = ship.arrival
-        if arrival.name in aboard or end <= last.get(arrival.name, 0):
-            text = f"{arrival.label} lost {duration_text(end - start)} before the day was planned again."
-            yield Reason("wait", arrival.name, start, end, text)
+    ships = []
+    for arrival in (ship.arrival for ship in (known.history.opening.ships if known.history else ())):
+        landed = sum(row.volume for row in past.receipts if row.arrival == arrival.name)
+        if arrival.name in aboard or landed:
+            ships.append(ShipState(arrival, 0 if arrival.name in aboard else arrival.volume))
+    return State((), tuple(ships))
+
+
+def _lost(ship: ShipState, span: tuple[Instant, Instant]) -> Reason:
+    text = f"{ship.arrival.label} lost {duration_text(span[1] - span[0])} before the day was planned again."
+    return Reason("wait", ship.arrival.name, *span, text)

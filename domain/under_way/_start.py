@@ -97,6 +97,7 @@ def call_of(ship: ShipState, start: Instant) -> Call:
     arrival = ship.arrival
     call = Call(arrival, Report(arrival.name, start, ship.landed), arrival.start, ship.landed, ship.berth, ship.group)
     call.tank, call.last_tank, call.last_flow = ship.holds, ship.holds, ship.last_flow
+    call.line = ship.line if ship.berth else 0
     return call
 
 
@@ -121,7 +122,7 @@ def opening_call(
     elif not ahead:
         landed = min(landed, due_by(arrival, start)) if is_planned else due_by(arrival, start)
     landed = min([landed, *(report.landed for report in ahead)])
-    place = carried if carried and (landed or seen) else ShipState(arrival)
+    place = carried if carried and (landed or seen or not carried.line) else ShipState(arrival)
     call = call_of(replace(place, arrival=arrival, landed=landed), start)
     call.is_over = not ahead and (landed >= arrival.volume or any(report.finished for report in seen))
     return call

@@ -40,7 +40,7 @@ def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
     for old in before.arrivals:
         if (new := arrivals.get(old.name)) is None:
             yield from cancellation(old, before.reports)
-        elif new != old:
+        elif (new.start, new.end) != (old.start, old.end):
             yield window(new.name, new.start, new.end)
     volumes = {delivery.name: delivery.volume for delivery in after.deliveries}
     for delivery in before.deliveries:

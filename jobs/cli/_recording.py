@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from domain.calendar import ONE_DAY, clock_text
 from domain.errors import InputError
 from domain.model import Arrival, Phase, Pin, Terminal, product_text
-from domain.names import check_stops, find_call, find_place
+from domain.names import call_label, check_stops, find_call, find_parcels, find_place
 from domain.snapshot import MAX_DAYS
 from domain.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
 from jobs.cli import _edits, _values
@@ -29,7 +29,7 @@ from repository.runs import editing
 _NEAR = 24 * HOUR
 
 app = typer.Typer(no_args_is_help=True, help="Enter what has happened, or take an entry back.")
-_Ship = Annotated[str, typer.Argument(metavar="SHIP", help="The arrival, or its vessel.")]
+_Ship = Annotated[str, typer.Argument(metavar="SHIP", help="The arrival, its port call, or its vessel.")]
 _At = Annotated[str, typer.Option(metavar="TIME", help="When it was so: 10:30, 2027-03-01T10:30 or now.")]
 
 
@@ -53,15 +53,21 @@ class _Desk:
         return None if name is None else find_place(self.terminal, name, [kind])[1]
 
     def call(self, name: str, around: Instant | None = None) -> Arrival:
+        return find_call(self.terminal, *self._candidates(name, around))
+
+    def parcels(self, name: str) -> list[Arrival]:
+        return find_parcels(self.terminal, *self._candidates(name, None))
+
+    def _candidates(self, name: str, around: Instant | None) -> tuple[list[Arrival], str, list[Arrival]]:
         """A vessel means its call of that time, or else its call that is still to come or to finish."""
         calls = read_calls(self.connection, self.terminal.name, (around or self.now) - 31 * _NEAR, name)
         likely = [call for call in calls if call.end > (around or self.now) - _NEAR]
         if around:
-            return find_call(self.terminal, calls, name, [call for call in likely if call.start < around + _NEAR])
+            return calls, name, [call for call in likely if call.start < around + _NEAR]
         finished = {
             report.arrival for report in reports_of(self.connection, self.terminal.name, likely) if report.finished
         }
-        return find_call(self.terminal, calls, name, [call for call in likely if call.name not in finished])
+        return calls, name, [call for call in likely if call.name not in finished]
 
     def enter(self, kind: str, summary: str, edits: Sequence[Edit]) -> None:
         if number := enter(self.connection, self.terminal.name, kind, summary, edits):
@@ -124,7 +130,7 @@ def _report(
     landed: Annotated[str | None, typer.Option(metavar="KL", help="What it has landed in all.")] = None,
     berth: Annotated[str | None, typer.Option(help="Where it is.")] = None,
     tank: Annotated[str | None, typer.Option(help="The tank that it feeds.")] = None,
-    finished: Annotated[bool, typer.Option("--finished", help="The call is over. Default: all was landed.")] = False,
+    finished: Annotated[bool, typer.Option("--finished", help="Its cargo is out. Default: all was landed.")] = False,
     not_begun: Annotated[bool, typer.Option("--not-begun", help="It has no berth, and has landed nothing.")] = False,
     at: _At = "now",
     terminal: OneTerminal = None,
@@ -163,23 +169,28 @@ def _delay(
     if (shift is None) == (to is None) or (by and to):
         raise UsageError("Give either a delay such as 4h, 90m or -1h30m, or the new start with --to.")
     with open_desk(terminal, demo) as desk:
-        call = desk.call(ship)
+        call = (parcels := desk.parcels(ship))[0]
         if shift is None:
             own_date = desk.timetable.date_at(call.start)
             shift = _values.moment("--to", to or "", desk.timetable, desk.now, own_date) - call.start
-        start, end = call.start + shift, call.end + shift
+        start, end = call.start + shift, max(each.end for each in parcels) + shift
         moved = f"{duration_text(abs(shift))} {'earlier' if shift < 0 else 'later'}"
-        summary = f"{call.label} is due from {desk.clock(start)} to {desk.clock(end)}, {moved}."
-        desk.enter("delay", summary, [_edits.window(call.name, start, end)])
+        summary = f"{call_label(parcels)} is due from {desk.clock(start)} to {desk.clock(end)}, {moved}."
+        desk.enter(
+            "delay", summary, [_edits.window(each.name, each.start + shift, each.end + shift) for each in parcels]
+        )
 
 
 @app.command("cancellation")
 def _cancellation(ship: _Ship, terminal: OneTerminal = None, demo: Demo = False) -> None:
     """A ship does not come."""
     with open_desk(terminal, demo) as desk:
-        call = desk.call(ship)
-        edits = _edits.cancellation(call, reports_of(desk.connection, desk.terminal.name, [call]))
-        desk.enter("cancellation", f"{call.label}, due at {desk.clock(call.start)}, is cancelled.", edits)
+        parcels = desk.parcels(ship)
+        reports = reports_of(desk.connection, desk.terminal.name, parcels)
+        edits = [edit for each in parcels for edit in _edits.cancellation(each, reports)]
+        desk.enter(
+            "cancellation", f"{call_label(parcels)}, due at {desk.clock(parcels[0].start)}, is cancelled.", edits
+        )
 
 
 @app.command("outage")
@@ -218,12 +229,12 @@ def _pin(
     if bool(berth or group or tank) == none:
         raise UsageError("Give any of --berth, --group and --tank, or else --none.")
     with open_desk(terminal, demo) as desk:
-        call = desk.call(ship)
-        pin = Pin(call.name, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
+        parcels = [desk.call(ship)] if group or tank else desk.parcels(ship)
+        pin = Pin(ship, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
         places = {"berth": pin.berth, "tank_group": pin.group, "tank": pin.tank}
-        edit = Edit(tables.pin, {"arrival": call.name}, None if none else places)
+        edits = [Edit(tables.pin, {"arrival": each.name}, None if none else places) for each in parcels]
         pinned = "is not pinned" if none else f"is pinned to {pin.label}"
-        desk.enter("pin", f"{call.label} {pinned}.", [edit])
+        desk.enter("pin", f"{call_label(parcels)} {pinned}.", edits)
 
 
 @app.command("product")

@@ -65,6 +65,7 @@ class View(StrEnum):
     reason = "reason"
     risk = "risk"
     slack = "slack"
+    demurrage = "demurrage"
 
 
 def show(

@@ -27,10 +27,11 @@ class Task(NamedTuple):
 def served_by(plan: DayPlan, step: ValveStep) -> Receipt | None:
     """The receipt that a step is for. A close clears the way for an open of the same instant."""
     opens = (each for each in plan.valve_steps if each.action == "open" and each.due == step.due)
-    made = next((each for each in opens if step.berth == each.berth or step.group == each.group), step)
+    made = next((each for each in opens if step.line_name == each.line_name or step.group == each.group), step)
     made = step if step.action == "open" else made
     return next(
-        (r for r in plan.receipts if (r.berth, r.group) == (made.berth, made.group) and r.start >= step.due), None
+        (r for r in plan.receipts if (r.line_name, r.group) == (made.line_name, made.group) and r.start >= step.due),
+        None,
     )
 
 
@@ -40,10 +41,12 @@ def tasks(plan: DayPlan, before: LastTanks) -> list[Task]:
         row = served_by(plan, step)
         tank = row.tank if row and step.action == "open" else ""
         ship, tags = row.vessel if row else "", ", ".join(step.tags)
-        found.append(Task(step.due, number, step.action, step.berth, step.group, tank, ship, tags, step_purpose(step)))
+        found.append(
+            Task(step.due, number, step.action, step.line_name, step.group, tank, ship, tags, step_purpose(step))
+        )
     for switch in switches(plan, before):
         if isinstance(flow := switch.row, Receipt):
-            line = flow.berth, flow.group
+            line = flow.line_name, flow.group
             found.append(Task(flow.start, "", "switch", *line, switch.tanks, flow.vessel, "", "next tank"))
         else:
             found.append(Task(flow.start, "", "draw", "", "", switch.tanks, flow.pipeline, "", "next tank"))
@@ -55,14 +58,13 @@ def left_open(day: Day, plan: DayPlan, outage: Outage) -> Iterator[tuple[str, st
     since = dict.fromkeys(plan.opening.valves, plan.start)
     spans = []
     for step in plan.valve_steps:
-        pair = step.berth, step.group
+        pair = step.line_name, step.group
         if step.action == "open":
             since.setdefault(pair, step.due)
         else:
             spans.append((pair, since.pop(pair, plan.start), step.due))
     since = dict.fromkeys(plan.closing.valves, plan.replanned_from or plan.start) | since
     spans += [(pair, start, day.end) for pair, start in since.items()]
+    own = {name for name, (berth, _) in day.terminal.lines.items() if berth == outage.berth}
     live = (pair for pair, start, end in spans if max(start, outage.start) < min(end, outage.end))
-    yield from dict.fromkeys(
-        p for p in live if outage.stops == "all" and (outage.berth == p[0] or outage.group == p[1])
-    )
+    yield from dict.fromkeys(p for p in live if outage.stops == "all" and (p[0] in own or outage.group == p[1]))

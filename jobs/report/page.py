@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from domain.plan import DayPlan
-from domain.units import HOUR, MINUTE, count_text, duration_text, kl_text, to_instant, to_litres
+from domain.units import HOUR, MINUTE, count_text, duration_text, kl_text, money_text, to_instant, to_litres
 from jobs.display import local_time, printable
 from jobs.report import timeline
 from jobs.report.sheet import Cell, DaySheet
@@ -42,6 +42,8 @@ def render_page(sheet: DaySheet) -> bytes:
     def shown(cell: Cell) -> str:
         if isinstance(cell, datetime):
             return local_time(to_instant(cell), timezone, plan)
+        if isinstance(cell, int):
+            return f"{cell:,}"
         return kl_text(to_litres(cell)) if isinstance(cell, Decimal) else printable(cell)
 
     def whole(name: str) -> Markup:
@@ -59,6 +61,7 @@ def render_page(sheet: DaySheet) -> bytes:
         count_text(plan.changes, "change") + " (proven fewest)" * (0 < plan.changes == plan.lower_bound),
         _waiting(plan),
         f"{kl_text(plan.undelivered)} kL short" if plan.undelivered else "no shortfall",
+        *[f"{money_text(plan.demurrage)} demurrage"] * bool(plan.charges),
     ]
     layout = timeline.Timeline(sheet)
     panels, change_time = list(layout.panels()), sheet.day.terminal.change_time

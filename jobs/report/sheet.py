@@ -13,13 +13,13 @@ from sqlalchemy import Connection
 from domain.calendar import ONE_DAY
 from domain.errors import InputError
 from domain.misfits import Caution
-from domain.model import Day, Outage, Phase, Tank, TankState, product_text
+from domain.model import Arrival, Day, Outage, Phase, Tank, TankState, product_text
 from domain.plan import DayPlan
 from domain.projection import planned_state
 from domain.rules import rule_texts
 from domain.snapshot import LOOK_AHEAD_DAYS
 from domain.switches import LastTanks
-from domain.units import MINUTE, Instant, Litres, to_datetime, to_instant, to_kl
+from domain.units import MINUTE, NEVER, Instant, Litres, to_datetime, to_instant, to_kl, whole_kl_text
 from jobs.display import spare_text, step_purpose
 from jobs.report._checklist import left_open, tasks
 from repository.cautions import cautions
@@ -60,10 +60,37 @@ class DaySheet:
     """By outage."""
     before: LastTanks = field(default_factory=LastTanks)
     cautions: Sequence[Caution] = ()
+    known: Sequence[Arrival] = ()
+    """The arrivals that its run read."""
 
     @property
     def plan(self) -> DayPlan:
         return self.revision.plan
+
+    @property
+    def arrivals(self) -> dict[str, Arrival]:
+        ships = (*self.plan.opening.ships, *self.plan.closing.ships, *(self.plan.resumed or self.plan.opening).ships)
+        return {arrival.name: arrival for arrival in (*self.known, *(ship.arrival for ship in ships))}
+
+    def _call_rows(self) -> list[Sequence[Cell]]:
+        """Those of the day that have several parcels or cost demurrage."""
+        arrivals, charges = self.arrivals, {each.arrival: each.demurrage for each in self.plan.charges}
+        rows = [row for plan in self.outlook for row in plan.receipts]
+        today = {*(row.arrival for row in self.plan.receipts), *(ship.arrival.name for ship in self.plan.closing.ships)}
+        calls = dict.fromkeys(each.parcels for name, each in arrivals.items() if name in today)
+        found: list[Sequence[Cell]] = []
+        for names in (names for names in calls if names[1:] or names[0] in charges):
+            parcels = [arrivals[name] for name in names if name in arrivals]
+            begins = {row.arrival: row.start for row in reversed(rows)}
+            is_out = {each.name: each.name not in {*today, *begins} for each in parcels}
+            parcels.sort(key=lambda each: 0 if is_out[each.name] else begins.get(each.name, NEVER))
+            grades = (
+                f"{each.product or each.name} {whole_kl_text(each.volume)} kL{' (out)' * is_out[each.name]}"
+                for each in parcels
+            )
+            cost = round(charges.get(names[0], 0) / 100)
+            found.append((parcels[0].port_call or names[0], parcels[0].vessel, " → ".join(grades), cost))
+        return found
 
     def local(self, instant: Instant) -> datetime:
         return to_datetime(instant, self.day.terminal.timezone)
@@ -104,7 +131,7 @@ class DaySheet:
 
     def sections(self) -> dict[str, Section]:
         plan, at, terminal = self.plan, self.local, self.day.terminal
-        vessels = {arrival.name: arrival.vessel for arrival in self.day.arrivals}
+        vessels = {name: arrival.vessel for name, arrival in self.arrivals.items()}
         checklist = tasks(plan, self.before)
         ships = {task.step: task.ship for task in checklist}
         sections = [
@@ -117,7 +144,7 @@ class DaySheet:
                 "Valves",
                 ("Step", "Due", "Action", "Berth", "Group", "Valve tags", "For", "Ship"),
                 [
-                    (n, at(s.due), s.action, s.berth, s.group, ", ".join(s.tags), step_purpose(s), ships[n])
+                    (n, at(s.due), s.action, s.line_name, s.group, ", ".join(s.tags), step_purpose(s), ships[n])
                     for n, s in enumerate(plan.valve_steps, 1)
                 ],
             ),
@@ -130,7 +157,7 @@ class DaySheet:
                 "Receipts",
                 ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", "kL"),
                 [
-                    (at(r.start), at(r.end), r.arrival, r.vessel, r.berth, r.group, r.tank, to_kl(r.volume))
+                    (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, to_kl(r.volume))
                     for r in plan.receipts
                 ],
             ),
@@ -170,6 +197,7 @@ class DaySheet:
                 ("From", "To", "Out", "Stops", "Note", "Warning"),
                 [self._outage_row(outage) for outage in self.day.outages],
             ),
+            Section("Calls", ("Call", "Vessel", "Order of grades", "Demurrage"), self._call_rows()),
             Section(
                 "Risk",
                 ("Date", "Product", "Chance short, %", "Expected short kL"),
@@ -192,6 +220,7 @@ class DaySheet:
             ),
         ]
         unused = {"Berths"} if terminal.is_plain else set()
+        unused |= {s.title for s in sections if s.title == "Calls" and not s.rows}
         return {s.title: self._with_past_marked(self._with_products(s)) for s in sections if s.title not in unused}
 
     def _products(self) -> list[str | None]:
@@ -287,4 +316,4 @@ def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | No
     notes = outage_notes(connection, terminal, [outage.name for outage in day.outages])
     stale, before = staleness(connection, terminal, on, last), last_tanks(connection, terminal, on)
     told = cautions(connection, terminal, on) if stale[on] else []
-    return DaySheet(day, revision, [each.plan for each in revisions], stale, notes, before, told)
+    return DaySheet(day, revision, [each.plan for each in revisions], stale, notes, before, told, snapshot.arrivals)

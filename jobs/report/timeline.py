@@ -1,13 +1,14 @@
 """Lays a day out on one time axis. The page's template turns these rows into SVG."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from domain.model import Berth, Phase
+from domain.facts import stays_of
+from domain.model import Berth, Phase, line_name
 from domain.restrictions import Span, berth_outages, tank_outages
 from domain.rules import closed_spans, held_spans
 from domain.units import HOUR, MINUTE, Instant, kl_text
@@ -60,7 +61,12 @@ class Timeline:
     def __init__(self, sheet: DaySheet) -> None:
         self._sheet, self._plan, self._day = sheet, sheet.plan, sheet.day
         self.colours = {group: f"g{n % _COLOURS}" for n, group in enumerate(sheet.day.terminal.groups)}
+        self._arrivals = sheet.arrivals
+        self._stays = stays_of(replace(sheet.day, arrivals=tuple(self._arrivals.values())), sheet.plan)
         self._reasons = list(enumerate(sheet.plan.reasons, 1))
+
+    def _parcels(self, name: str) -> tuple[str, ...]:
+        return self._arrivals[name].parcels if name in self._arrivals else (name,)
 
     def _x(self, instant: Instant) -> float:
         start, end = self._plan.start, self._plan.end
@@ -75,17 +81,19 @@ class Timeline:
     def _outages(self, spans: Sequence[Span]) -> list[Bar]:
         return [self._bar(span, "out", "out of service", ("out of service", "out")) for span in spans]
 
-    def _berth_rules(self, berth: Berth) -> list[Bar]:
+    def _berth_rules(self, berth: Berth, line: str) -> list[Bar]:
         """When it takes no ship, turns round, or is being lined up."""
         plan, takes = self._plan, self._day.terminal.change_time
         bars = [self._bar(span, "closed", "closed to berthing") for span in closed_spans(self._day, berth)]
         aboard = {ship.arrival.name for ship in plan.closing.ships}
-        left = {row.arrival: row.end for row in plan.receipts if row.berth == berth.name and row.arrival not in aboard}
+        stays = [(self._parcels(name), *stay) for name, stay in self._stays.items() if stay[0] == berth.name]
+        left = {call: until for call, _, _, until in stays if aboard.isdisjoint(call)}
+        bars += [self._bar(span, "stay", "alongside") for span in {(a, z) for call, _, a, z in stays if call[1:]}]
         was_empty = all(ship.berth != berth.name for ship in plan.opening.ships)
         earlier = [use.end for use in plan.opening.recent if use.berth == berth.name and was_empty]
         turns = [(end, end + berth.turnaround) for end in (*earlier[-1:], *left.values()) if berth.turnaround]
         bars += [self._bar(span, "turning", "turning round") for span in turns if span[1] > plan.start]
-        steps = (s for s in plan.valve_steps if (s.action, s.berth) == ("open", berth.name) and s.reason != "setup")
+        steps = (s for s in plan.valve_steps if (s.action, s.line_name) == ("open", line) and s.reason != "setup")
         flows = ((step.due, row.start) for step in steps if takes and (row := served_by(plan, step)))
         return bars + [self._bar(span, "lining", "lining up") for span in flows]
 
@@ -115,24 +123,34 @@ class Timeline:
     def _berths(self) -> list[Row]:
         plan = self._plan
         rows = {
-            berth.name: Row(
+            line_name(berth.name, line): Row(
                 _shortened(berth.name),
-                f"≤ {kl_text(berth.max_cargo)}",
-                self._berth_rules(berth) + self._outages(berth_outages(self._day, berth.name)),
+                f"line {line}" if berth.lines > 1 else f"≤ {kl_text(berth.max_cargo)}",
+                self._berth_rules(berth, line_name(berth.name, line))
+                + self._outages(berth_outages(self._day, berth.name)),
             )
             for berth in self._day.terminal.berths
+            for line in range(1, berth.lines + 1)
         }
-        alongside = {ship.arrival.name: (ship.berth, plan.start) for ship in plan.opening.ships if ship.berth}
+        lines = {row.arrival: row.line_name for row in plan.receipts}
+        lines = {ship.arrival.name: ship.line_name for ship in plan.opening.ships if ship.line_name} | lines
+        alongside = {name: (lines.get(name, berth), since) for name, (berth, since, _) in self._stays.items()}
         stints: list[tuple[Span, str, str, str, str]] = []
-        for r in sorted(plan.receipts, key=lambda receipt: (receipt.berth, receipt.start)):
-            alongside.setdefault(r.arrival, (r.berth, r.start))
+        for r in sorted(plan.receipts, key=lambda receipt: (receipt.line_name, receipt.start)):
             begins = r.start
-            if stints and stints[-1][0][1] == r.start and stints[-1][1:4] == (r.arrival, r.berth, r.group):
+            if stints and stints[-1][0][1] == r.start and stints[-1][1:4] == (r.arrival, r.line_name, r.group):
                 begins = stints.pop()[0][0]
-            stints.append(((begins, r.end), r.arrival, r.berth, r.group, r.vessel))
+            stints.append(((begins, r.end), r.arrival, r.line_name, r.group, r.vessel))
         for span, arrival, berth, group, vessel in stints:
+            grade = (self._arrivals[arrival].product or "") if self._parcels(arrival)[1:] else ""
             names = f"{vessel} ({arrival})", vessel, arrival
-            bar = self._bar(span, f"flow {self.colours.get(group)}", f"{names[0]} into {group}", names, (group,))
+            bar = self._bar(
+                span,
+                f"flow {self.colours.get(group)}",
+                f"{names[0]} into {group}",
+                names,
+                (f"{grade} {group}".strip(), group),
+            )
             rows.setdefault(berth, Row(_shortened(berth))).bars.append(bar)
         anchorage: list[Row] = []
         for number, reason in self._reasons:

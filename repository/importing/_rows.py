@@ -39,7 +39,7 @@ def sift(grid: Grid, layout: Layout, rows: Sequence[Row], options: Options, prob
     cancelling = {index: values for index, values in cancelling.items() if values}
     marked, unwanted = [], 0
     for number, cells in _without_dittos(grid, rows, problems):
-        if "" in cells and _is_total(cells):
+        if "" in cells and is_total(cells):
             sifted.totals.append((len(sifted.rows), (number, cells)))
         elif wanted and not all(squeeze(str(cells[index])) in values for index, values in wanted.items()):
             unwanted += 1
@@ -79,9 +79,9 @@ def _mark(grid: Grid, number: int, cells: Sequence[Cell], cancelling: dict[int, 
     return grid.marks.get(number) or next((f"marked {text[:60]!r}" for text in said), None)
 
 
-def _is_total(cells: Sequence[Cell]) -> bool:
+def is_total(cells: Sequence[Cell]) -> bool:
     texts = [cell for cell in cells if cell != ""]
-    return bool(_TOTAL.fullmatch(str(texts[0])))
+    return bool(texts and _TOTAL.fullmatch(str(texts[0])))
 
 
 def _without_dittos(grid: Grid, rows: Sequence[Row], problems: Problems) -> Iterator[Row]:

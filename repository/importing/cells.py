@@ -36,6 +36,9 @@ _RANGES = {
     **dict.fromkeys(("length_m", "max_length_m"), (1, 999)),
     **dict.fromkeys(("draft_m", "max_draft_m"), (1, 99)),
     "position": (0, 10**6),
+    "lines": (1, 8),
+    "demurrage_per_day": (0, 10**9),
+    "laytime_hours": (0, 8760),
     "hours": (-720, 720),
     "share": (0, 10**6),
 }
@@ -50,6 +53,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)"
 _WINDOW = re.compile(
     r"(.*?\d:?\d\d(?: ?[ap]m)?)\s*(?:-|–|—|~|〜|/|\bto\b|から)\s*((?:\S+ )?\d\d?:?\d\d(?: ?[ap]m)?)", re.IGNORECASE
 )
+_AN_HOUR = re.compile(r"(?i)(?:/|per )\s*(?:h|hr|hour)\b|時")
 _HIGHEST_PER_CENT = 100
 
 
@@ -87,7 +91,7 @@ class CellReaders:
         elif isinstance(column.type, Numeric | Integer):
             read = partial(self._amount, column, heading.note)
         is_name = (
-            read is _text and column.name not in ("berth", "tank", "tank_group", "product")
+            read is _text and column.name not in ("berth", "tank", "tank_group", "product", "port_call")
         ) or column.primary_key
         return lambda cells, zone: (
             None if _is_empty(cells[heading.position], not is_name) else read(cells[heading.position])
@@ -96,7 +100,8 @@ class CellReaders:
     def _amount(self, column: Column[object], note: str, cell: Cell) -> Value:
         figure, unit = self._numbers.signed(cell) if column.name in ("hours", "share") else self._numbers.number(cell)
         expected = column.name.rpartition("_")[2]
-        if (unit or note) and squeeze(unit or note) not in _OWN_UNITS.get(expected, ()):
+        is_money = column.name == "demurrage_per_day" and not _AN_HOUR.search(unit or note)
+        if (unit or note) and not is_money and squeeze(unit or note) not in _OWN_UNITS.get(expected, ()):
             raise UnreadableError(f"is in {unit or note!r}, not in {expected}")
         low, high = _RANGES[column.name]
         whole = isinstance(column.type, Integer)
@@ -107,7 +112,7 @@ class CellReaders:
     def _volume_reader(self, column: Column[object], heading: Heading) -> Reader:
         options, columns = self._options, self._layout.columns
         is_ours = heading.text == column.name
-        is_cargo = self._table.name != "tank_state" and column.name not in ("heel_kl", "landed_kl")
+        is_cargo = self._table.name != "tank_state" and column.name not in ("heel_kl", "landed_kl", "refill_below_kl")
         is_optional = column.server_default is not None or column.nullable is True
         stated = "kl" if is_ours and not heading.note else None
         if not (is_ours and options.unit is None):

@@ -52,6 +52,8 @@ class Layout:
     """The positions that --map ignores."""
     mapped: set[str] = field(default_factory=set)
     """The --map headers that it has."""
+    is_keyed_by_call: bool = False
+    """Its arrivals' key is a call's number, which repeats for each parcel."""
 
     @property
     def used(self) -> set[int]:
@@ -75,6 +77,10 @@ class Layout:
         has_more = any(name in INPUTS[self.table].c and name not in key.columns for name in self.columns)
         is_understood = all(cell == "" or index in self.used | self.dismissed for index, cell in enumerate(self.cells))
         return bool(missing) and has_more and is_understood and not set(missing) & set(key.columns.keys())
+
+    def may_be_by_product(self, options: Options) -> bool:
+        """A line-up that lacks only its volumes, which may stand under its products' names."""
+        return self.table == "arrival" and self.missing(options) == ["volume_kl"] and not self.holds_changes(options)
 
     def fit(self, options: Options) -> tuple[int, int]:
         return sum(name in INPUTS[self.table].c for name in self.columns), -len(self.missing(options))
@@ -198,6 +204,7 @@ def _read_header(layout: Layout, options: Options) -> Layout:
                 f"has both {first.text!r} and {rest[0].text!r} for {name}; choose one with --map, as in "
                 f"--map '{rest[0].text}=ignore'"
             )
+    _choose_the_key(layout, options)
     if not moments:
         layout.columns.pop("date", None)
         layout.columns.pop("zone", None)
@@ -205,6 +212,18 @@ def _read_header(layout: Layout, options: Options) -> Layout:
     if window and "ends_at" in moments and not {"starts_at", "ends_at"} & layout.columns.keys():
         layout.columns |= dict.fromkeys(("starts_at", "ends_at"), [window[0]._replace(part="window")])  # noqa: RUF024
     return layout
+
+
+def _choose_the_key(layout: Layout, options: Options) -> None:
+    """A call's number is the arrival's key, unless there is a better one."""
+    (call,), (key,) = layout.columns.get("port_call", [None]), layout.columns.get("arrival", [None])
+    if call is None:
+        return
+    is_a_voyage = squeeze(call.text) in words.VOYAGES
+    if (key is None and not (is_a_voyage and options.make_keys)) or (
+        key and key.rank == 3 and not is_a_voyage and call.rank
+    ):
+        layout.columns["arrival"], layout.is_keyed_by_call = layout.columns.pop("port_call"), True
 
 
 def _recognise(

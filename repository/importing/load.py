@@ -9,7 +9,8 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from domain.rules import facility_faults
-from repository.importing._across import is_across, turned
+from repository.importing._across import by_product, is_across, turned, turned_into_parcels
+from repository.importing._parcels import calls_of_two_vessels
 from repository.importing._review import doubts, ghosts
 from repository.importing.files import ENDINGS, read_grids
 from repository.importing.grids import Grid, Row
@@ -64,6 +65,10 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
     batches: list[Batch] = []
     for grid, layout, rows in (each for table in INPUTS for each in found[table]):
         try:
+            if by_product(layout, reader.products):
+                layout, rows = turned_into_parcels(layout, rows, reader.products)
+            elif layout.may_be_by_product(options):
+                raise UnreadableError(_missing(layout, "volume_kl"))
             batches.append(reader.read(grid, layout, rows))
         except UnreadableError as error:
             problems.add(grid.place, error)
@@ -85,9 +90,14 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
     if options.replace:
         summary.removed = remove_cancelled(connection, arrivals, options)
     terminals = {record["terminal"] for batch in batches for record in batch.records}
-    for terminal, message in over_the_limits(connection, terminals, arrivals):
+    for terminal, message in (
+        *over_the_limits(connection, terminals, arrivals),
+        *calls_of_two_vessels(connection, arrivals),
+    ):
         problems.add(f"Terminal {terminal}", message)
-    for terminal in sorted({r["terminal"] for batch in batches if batch.layout.table == "tank" for r in batch.records}):
+    for terminal in sorted(
+        {r["terminal"] for batch in batches if batch.layout.table in ("tank", "berth") for r in batch.records}
+    ):
         for fault in facility_faults(read_terminal(connection, terminal)):
             problems.add(f"Terminal {terminal}", fault)
     problems.refuse_if_any()
@@ -138,7 +148,11 @@ def _tables_in(path: Path, options: Options, problems: Problems, summary: Summar
             except UnreadableError as error:
                 problems.add(grid.place, error)
             else:
-                missing = [] if layout.holds_changes(options) else layout.missing(options)
+                missing = (
+                    []
+                    if layout.holds_changes(options) or layout.may_be_by_product(options)
+                    else layout.missing(options)
+                )
                 complaints = [*layout.clashes, *(_missing(layout, name) for name in missing)]
                 for complaint in complaints:
                     problems.add(grid.place, complaint, layout.row)

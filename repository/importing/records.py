@@ -12,6 +12,7 @@ from sqlalchemy import Connection, select
 from domain.snapshot import MAX_ARRIVALS_A_DAY, MAX_BERTHS, MAX_TANKS
 from repository import tables
 from repository.importing._companions import adopt_companions
+from repository.importing._parcels import Line, join_parcels, lines_of
 from repository.importing._rows import sift
 from repository.importing._rules_in_use import RulesInUse
 from repository.importing.cells import CellReaders, Reader
@@ -68,6 +69,8 @@ class RecordReader:
         self._new_terminals: set[str] = set()
         self._calls: dict[tuple[Any, ...], list[tuple[Any, Any]]] = defaultdict(list)
         self._rules = RulesInUse(connection, options)
+        self.products: set[str] = set(connection.scalars(select(tables.tank.c.product))) - {None}
+        """Those of the tanks that are stored, or have been read."""
 
     def _note_terminal(self, name: str, zone: str | None) -> None:
         self.zones[name] = ZoneInfo(zone) if zone and zone.casefold() in known_zones() else UTC
@@ -92,24 +95,32 @@ class RecordReader:
         key_names = [column.name for column in table.primary_key]
         defines = [name for name, source in _DEFINED_IN.items() if source is table]
         unused = sorted(set(range(len(layout.cells))) - layout.used)
-        for number, cells in rows:
-            before = self._problems.count
-            record = self._record(batch, readers, number, cells)
+        sound = []
+        for line in lines_of(layout, rows) if layout.table == "arrival" else (Line(*row, {}) for row in rows):
+            before, record = self._problems.count, line.record
+            record |= self._record(batch, readers, line.number, line.cells)
             volumes.append(record.get("volume_kl"))
             if batch.is_partial and self._problems.count == before:
-                self._complete(batch, record, number)
+                self._complete(batch, record, line.number)
             for name in defines:
                 if name in record:
                     self._incoming[name].add((record.get("terminal", ""), record[name]))
             if is_complete and self._problems.count == before:
-                for name, message in self._faults(layout.table, record):
-                    self._complain(batch, number, cells, name, message)
-                if self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
-                    batch.records.append(record)
-                    self._give_up_if_far_over_a_limit(layout.table, record)
+                sound.append(line)
+                self._give_up_if_far_over_a_limit(layout.table, record)
+        if layout.table == "arrival" and len(sound) == len(rows):
+            batch.understood += join_parcels(layout, sound)
+            self._incoming["arrival"] |= {(line.record["terminal"], line.record["arrival"]) for line in sound}
+        for number, cells, record, goes_on, _ in sound:
+            for name, message in self._faults(layout.table, record):
+                self._complain(batch, number, cells, name, message)
+            is_unjoined = goes_on and len(sound) < len(rows)
+            if not is_unjoined and self._is_new(batch, key_names, record, number, [cells[index] for index in unused]):
+                batch.records.append(record)
         if not sifted.left_out and None not in volumes:
             self._check_totals(batch, readers, sifted.totals, volumes)
         self._rules.note(layout.table, batch.records)
+        self.products |= {r["product"] for r in batch.records if layout.table == "tank" and r.get("product")}
         return batch
 
     def _complete(self, batch: Batch, record: Record, number: int) -> None:
@@ -222,6 +233,10 @@ class RecordReader:
             yield "heel_kl", "is not below the capacity"
         if (mark := record.get("full_from_kl")) and not (record.get("heel_kl") or 0) <= mark <= record["capacity_kl"]:
             yield "full_from_kl", "is not between the heel and the capacity"
+        if (mark := record.get("refill_below_kl")) is not None and not (record.get("heel_kl") or 0) <= mark < record[
+            "capacity_kl"
+        ]:
+            yield "refill_below_kl", "is not from the heel to under the capacity"
         if record.get("stops") == ("drawing" if record.get("berth") else "berthing"):
             yield "stops", "must be all, or berthing for a berth, or drawing for a tank or group"
         if record.get("since") and record["since"] > record["as_of"]:
@@ -251,7 +266,11 @@ class RecordReader:
         place, row, first, first_unused = self._first.setdefault(key, (batch.place, number, record, unused))
         if first is not record and (first != record or (place == batch.place and first_unused != unused)):
             where = f"row {row}" if place == batch.place else f"{place}, row {row}"
-            advice = "; give one call one row, with its whole volume" if batch.layout.table == "arrival" else ""
+            advice = (
+                "; if they are parcels of one ship, give each its own key or product"
+                if batch.layout.table == "arrival"
+                else ""
+            )
             heading = batch.layout.columns.get(key_names[-1])
             message = f"is also the key of {where}, which differs{advice}"
             self._problems.add(batch.place, message, number, heading[0].text if heading else "", key[-1])

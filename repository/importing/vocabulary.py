@@ -37,8 +37,10 @@ _TERMINAL = "terminal-name site depot ターミナル ターミナル名 基地 
 _BERTH = "berth-name berth-no berth-id jetty バース バース名 バース番号 桟橋"
 _TANK = "tank-name tank-no tank-number tank-id タンク タンク名 タンク番号 タンクNo"
 _GROUP = "group タンク群 タンクグループ グループ 群"
-_CALL = "arrival-id arrival-no call call-id call-no call-number port-call ref reference id"
-_CALL += " 入港番号 入船番号 配船番号 揚油番号 管理番号"
+_PORT_CALL = "call call-id call-no call-number port-call 入港番号 入船番号 配船番号"
+_VOYAGE = "voyage voyage-no voyage-number voy 航海番号 航海"
+_ARRIVAL = "arrival-id arrival-no parcel-id ref reference id 揚油番号 管理番号"
+_CALL = f"{_ARRIVAL} {_PORT_CALL}"
 _PRODUCT = "grade oil-type 油種 品種 品名 製品"
 _START = "start starts starts-at from begin 開始 開始日時"
 _END = "end ends ends-at to until finish 終了 終了日時"
@@ -66,6 +68,7 @@ COLUMNS = {
         berthing_until="berthing-to berthing-ends daylight-until 着桟終了 着桟可能終了",
         max_length_m="max-length maximum-length max-loa 最大全長 最大船長",
         max_draft_m="max-draft maximum-draft max-draught 最大喫水",
+        lines="arms loading-arms ライン数",
     ),
     "tank": _by_alias(
         terminal=_TERMINAL,
@@ -75,6 +78,7 @@ COLUMNS = {
         heel_kl="heel dead-stock min-level デッドストック デッド ヒール",
         product=_PRODUCT,
         full_from_kl="full-from full-at 満扱い 満判定量",
+        refill_below_kl="refill-below refill-from 追い積み可能量",
     ),
     "tank_state": _by_alias(
         terminal=_TERMINAL,
@@ -88,7 +92,10 @@ COLUMNS = {
     ),
     "arrival": _by_alias(
         terminal=_TERMINAL,
-        arrival=_CALL,
+        arrival=_ARRIVAL,
+        port_call=f"{_PORT_CALL} {_VOYAGE}",
+        demurrage_per_day="demurrage demurrage-rate 滞船料",
+        laytime_hours="laytime 許容停泊時間",
         vessel="ship ship-name vessel-name tanker name 船名 本船名 船 タンカー",
         starts_at=f"{_START} eta 揚油開始 荷役開始 入港 入港予定 到着 到着予定",
         ends_at=f"{_END} etd etc ets departure 揚油終了 荷役終了 出港 出港予定",
@@ -140,6 +147,8 @@ COLUMNS = {
 }
 WEAK = {"grade", "name", "id", "ref", "reference", "status", "from", "to", "cargo", "level", "line"}
 """Aliases that give way when another header names the same column."""
+VOYAGES = {squeeze(alias) for alias in _VOYAGE.split()}
+"""Each ship numbers its own."""
 HELPERS = _by_alias(
     unit="units uom 単位",
     zone="time-zone tz タイムゾーン",

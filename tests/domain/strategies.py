@@ -11,6 +11,7 @@ from domain.snapshot import Snapshot
 from domain.units import HOUR, KL, MINUTE
 
 RULES = ("lining", "turnaround", "hours", "size", "links", "berthing", "drawing", "products", "topping")
+CARGO_RULES = ("parcels", "lines", "refills", "demurrage", "lateness")
 PLACES = [
     ("UTC", date(2027, 3, 1)),
     ("Europe/Paris", date(2027, 3, 27)),
@@ -19,7 +20,7 @@ PLACES = [
 ]
 
 
-def draw_terminal(rng, days=3, restricted=True, most_ships=9):
+def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True):
     """Round figures make events coincide, and odd ones test the rounding; a terminal has either."""
     odd = rng.random() < 0.5
 
@@ -68,7 +69,27 @@ def draw_terminal(rng, days=3, restricted=True, most_ships=9):
             places = [(berth, None), (None, group), (berth, group), *[(None, None)] * 3 * bool(tank)]
             pins.append(Pin(arrival.name, *rng.choice(places), tank))
     snapshot = Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins)))
-    return with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot, first
+    snapshot = with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot
+    return with_cargoes(rng, snapshot) if restricted and cargoes and rng.random() < 0.5 else snapshot, first
+
+
+def with_cargoes(rng, snapshot):
+    """The rules that the prover does not know. Parcels come in turn, at once, or with a day between them."""
+    terminal, on = snapshot.terminal, {rule for rule in CARGO_RULES if rng.random() < 0.65}
+    berths = (replace(b, lines=rng.choice([1, 2, 2]) if "lines" in on else 1, max_cargo=b.max_cargo * 2) for b in terminal.berths)  # fmt: skip
+    marks = {t: [None, t.heel, t.capacity // 3, t.capacity // 2, t.capacity * 8 // 10] for t in terminal.tanks}
+    tanks = (replace(t, refill_below=rng.choice(marks[t])) if "refills" in on else t for t in terminal.tanks)
+    arrivals = []
+    for arrival in snapshot.arrivals:
+        if "demurrage" in on and rng.random() < 0.7:
+            arrival = replace(arrival, demurrage_per_day=rng.choice([10**6, 25 * 10**5]), laytime=rng.choice([None, 6 * HOUR]))  # fmt: skip
+        if "parcels" in on and arrivals and rng.random() < 0.5:
+            last = arrivals[-1] = replace(arrivals[-1], port_call=arrivals[-1].port_call or f"C{len(arrivals)}")
+            start = rng.choice([last.start, last.end, last.end, last.end + HOUR, last.end + 20 * HOUR])
+            arrival = replace(arrival, port_call=last.port_call, start=start, end=start + arrival.end - arrival.start)
+        arrivals.append(arrival)
+    terminal = replace(terminal, berths=tuple(berths), tanks=tuple(tanks), change_worth=25 * KL if "lateness" in on else None)  # fmt: skip
+    return replace(snapshot, terminal=terminal, arrivals=tuple(arrivals))
 
 
 def with_rules(rng, snapshot, window):

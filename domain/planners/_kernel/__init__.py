@@ -29,11 +29,12 @@ from domain.planners._kernel._cost import (
 )
 from domain.planners._kernel._encoding import Encoding
 from domain.planners._kernel._likeness import cost_digest, wait_digest
-from domain.planners._kernel._listing import Option, list_options, pass_over, take_option
+from domain.planners._kernel._listing import Option, list_options, most_options, pass_over, take_option
 from domain.planners._kernel._options import (
     berth_with_no_change,
     berths_to,
     has_no_line_up,
+    is_a_refill_option,
     is_change,
     open_berths,
     paired_berth,
@@ -43,6 +44,7 @@ from domain.planners._kernel._options import (
 )
 from domain.planners._kernel._pipelines import bears_on_pipelines
 from domain.planners._kernel._problem import NONE, Part, Problem, has_bit, may_feed
+from domain.planners._kernel._refills import level_of, would_starve
 from domain.planners._kernel._state import Row, ShipNow, State, chooser, fetch, is_shelved, shelf_for, shelve
 from domain.planners._kernel._taking import take, would_top
 from domain.planners._kernel._tanks import part_filled
@@ -76,11 +78,14 @@ __all__ = [
     "fetch",
     "has_bit",
     "has_no_line_up",
+    "is_a_refill_option",
     "is_change",
     "is_shelved",
+    "level_of",
     "list_options",
     "may_feed",
     "merit_of",
+    "most_options",
     "open_berths",
     "paired_berth",
     "paired_group",
@@ -97,5 +102,6 @@ __all__ = [
     "wait_for_room",
     "wait_so_far",
     "weighed",
+    "would_starve",
     "would_top",
 ]

@@ -4,6 +4,7 @@ Time jumps from event to event. At each instant flows end, the pipelines draw an
 ship in the queue has a turn. One that is flowing, or that only goes on in its tank, needs no choice.
 """
 
+from domain.planners._kernel._calls import charge_calls, is_behind_a_parcel
 from domain.planners._kernel._midnight import begin_day, end_day
 from domain.planners._kernel._options import can_flow_until, is_in_service, next_opening, open_berths
 from domain.planners._kernel._pipelines import draw_until
@@ -44,6 +45,8 @@ def advance(problem: Problem, state: State) -> bool:
         if clock.is_anyone_waiting:
             ask_again_at(state, next_edge(problem, day.edges, clock.now))
             clock.next_event = min(clock.next_event, next_opening(problem, state))
+        if problem.has_calls:
+            charge_calls(problem, state, clock.next_event)
         clock.now = clock.next_event
         clock.stage = BETWEEN_INSTANTS
 
@@ -55,12 +58,13 @@ def ask_again_at(state: State, instant: Instant) -> None:
 
 
 @compiled
-def wait_so_far(state: State) -> Duration:
+def wait_so_far(problem: Problem, state: State) -> Duration:
     """The score has a wait only once it is over. This adds those that are still going on."""
     wait = state.score.wait
     if state.clock.stage != BETWEEN_DAYS:
         for place in range(state.clock.queued):
-            wait += max(0, state.clock.now - state.queue[place].idle_from)
+            if not problem.ships[state.queue[place].ship].is_a_parcel:
+                wait += max(0, state.clock.now - state.queue[place].idle_from)
     return wait
 
 
@@ -99,11 +103,11 @@ def _begin_turns(problem: Problem, state: State) -> None:
     clock = state.clock
     day = problem.days[clock.day]
     clock.next_event = day.end
-    while clock.joined < day.ships_by_end and problem.ships[clock.joined].due <= clock.now:
-        _join(state, clock.joined)
+    while clock.joined < day.ships_by_end and problem.ships[clock.joined].joins <= clock.now:
+        _join(problem, state, clock.joined)
         clock.joined += 1
     if clock.joined < day.ships_by_end:
-        clock.next_event = problem.ships[clock.joined].due
+        clock.next_event = problem.ships[clock.joined].joins
     clock.stage = IN_A_TURN
     clock.turn = 0
     clock.is_anyone_waiting = False
@@ -111,8 +115,8 @@ def _begin_turns(problem: Problem, state: State) -> None:
 
 
 @compiled
-def _join(state: State, ship: int) -> None:
-    """A ship joins the queue when it is due. If it is delayed, it has no use for its turns until it comes."""
+def _join(problem: Problem, state: State, ship: int) -> None:
+    """It has no use for its turns until it is due itself, and has come if it is delayed."""
     place = state.clock.queued
     state.clock.queued += 1
     while place and state.ranks[state.queue[place - 1].ship] > state.ranks[ship]:
@@ -120,9 +124,10 @@ def _join(state: State, ship: int) -> None:
         place -= 1
     ship_now = state.queue[place]
     ship_now.ship = ship
-    ship_now.idle_from = state.clock.now + state.delays[ship]
+    ship_now.idle_from = problem.ships[ship].due + state.delays[ship]
     ship_now.berth = ship_now.tank = NONE
-    ship_now.landed = ship_now.pumped = ship_now.tanks_begun = ship_now.flow_start = ship_now.passed = 0
+    ship_now.landed = ship_now.pumped = ship_now.tanks_begun = ship_now.flow_start = 0
+    ship_now.moored = ship_now.passed = 0
     ship_now.is_flowing = ship_now.has_moved = False
 
 
@@ -135,7 +140,7 @@ def _go_on_or_ask(problem: Problem, state: State) -> bool:
     if not can_flow_until(problem, state, problem.days[clock.day].end):
         return False
     if ship_now.tank == NONE:
-        return True
+        return not is_behind_a_parcel(problem, state, ship_now)
     if open_berths(problem, state) and is_in_service(problem, state, ship_now.tank):
         take(problem, state, ship_now.berth, ship_now.tank)
     return False

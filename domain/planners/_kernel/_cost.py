@@ -14,6 +14,8 @@ class Score:
     """The terms of the cost, of one day or of several."""
 
     short: Litres = 0
+    demurrage: float = 0
+    """In the terminal's currency."""
     wait: Duration = 0
     changes: int = 0
     mid_unloading: int = 0
@@ -34,6 +36,8 @@ class Aims(NamedTuple):
     """The terms that the terminal's rules rank plans by, the weightiest first."""
 
     short: Litres
+    demurrage: int
+    """In whole units, so that rounding does not outweigh a wait."""
     wait: Duration
     changes: float
     """With the risk, in changes, where the terminal says what a change is worth."""
@@ -76,6 +80,7 @@ class Weights:
     """Prices for the terms. A search steers by them, but keeps its best plan by `Merit`."""
 
     short: float = 0
+    demurrage: float = 0
     wait: float = 0
     changes: float = 0
     mid_unloading: float = 0
@@ -88,6 +93,7 @@ class Weights:
 @compiled
 def clear(score: Score) -> None:
     score.short = score.wait = score.changes = score.mid_unloading = 0
+    score.demurrage = 0.0
     score.moved = score.risk = score.crowding = score.setups = score.part_filled = 0
 
 
@@ -100,24 +106,36 @@ def _to_the_second(wait: Duration) -> Duration:
 @compiled
 def aims_of(score: Score) -> Aims:
     """With no price on risk."""
-    wait = _to_the_second(score.wait)
-    return Aims(short=score.short, wait=wait, changes=float(score.changes), mid_unloading=score.mid_unloading)
+    return Aims(
+        short=score.short,
+        demurrage=int(score.demurrage + 0.5),
+        wait=_to_the_second(score.wait),
+        changes=float(score.changes),
+        mid_unloading=score.mid_unloading,
+    )
 
 
 @compiled
 def aims_over(scores: Table[Score], stakes: Stakes, days: int) -> Aims:
     """Of the first so many days, from each one's score."""
     short = wait = changes = mid_unloading = risk = 0
+    demurrage = 0.0
     for day in range(days):
         score = scores[day]
         short += score.short
+        demurrage += score.demurrage
         wait += score.wait
         changes += score.changes
         mid_unloading += score.mid_unloading
         risk += score.risk
     parts = risk * _PARTS_OF_A_CHANGE // stakes.change_worth if stakes.change_worth else 0
-    with_risk = changes + parts / _PARTS_OF_A_CHANGE
-    return Aims(short=short, wait=_to_the_second(wait), changes=with_risk, mid_unloading=mid_unloading)
+    return Aims(
+        short=short,
+        demurrage=int(demurrage + 0.5),
+        wait=_to_the_second(wait),
+        changes=changes + parts / _PARTS_OF_A_CHANGE,
+        mid_unloading=mid_unloading,
+    )
 
 
 @compiled
@@ -143,6 +161,7 @@ def weighed(score: Score, weights: Weights) -> float:
     """All but the risk, which belongs to no one day."""
     return (
         score.short * weights.short
+        + score.demurrage * weights.demurrage
         + score.wait * weights.wait
         + score.changes * weights.changes
         + score.mid_unloading * weights.mid_unloading

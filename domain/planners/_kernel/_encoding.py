@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import accumulate
 
 from domain import model
+from domain.calls import charter_of
 from domain.dispatch import Pipelines
 from domain.plan import Receipt
+from domain.planners._kernel._calls import moor
 from domain.planners._kernel._problem import (
     ALLOWED,
     NONE,
@@ -27,7 +29,7 @@ from domain.planners._machine import Table, copy_words, table, table_of
 from domain.planners.closeness import claim, urgency
 from domain.restrictions import berth_outages, open_berths, open_groups, pinned_tank, ships_due, tank_outages
 from domain.rules import Timing, equally_likely_delays, held_spans, reaches
-from domain.units import Duration, Instant
+from domain.units import HOUR, Duration, Instant
 from domain.valves import used_before
 
 _PHASES = dict(zip(model.Phase, (FILLING, FULL, DRAINING, EMPTY), strict=True))
@@ -37,20 +39,27 @@ def _numbered(names: Iterable[str | None]) -> dict[str | None, int]:
     return {name: index for index, name in enumerate(dict.fromkeys(names))}
 
 
+def _joining_order(ship: model.ShipState) -> tuple[Instant, int, Instant]:
+    arrival = ship.arrival
+    return arrival.call_start, -(arrival.call or arrival).volume, arrival.start
+
+
 class Encoding:
     """`published` has each day's receipts in the published plan. The lists give the model's thing for each index."""
 
     def __init__(self, days: Sequence[model.Day], opening: model.State, published: Sequence[Sequence[Receipt]]) -> None:
         self._days, self._published, terminal = days, published, days[0].terminal
         self._carried = ships_due(replace(days[0], arrivals=()), opening.ships)
-        own = [sorted(ships_due(day, ()), key=lambda s: (s.arrival.start, -s.arrival.volume)) for day in days]
+        own = [sorted(ships_due(day, ()), key=_joining_order) for day in days]
         by_day = [[*self._carried, *own[0]], *own[1:]]
         self.ships = [ship for ships in by_day for ship in ships]
         self.tanks = sorted(terminal.tanks, key=lambda tank: (tank.group, tank.name))
-        self.berths = sorted(terminal.berths, key=lambda berth: berth.max_cargo)
+        smallest_first = sorted(terminal.berths, key=lambda berth: berth.max_cargo)
+        self.lines = [(berth, line) for berth in smallest_first for line in range(1, berth.lines + 1)]
         self.ship_index = _numbered(ship.arrival.name for ship in self.ships)
         self.tank_index = _numbered(tank.name for tank in self.tanks)
-        self.berth_index = _numbered(berth.name for berth in self.berths)
+        self.berth_index = _numbered(model.line_name(berth.name, line) for berth, line in self.lines)
+        """By a line's name. So a berth's own name gives its first line."""
         self.group_index = _numbered(terminal.groups)
         orders = [order for day in days for order in day.deliveries]
         self.product_index = _numbered([*(tank.product for tank in self.tanks), *(order.product for order in orders)])
@@ -74,8 +83,14 @@ class Encoding:
         return table_of(int, equally_likely_delays(self._days[0].terminal, count))
 
     def receipt(self, row: Row) -> Receipt:
-        arrival, berth, tank = self.ships[row.ship].arrival, self.berths[row.berth], self.tanks[row.tank]
-        return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, row.start, row.end, row.volume)
+        arrival, (berth, line), tank = self.ships[row.ship].arrival, self.lines[row.berth], self.tanks[row.tank]
+        flow = row.start, row.end, row.volume
+        return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, *flow, line)
+
+    def refill_of(self, row: Receipt) -> int:
+        """Its tank, if that is ever refilled."""
+        tank = self.tank_index.get(row.tank, NONE)
+        return tank if tank != NONE and self.tanks[tank].refill_below is not None else NONE
 
     def rows_of(self, route: Iterable[Iterable[Receipt]]) -> Iterator[Row]:
         """The receipts of each day in turn, with what says where and when."""
@@ -84,13 +99,14 @@ class Encoding:
             ship = self.ship_index[row.arrival]
             yield Row(
                 ship=ship,
-                berth=self.berth_index[row.berth],
+                berth=self.berth_index[row.line_name],
                 group=self.group_index[row.group],
                 tank=self.tank_index[row.tank],
                 start=row.start,
                 end=row.end,
                 volume=row.volume,
                 landed_before=landed[ship],
+                refill=self.refill_of(row),
             )
             landed[ship] += row.volume
 
@@ -106,11 +122,14 @@ class Encoding:
             for day, own in enumerate(ships_by_day)
             for ship in own
         )
+        has_calls = len(self.lines) > len(terminal.berths) or any(
+            ship.arrival.call or ship.arrival.demurrage_per_day for ship in self.ships
+        )
         return Problem(
             days=table_of(Day, map(self._day, days, self._timings, accumulate(map(len, ships_by_day)))),
             ships=table_of(Ship, ships),
             tanks=table_of(Tank, map(self._tank, self.tanks)),
-            berths=table_of(Berth, map(self._berth, self.berths)),
+            berths=table_of(Berth, (self._berth(berth) for berth, _ in self.lines)),
             groups=table_of(Group, map(self._group, terminal.groups)),
             products=len(self.product_index),
             settle_full=terminal.settle_full,
@@ -119,7 +138,9 @@ class Encoding:
             no_change_before=days[0].start + terminal.change_time if days[0].is_under_way else 0,
             memory=self._timings[0].memory,
             has_outages=any(outage.stops == "all" for day in days for outage in day.outages),
-            has_gates=any(timing.berths for timing in self._timings) or any(berth.links for berth in self.berths),
+            has_refills=any(tank.refill_below is not None for tank in self.tanks),
+            has_calls=has_calls,
+            has_gates=any(t.berths for t in self._timings) or any(b.links or b.lines > 1 for b in terminal.berths),
             access=self._access,
             demands=table_of(Demand, (demand for day in days for demand in self._demands(day))),
             spans=table_of(Span, self._spans),
@@ -138,7 +159,9 @@ class Encoding:
         return Part(first=first, stop=len(self._edges))
 
     def _mask(self, berths: Iterable[str]) -> int:
-        return sum(1 << self.berth_index[name] for name in berths)
+        """Of all their lines."""
+        names = set(berths)
+        return sum(1 << index for index, (berth, _) in enumerate(self.lines) if berth.name in names)
 
     def _day(self, day: model.Day, timing: Timing, ships_by_end: int) -> Day:
         closed = [span for spans in timing.closed.values() for span in spans]
@@ -155,16 +178,21 @@ class Encoding:
         first, usual = self.ship_index[arrival.name] * len(self.group_index), {row.group for row in published}
         for group in open_groups(day, ship):
             self._access[first + self.group_index[group]] = PUBLISHED if group in usual else ALLOWED
+        laytime_end, cents_a_day = charter_of(arrival)
         return Ship(
             day=number,
             due=arrival.start,
-            call=self.ship_index[arrival.name],
+            joins=arrival.call_start,
+            call=min(self.ship_index[name] for name in arrival.parcels if name in self.ship_index),
+            is_a_parcel=arrival.call is not None,
+            laytime_end=laytime_end,
+            demurrage=cents_a_day / 100 / (24 * HOUR),
             may_be_late=self.ship_index[arrival.name] >= len(self._carried),
             window=arrival.end - arrival.start,
             volume=arrival.volume,
             berths=self._mask(open_berths(day, ship)),
             pinned_tank=self.tank_index.get(pinned_tank(day, ship), NONE),
-            published_berth=self.berth_index.get(published[0].berth, NONE) if published else NONE,
+            published_berth=self.berth_index.get(published[0].line_name, NONE) if published else NONE,
             claim=claim(arrival, published, day.start) * urgency(arrival, self._days[0].start),
         )
 
@@ -177,12 +205,14 @@ class Encoding:
             capacity=tank.capacity,
             heel=tank.heel,
             full_from=tank.capacity if tank.full_from is None else max(tank.full_from, tank.heel + 1),
+            refill_below=NONE if tank.refill_below is None else tank.refill_below,
             outages=self._add_spans(outages),
             undrawable=self._add_spans([*outages, *(span for day in self._days for span in held_spans(day, tank))]),
         )
 
     def _berth(self, berth: model.Berth) -> Berth:
         return Berth(
+            lines=Part(first=self.berth_index[berth.name], stop=self.berth_index[berth.name] + berth.lines),
             turnaround=berth.turnaround,
             outages=self._add_spans(span for day in self._days for span in berth_outages(day, berth.name)),
             closed=self._add_spans(span for timing in self._timings for span in timing.closed.get(berth.name, ())),
@@ -191,15 +221,15 @@ class Encoding:
 
     def _twin(self, berth: model.Berth) -> int:
         named = {row.berth for day in self._days for row in day.outages} | {pin.berth for pin in self._days[0].pins}
-        if berth.name in named or self._timings[0].memory or any(self._published):
+        if berth.name in named or self._timings[0].memory or any(self._published) or berth.lines > 1:
             return NONE
-        earlier = self.berths[: self.berth_index[berth.name]]
+        earlier = [each for each, _ in self.lines[: self.berth_index[berth.name]]]
         twins = (each.name for each in earlier if each.name not in named and replace(each, name=berth.name) == berth)
         return max((self.berth_index[name] for name in twins), default=NONE)
 
     def _group(self, group: str) -> Group:
         tanks = [index for index, tank in enumerate(self.tanks) if tank.group == group]
-        berths = self._mask(berth.name for berth in self.berths if reaches(berth, group))
+        berths = self._mask(berth.name for berth, _ in self.lines if reaches(berth, group))
         return Group(tanks=Part(first=tanks[0], stop=tanks[-1] + 1), berths=berths)
 
     def _demands(self, day: model.Day) -> Iterable[Demand]:
@@ -216,7 +246,7 @@ class Encoding:
     def _blank_state(self, rows: int) -> State:
         """The queue has one spare place, for sorting."""
         groups, products = len(self.group_index), len(self.product_index)
-        return blank_state(len(self.tanks), len(self.berths), groups, products, len(self.ships) + 1, rows)
+        return blank_state(len(self.tanks), len(self.lines), groups, products, len(self.ships) + 1, rows)
 
     def _opening_state(self, opening: model.State) -> State:
         state = self._blank_state(0)
@@ -233,14 +263,17 @@ class Encoding:
                 state.groups[self.group_index[group]].stamp = state.clock.receipts
                 state.groups[self.group_index[group]].berth = self.berth_index.get(berth, 0)
         for use in opening.recent:
-            if use.berth in self.berth_index:
-                state.berths[self.berth_index[use.berth]].flow_end = use.end
-                state.berths[self.berth_index[use.berth]].flow_group = self.group_index.get(use.group, NONE)
+            if use.line_name in self.berth_index:
+                state.berths[self.berth_index[use.line_name]].flow_end = use.end
+                state.berths[self.berth_index[use.line_name]].flow_group = self.group_index.get(use.group, NONE)
             if use.group in self.group_index:
                 state.groups[self.group_index[use.group]].flow_end = use.end
-        state.clock.vacant_berths = self._mask(berth.name for berth in self.berths)
+        state.clock.vacant_berths = (1 << len(self.lines)) - 1
         for ship in self._carried:
             self._carry_in(state, ship)
+        for number, ship in enumerate(self._carried if self.problem.has_calls else ()):
+            if ship.berth is not None:
+                moor(self.problem, state, number, self.berth_index[ship.berth])
         return state
 
     def _carry_in(self, state: State, ship: model.ShipState) -> None:
@@ -249,7 +282,7 @@ class Encoding:
         ship_now.ship = self.ship_index[ship.arrival.name]
         ship_now.landed = ship.landed
         ship_now.flow_start = ship.last_flow
-        ship_now.berth = NONE if ship.berth is None else self.berth_index[ship.berth]
+        ship_now.berth = NONE if ship.line_name is None else self.berth_index[ship.line_name]
         ship_now.tank = tank if tank != NONE and state.tanks[tank].phase == FILLING else NONE
         if ship_now.berth != NONE:
             state.clock.vacant_berths &= ~(1 << ship_now.berth)

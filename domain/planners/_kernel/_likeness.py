@@ -28,6 +28,7 @@ def wait_digest(problem: Problem, state: State) -> int:
         ship_now = state.queue[place]
         digest = _stir(_stir(_stir(digest, ship_now.ship), ship_now.berth), ship_now.tank)
         digest = _stir(_stir(digest, ship_now.landed), ship_now.pumped)
+        digest = _stir(digest, ship_now.moored) if ship_now.moored else digest
         digest = _stir(digest, ship_now.idle_from if ship_now.is_flowing else ship_now.passed)
     for product in range(problem.products):
         digest = _stir(digest, state.pipelines[product].drawn)

@@ -5,7 +5,14 @@
   or gone, and is there anew.
 """
 
-from domain.planners._kernel._options import berths_to, has_no_line_up, is_change, open_berths, tank_for
+from domain.planners._kernel._options import (
+    berths_to,
+    has_no_line_up,
+    is_a_refill_option,
+    is_change,
+    open_berths,
+    tank_for,
+)
 from domain.planners._kernel._problem import NONE, Problem, has_bit
 from domain.planners._kernel._state import State, chooser
 from domain.planners._kernel._taking import take
@@ -35,15 +42,32 @@ def list_options(problem: Problem, state: State, options: Table[Option], first: 
                 bit = _bit_of(problem, berth, group)
                 state.clock.offered |= bit
                 if not passed & bit and not _has_spare_twin(problem, state, berth, within):
-                    option = options[first + count]
-                    option.berth = berth
-                    option.group = group
-                    option.tank = tank
-                    option.is_change = is_change(state, berth, group)
-                    count += 1
+                    count += _list_tanks(problem, state, berth, tank, options, first + count, most - count)
                     if count == most:
                         return count
     return count
+
+
+@compiled
+def _list_tanks(
+    problem: Problem, state: State, berth: int, tank: int, options: Table[Option], at: int, most: int
+) -> int:
+    """The group's next tank, and any other that may be refilled."""
+    group, count = problem.tanks[tank].group, 0
+    tanks = problem.groups[group].tanks
+    for index in range(tanks.first, tanks.stop):
+        if count < most and (index == tank or is_a_refill_option(problem, state, index)):
+            option = options[at + count]
+            option.berth = berth
+            option.group = group
+            option.tank = index
+            option.is_change = is_change(state, berth, group)
+            count += 1
+    return count
+
+
+def most_options(problem: Problem) -> int:
+    return len(problem.berths) * len(problem.tanks if problem.has_refills else problem.groups)
 
 
 @compiled
@@ -61,9 +85,9 @@ def take_option(problem: Problem, state: State, option: Option) -> None:
 
 @compiled
 def pass_over(problem: Problem, state: State) -> None:
-    """The ship lets all its options go by. That is not noted on a day with a tank outage, which can alter them."""
+    """The ship lets all its options go by. That is not noted where a refill or a tank's outage can alter them."""
     edges = problem.days[state.clock.day].tank_edges
-    chooser(state).passed = state.clock.offered if edges.first == edges.stop else 0
+    chooser(state).passed = state.clock.offered if edges.first == edges.stop and not problem.has_refills else 0
 
 
 @compiled

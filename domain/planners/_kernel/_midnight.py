@@ -50,11 +50,12 @@ def end_day(problem: Problem, state: State) -> None:
         state.shorts[product] = problem.demands[clock.day * problem.products + product].total - pipelines.drawn
         state.score.short += state.shorts[product]
         pipelines.served_until = pipelines.next_draw = pipelines.served = pipelines.drawn = 0
+        pipelines.tank = pipelines.tank_since = pipelines.draw_end = 0
     for place in range(clock.queued):
         ship_now = state.queue[place]
         ship = problem.ships[ship_now.ship]
         # Less than a litre's time is no wait.
-        if (clock.now - ship_now.idle_from) * float(ship.volume) > ship.window:
+        if (clock.now - ship_now.idle_from) * float(ship.volume) > ship.window and not ship.is_a_parcel:
             state.score.wait += clock.now - ship_now.idle_from
         ship_now.pumped = ship_now.idle_from = ship_now.passed = 0
     _reset_line_ups(problem, state)

@@ -1,7 +1,9 @@
 """Where the ship whose turn it is may go now. An option is a berth of `berths_to` a group, with its `tank_for`."""
 
+from domain.planners._kernel._calls import lines_for
 from domain.planners._kernel._problem import NONE, Problem, has_bit, may_feed
 from domain.planners._kernel._rates import landed_after, next_span, sooner
+from domain.planners._kernel._refills import level_of, may_refill, next_refill
 from domain.planners._kernel._state import EMPTY, State, chooser
 from domain.planners._kernel._tanks import may_receive
 from domain.planners._machine import compiled
@@ -27,6 +29,9 @@ def open_berths(problem: Problem, state: State) -> int:
     ship_now, now = chooser(state), state.clock.now
     is_at_anchor = ship_now.berth == NONE
     berths = problem.ships[ship_now.ship].berths & state.clock.vacant_berths if is_at_anchor else 1 << ship_now.berth
+    if problem.has_calls and is_at_anchor:
+        berths &= lines_for(state)
+        is_at_anchor = ship_now.moored == 0
     if problem.has_outages or problem.has_gates:
         for berth in range(len(problem.berths)):
             if has_bit(berths, berth):
@@ -38,9 +43,11 @@ def open_berths(problem: Problem, state: State) -> int:
 
 @compiled
 def _takes_a_new_ship(problem: Problem, state: State, berth: int) -> bool:
-    now = state.clock.now
-    is_turned_round = state.berths[berth].flow_end + problem.berths[berth].turnaround <= now
-    return is_turned_round and next_span(problem, problem.berths[berth].closed, now) > now
+    now, lines = state.clock.now, problem.berths[berth].lines
+    for line in range(lines.first, lines.stop):
+        if state.berths[line].flow_end + problem.berths[berth].turnaround > now:
+            return False
+    return next_span(problem, problem.berths[berth].closed, now) > now
 
 
 @compiled
@@ -70,16 +77,34 @@ def _has_had_time_to_line_up(problem: Problem, state: State, berth: int, group: 
 
 @compiled
 def tank_for(problem: Problem, state: State, group: int) -> int:
-    """The tank that it would fill in the group, or `NONE`: a part-filled one first, then the longest empty."""
-    ship_now, tanks = chooser(state), problem.groups[group].tanks
-    pinned = problem.ships[ship_now.ship].pinned_tank if ship_now.landed == 0 else NONE
-    best = NONE
+    """The tank that it would fill in the group, or `NONE`.
+
+    A part-filled one comes first, then the longest empty, and failing those the one to refill that has the most room.
+    """
+    tanks, pinned, best = problem.groups[group].tanks, _pinned_tank(problem, state), NONE
     for index in range(tanks.first, tanks.stop):
         if may_receive(problem, state.tanks[index], state.clock.now) and pinned in (NONE, index):
             is_ahead = best == NONE or _fills_before(state, index, best)
             if is_ahead and is_in_service(problem, state, index):
                 best = index
+    most = 0
+    for index in range(tanks.first, tanks.stop if problem.has_refills and best == NONE else 0):
+        if is_a_refill_option(problem, state, index):
+            room = problem.tanks[index].capacity - level_of(problem, state, index)
+            best, most = (index, room) if room > most else (best, most)
     return best
+
+
+@compiled
+def _pinned_tank(problem: Problem, state: State) -> int:
+    return problem.ships[chooser(state).ship].pinned_tank if chooser(state).landed == 0 else NONE
+
+
+@compiled
+def is_a_refill_option(problem: Problem, state: State, tank: int) -> bool:
+    """Whether it may choose that tank in place of its group's `tank_for`."""
+    is_allowed = problem.has_refills and tank != NONE and _pinned_tank(problem, state) in (NONE, tank)
+    return is_allowed and may_refill(problem, state, tank) and is_in_service(problem, state, tank)
 
 
 @compiled
@@ -101,6 +126,8 @@ def room_in(problem: Problem, state: State, group: int, by: Instant) -> Litres:
     for index in range(tanks.first, tanks.stop):
         if may_receive(problem, state.tanks[index], by):
             room += problem.tanks[index].capacity - state.tanks[index].level
+        elif state.tanks[index].level <= problem.tanks[index].refill_below:
+            room += problem.tanks[index].capacity - problem.tanks[index].refill_below
     return room
 
 
@@ -149,11 +176,13 @@ def berth_with_no_change(state: State, group: int, berths: int) -> int:
 
 @compiled
 def next_opening(problem: Problem, state: State) -> Instant:
-    """The next instant at which a tank settles or is emptied, or a turnaround or a lining-up ends."""
+    """The next instant at which a tank settles or is drawn low enough, or a turnaround or a lining-up ends."""
     now = state.clock.now
     opening = sooner(NEVER, problem.no_change_before, now)
     for product in range(problem.products):
         opening = min(opening, state.pipelines[product].next_draw)
+    if problem.has_refills:
+        opening = sooner(opening, next_refill(problem, state), now)
     for tank in range(len(problem.tanks)):
         if state.tanks[tank].phase == EMPTY:
             opening = sooner(opening, state.tanks[tank].since + problem.settle_empty, now)

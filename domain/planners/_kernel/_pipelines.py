@@ -9,16 +9,21 @@ from domain.units import NEVER, Instant, Litres
 
 
 @compiled
+def demand_today(problem: Problem, state: State, product: int) -> Demand:
+    return problem.demands[state.clock.day * problem.products + product]
+
+
+@compiled
 def draw_until(problem: Problem, state: State, until: Instant) -> None:
     """Books every draw that begins by then."""
     for product in range(problem.products):
         pipelines = state.pipelines[product]
-        demand = problem.demands[state.clock.day * problem.products + product]
+        demand = demand_today(problem, state, product)
         while pipelines.next_draw <= until:
             if pipelines.next_draw > pipelines.served_until:
                 # They have been dry, and what was asked for meanwhile is short.
-                pipelines.served = max(pipelines.served, _asked_by(problem, demand, pipelines.next_draw))
-            asked_at = _time_of(problem, demand, pipelines.served, False) if pipelines.served < demand.total else NEVER
+                pipelines.served = max(pipelines.served, asked_by(problem, demand, pipelines.next_draw))
+            asked_at = time_of(problem, demand, pipelines.served, False) if pipelines.served < demand.total else NEVER
             pipelines.served_until = pipelines.next_draw = max(pipelines.next_draw, asked_at)
             if pipelines.next_draw <= until:
                 _draw(problem, state, product, demand)
@@ -35,13 +40,17 @@ def _draw(problem: Problem, state: State, product: int, demand: Demand) -> None:
         pipelines.next_draw = min(edge, next_settled)
         return
     tank, heel = state.tanks[index], problem.tanks[index].heel
-    volume = min(tank.level - heel, _asked_by(problem, demand, edge) - pipelines.served)
+    volume = min(tank.level - heel, asked_by(problem, demand, edge) - pipelines.served)
     if volume <= 0:
         pipelines.served_until = pipelines.next_draw = edge
         return
     pipelines.served += volume
     pipelines.drawn += volume
-    pipelines.served_until = pipelines.next_draw = _time_of(problem, demand, pipelines.served, True)
+    pipelines.served_until = pipelines.next_draw = time_of(problem, demand, pipelines.served, True)
+    if problem.has_refills:
+        pipelines.tank = index
+        pipelines.tank_since = tank.since
+        pipelines.draw_end = pipelines.served_until
     tank.level -= volume
     tank.phase = DRAINING
     if tank.level == heel:
@@ -85,11 +94,11 @@ def expect_full_tank(problem: Problem, state: State, tank: int) -> None:
 @compiled
 def bears_on_pipelines(problem: Problem, start: Instant, until: Instant) -> bool:
     """Whether a flow that begins no sooner than `start` can alter what they get by then."""
-    return start + problem.settle_full < until
+    return start + (0 if problem.has_refills else problem.settle_full) < until
 
 
 @compiled
-def _time_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -> Instant:
+def time_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -> Instant:
     """When that litre of the day's demand flows. Between two stretches, an end belongs to the earlier."""
     index = demand.stretches.first
     while index + 1 < demand.stretches.stop and problem.stretches[index + 1].asked_before + is_an_end <= litre:
@@ -99,7 +108,7 @@ def _time_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -
 
 
 @compiled
-def _asked_by(problem: Problem, demand: Demand, instant: Instant) -> Litres:
+def asked_by(problem: Problem, demand: Demand, instant: Instant) -> Litres:
     for index in range(demand.stretches.first, demand.stretches.stop if instant < NEVER else 0):
         stretch = problem.stretches[index]
         if instant < stretch.end:

@@ -37,13 +37,20 @@ class Day:
 
 @record
 class Ship:
-    """In the order in which they join the queue."""
+    """An arrival, and so one parcel of a call. They are in the order in which they join the queue."""
 
     day: int
     """On which it joins the queue."""
+    joins: Instant
+    """When its call's first parcel is due."""
     due: Instant
     call: int
     """The index of its call's first ship."""
+    is_a_parcel: bool
+    """Its call has several."""
+    laytime_end: Instant
+    demurrage: float
+    """Of its call, for each microsecond."""
     may_be_late: bool
     """It has not come when the first day begins."""
     window: Duration
@@ -69,6 +76,8 @@ class Tank:
     capacity: Litres
     heel: Litres
     full_from: Litres
+    refill_below: Litres
+    """`NONE` if it is never refilled."""
     outages: Part
     undrawable: Part
     """Its outages, and the times in which it is held for the laboratory."""
@@ -76,8 +85,10 @@ class Tank:
 
 @record
 class Berth:
-    """The smallest come first."""
+    """One line of a berth. The kernel calls it a berth, as most have just one. The smallest come first."""
 
+    lines: Part
+    """All those of its berth."""
     turnaround: Duration
     outages: Part
     closed: Part
@@ -130,8 +141,11 @@ class Problem:
     memory: Duration
     """How long after a flow a turnaround or a lining-up can still hold a ship up."""
     has_outages: bool
+    has_refills: bool
+    has_calls: bool
+    """Some call has several parcels or a demurrage, or some berth has several lines."""
     has_gates: bool
-    """Berths differ by pipework or by a rule of timing. This and `has_outages` only spare needless work."""
+    """Berths differ by pipework, lines or a rule of timing. These four only spare needless work."""
     access: Table[int]
     """By ship, then group: `BARRED`, `ALLOWED` or `PUBLISHED`."""
     demands: Table[Demand]

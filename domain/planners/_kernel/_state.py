@@ -84,17 +84,23 @@ class PipelinesNow:
     served_until: Instant
     next_draw: Instant
     """Later than `served_until` while they are dry."""
+    # Their last draw, which a refill may cut short. It is noted only where there are refills.
+    tank: int
+    tank_since: Instant
+    draw_end: Instant
 
 
 @record
 class ShipNow:
-    """A ship in the queue: one that is due and unfinished, whether it flows or waits."""
+    """A ship in the queue: one that is unfinished and whose call is due, whether it flows or waits."""
 
     ship: int
     landed: Litres
     pumped: Duration
     """This and `landed` already include a flow that is under way."""
     berth: int
+    moored: int
+    """The lines of its call's berth, as bits. It is noted only if the problem `has_calls`."""
     tank: int
     """It keeps this one until it is full or goes out of service."""
     tanks_begun: int
@@ -121,6 +127,8 @@ class Row:
     end: Instant
     volume: Litres
     landed_before: Litres
+    refill: int
+    """Its tank if this begins a refill of that, and else `NONE`."""
     choice: int = 0
     """Which of its ship's choices it is, counted from 0. `NONE` if it only goes on in the tank that it had."""
     is_change: bool = False

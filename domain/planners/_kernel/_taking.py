@@ -1,9 +1,11 @@
 """Applies a choice: the ship whose turn it is flows through a berth into a tank."""
 
+from domain.planners._kernel._calls import moor
 from domain.planners._kernel._options import is_change
-from domain.planners._kernel._pipelines import expect_full_tank
+from domain.planners._kernel._pipelines import draw_until, expect_full_tank
 from domain.planners._kernel._problem import NONE, PUBLISHED, Problem
 from domain.planners._kernel._rates import landed_after, next_span, time_to_land
+from domain.planners._kernel._refills import level_of, may_refill, stop_drawing
 from domain.planners._kernel._state import FILLING, FULL, Row, State, chooser
 from domain.planners._kernel._tanks import is_topped
 from domain.planners._machine import compiled
@@ -26,15 +28,22 @@ def take(problem: Problem, state: State, berth: int, tank: int) -> None:
     row.choice = ship_now.tanks_begun if ship_now.tank == NONE else NONE
     row.is_change = is_change(state, berth, row.group)
     row.has_waited = row.start > ship_now.idle_from
+    row.refill = tank if problem.has_refills and may_refill(problem, state, tank) else NONE
     _charge(problem, state, row)
+    if row.refill != NONE:
+        stop_drawing(problem, state, tank)
     _pour(problem, state, row)
     _connect(state, row)
+    if problem.has_calls:
+        moor(problem, state, row.ship, berth)
+    if row.refill != NONE:
+        draw_until(problem, state, row.start)
 
 
 @compiled
 def _charge(problem: Problem, state: State, row: Row) -> None:
     score, ship_now, ship = state.score, chooser(state), problem.ships[row.ship]
-    score.wait += row.start - ship_now.idle_from
+    score.wait += 0 if ship.is_a_parcel else row.start - ship_now.idle_from
     if row.is_change:
         score.changes += 1
         score.mid_unloading += ship_now.berth != NONE
@@ -49,7 +58,7 @@ def _charge(problem: Problem, state: State, row: Row) -> None:
 @compiled
 def _crowding(problem: Problem, state: State, row: Row) -> Duration:
     """By how much it begins too soon after another ship has left the berth or the group."""
-    is_at_anchor, wanted = chooser(state).berth == NONE, row.start - BETWEEN_SHIPS
+    is_at_anchor, wanted = chooser(state).berth == NONE and not chooser(state).moored, row.start - BETWEEN_SHIPS
     lacking = 0
     if is_at_anchor:
         lacking += max(0, state.berths[row.berth].flow_end + problem.berths[row.berth].turnaround - wanted)
@@ -108,4 +117,4 @@ def would_top(problem: Problem, state: State, tank: int) -> bool:
     """Whether the rest of the ship's cargo would make the tank full."""
     ship_now = chooser(state)
     aboard = problem.ships[ship_now.ship].volume - ship_now.landed
-    return is_topped(problem.tanks[tank], state.tanks[tank].level + aboard, True)
+    return is_topped(problem.tanks[tank], level_of(problem, state, tank) + aboard, True)

@@ -106,7 +106,7 @@ def anneal(
         altered_ships=table(int, len(problem.ships)),
         is_altered=table(bool, len(problem.ships)),
     )
-    weights = how.prices.weights()
+    weights = how.prices.weights(arena.usual_demurrage)
     walk = Walk(
         heat=how.hot,
         cooling=round(log(how.hot / how.cold), 6) / max(1, steps),

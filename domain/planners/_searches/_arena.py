@@ -64,6 +64,8 @@ class Arena:
             s.may_be_late and bears_on_pipelines(self.problem, s.due, near[-1].end) for s in self.problem.ships
         )
         self.scenarios, self.risk_days = scenarios, len(near) if scenarios and is_exposed else 0
+        rates = [ship.demurrage for ship in self.problem.ships if ship.demurrage]
+        self.usual_demurrage = sum(rates) / max(1, len(rates))
         self.end = days[-1].end
         self._may_compile = may_compile
 
@@ -78,10 +80,11 @@ class Arena:
         code = self.encoding
         steps, last = [], {ship.arrival.name: ship.holds for ship in code.ships}
         for row in (row for receipts in route for row in receipts):
-            if row.arrival in last and row.berth in code.berth_index and row.group in code.group_index:
+            if row.arrival in last and row.line_name in code.berth_index and row.group in code.group_index:
                 if row.tank != last[row.arrival]:
-                    ship, berth = code.ship_index[row.arrival], code.berth_index[row.berth]
-                    steps.append(Step(ship=ship, berth=berth, group=code.group_index[row.group], start=row.start))
+                    ship, berth = code.ship_index[row.arrival], code.berth_index[row.line_name]
+                    group, refill = code.group_index[row.group], code.refill_of(row)
+                    steps.append(Step(ship=ship, berth=berth, group=group, refill=refill, start=row.start))
                 last[row.arrival] = row.tank
         return steps
 

@@ -18,6 +18,7 @@ from domain.planners._kernel import (
     cost_digest,
     fetch,
     list_options,
+    most_options,
     part_filled,
     pass_over,
     shelf_for,
@@ -93,11 +94,11 @@ def sweep(arena: Arena, how: Sweeping, width: int, starts: Sequence[Instant] | N
         state=state,
         front=Front(progress=NONE, behind=0, level=1, through=2),
         pools=empty_pools(state, 3, width),
-        weights=how.prices.weights(),
+        weights=how.prices.weights(arena.usual_demurrage),
         ships_ahead=how.ships_ahead,
         may_wait=starts is None,
         starts=table_of(int, starts) if starts else table(int, len(problem.ships)),
-        options=table(Option, len(problem.berths) * len(problem.groups) + 1),
+        options=table(Option, most_options(problem) + 1),
         link=blank(Link),
         log=table(Link, _LINKS_A_RECEIPT * width * (len(problem.ships) + len(problem.tanks) * len(problem.days))),
         seen=table(Seen, _SEEN_A_NODE * width + 1),
@@ -171,6 +172,7 @@ def _expand(beam: Beam, node: Node) -> None:
         option = beam.options[front.tried]
         step.berth = option.berth
         step.group = option.group
+        step.refill = option.tank
         take_option(problem, state, option)
     else:
         step.berth = NONE
@@ -273,6 +275,6 @@ def _promise(beam: Beam) -> float:
         if is_a_turn and not _is_held(beam):
             take_greedily(problem, state)
         is_a_turn = advance(problem, state)
-    score.wait = wait_so_far(state)
+    score.wait = wait_so_far(problem, state)
     score.part_filled = part_filled(problem, state) if clock.day < len(problem.days) else 0
     return weighed(score, beam.weights) - _DOUBT * beam.weights.changes * (score.changes - changes)

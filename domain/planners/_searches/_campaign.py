@@ -40,8 +40,8 @@ def _better(one: Plan, other: Plan | None) -> Plan:
     return other if other and other.merit < one.merit else one
 
 
-def _trouble(plan: Plan) -> tuple[Litres, int]:
-    return plan.merit.aims.short, plan.merit.aims.wait
+def _trouble(plan: Plan) -> tuple[Litres, int, int]:
+    return plan.merit.aims.short, plan.merit.aims.demurrage, plan.merit.aims.wait
 
 
 class Campaign:
@@ -70,13 +70,13 @@ class Campaign:
         self._in_two_lanes(one, other, budget)
 
     def shed_waits(self, budget: Budget, is_large: bool) -> None:
-        """Shortfall first, then waiting. A large terminal gets no fresh plans, which would take too long."""
+        """Shortfall, then demurrage and waiting. A large terminal gets no fresh plans, which would take too long."""
         units, agreeing, fruitless = int(budget.left * recipes.FIRST_ROUND_PERCENT / 100), 0, 0
         other = self.best
         for recipe in cycle(recipes.FOR_WAITS):
             before = _trouble(self.best)
             is_stale = agreeing == recipes.AGREEING or fruitless == recipes.FRUITLESS
-            if before == (0, 0) or is_stale or budget.is_over():
+            if not (self.best.merit.aims.short or self.best.merit.aims.wait) or is_stale or budget.is_over():
                 return
             annealed, fresh = self._in_two_lanes(
                 partial(self._anneal, self.best, recipe.of_the_best, _NO_WAIT, units, model=other),

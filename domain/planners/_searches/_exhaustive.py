@@ -17,6 +17,7 @@ from domain.planners._kernel import (
     cost_digest,
     fetch,
     list_options,
+    most_options,
     pass_over,
     room_bound,
     shelf_for,
@@ -26,7 +27,7 @@ from domain.planners._kernel import (
     wait_for_room,
     wait_so_far,
 )
-from domain.planners._machine import Table, blank, bundle, compiled, entry_point, record, table
+from domain.planners._machine import Table, blank, bundle, compiled, entry_point, record, table, table_of
 from domain.planners._searches._arena import Arena, Plan
 from domain.planners._searches._wishes import Step
 from domain.planners.budget import Budget
@@ -66,6 +67,7 @@ class Visit:
     """A state with this `cost_digest` has been searched from, after that cost."""
 
     digest: int
+    demurrage: float
     wait: Duration
     changes: int
     mid_unloading: int
@@ -122,9 +124,9 @@ def exhaust(
         progress=blank(Progress),
         frames=table(Frame, depth),
         shelf=shelf_for(state, depth),
-        options=table(Option, (depth + 1) * len(problem.berths) * len(problem.groups)),
+        options=table(Option, (depth + 1) * most_options(problem)),
         least_short=least_short,
-        best=Score(short=known.short, wait=known.wait, changes=known.changes, mid_unloading=known.mid_unloading),
+        best=table_of(Score, [known])[0],
         best_steps=table(Step, depth),
         hope=blank(Score),
         futures=table(Future, remembered),
@@ -166,6 +168,7 @@ def _try_next(search: Search) -> bool:
         if option.is_change == is_second_pass:
             frame.step.berth = option.berth
             frame.step.group = option.group
+            frame.step.refill = option.tank
             take_option(problem, state, option)
             return True
     frame.tried += 1
@@ -193,7 +196,7 @@ def _reach_end(search: Search) -> None:
     score, best = search.state.score, search.best
     score.short = max(score.short, search.least_short)
     if aims_of(score) < aims_of(best):
-        best.short, best.wait = score.short, score.wait
+        best.short, best.demurrage, best.wait = score.short, score.demurrage, score.wait
         best.changes, best.mid_unloading = score.changes, score.mid_unloading
         search.progress.best_steps = search.progress.depth
         for depth in range(search.progress.depth):
@@ -203,9 +206,9 @@ def _reach_end(search: Search) -> None:
 @compiled
 def _reach_choice(search: Search, first_option: int, options: int) -> Duration:
     problem, state, progress, hope = search.problem, search.state, search.progress, search.hope
-    waited, digest = wait_so_far(state), wait_digest(problem, state)
+    waited, digest = wait_so_far(problem, state), wait_digest(problem, state)
     future = search.futures[digest % len(search.futures)]
-    hope.short = search.least_short
+    hope.short, hope.demurrage = search.least_short, state.score.demurrage
     hope.wait = waited + (future.wait if future.digest == digest else wait_for_room(problem, state, search.room))
     hope.changes, hope.mid_unloading = state.score.changes, state.score.mid_unloading
     if aims_of(hope) >= aims_of(search.best) or not _is_first_visit(search, cost_digest(state, digest), waited):
@@ -234,10 +237,10 @@ def _is_first_visit(search: Search, digest: int, waited: Duration) -> bool:
     """Or a cheaper one than before."""
     visit, score = search.visits[digest % len(search.visits)], search.state.score
     was_as_cheap = (visit.wait, visit.changes, visit.mid_unloading) <= (waited, score.changes, score.mid_unloading)
-    if visit.digest == digest and was_as_cheap:
+    if visit.digest == digest and was_as_cheap and visit.demurrage <= score.demurrage:
         return False
     visit.digest = digest
-    visit.wait = waited
+    visit.demurrage, visit.wait = score.demurrage, waited
     visit.changes, visit.mid_unloading = score.changes, score.mid_unloading
     return True
 

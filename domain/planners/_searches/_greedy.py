@@ -9,11 +9,13 @@ from domain.planners._kernel import (
     chooser,
     has_bit,
     has_no_line_up,
+    level_of,
     open_berths,
     paired_group,
     room_in,
     take,
     tank_for,
+    would_starve,
     would_top,
 )
 from domain.planners._machine import compiled
@@ -48,11 +50,12 @@ def cheapest_berth(problem: Problem, state: State, group: int, berths: int) -> i
 
 @compiled
 def _harm(problem: Problem, state: State, group: int, tank: int) -> int:
-    """A later change if the group is too small, and the oil that the ship leaves in a part-filled tank."""
+    """A later change if the group is too small, a starved pipeline, and the oil left in a part-filled tank."""
     ship_now, first = chooser(state), problem.tanks[tank]
     ship = problem.ships[ship_now.ship]
-    aboard, room = ship.volume - ship_now.landed, first.capacity - state.tanks[tank].level
+    aboard, room = ship.volume - ship_now.landed, first.capacity - level_of(problem, state, tank)
     harm = 0 if state.groups[group].stamp else _A_NEW_LINE_UP
+    harm += 2 * _A_CHANGE * would_starve(problem, state, tank)
     if not would_top(problem, state, tank):
         return harm + aboard + (room - aboard) // 4
     half_way = state.clock.now + (ship.window - ship_now.pumped) // 2

@@ -8,6 +8,7 @@ from domain.planners._searches._wishes import AUTO, PREFER
 
 _apply = OneOf(operator.apply for operator in OPERATORS)
 _BY_PERCENT = tuple(number for number, operator in enumerate(OPERATORS) for _ in range(operator.percent))
+_WITHOUT_REFILLS = sum(operator.percent for operator in OPERATORS if not operator.needs_refills)
 _LOOKS_FOR_TROUBLE, _ROWS_A_LOOK = 8, 6
 _DAYS_BEFORE_A_SHORTFALL, _ROWS_BEFORE_TROUBLE = 4, 16
 _NEAR, _BERTHS_FREED_WITHIN = 4, 24
@@ -26,7 +27,8 @@ def mutate(trail: Trail, scores: Table[Score]) -> None:
         return
     for _ in range(1 + (roll(trail, 5) < 2) + (roll(trail, 6) == 0)):
         other = neighbour(trail, index, (1 + roll(trail, _NEAR)) * (2 * roll(trail, 2) - 1))
-        _apply(_BY_PERCENT[roll(trail, len(_BY_PERCENT))], trail, index, other)
+        sides = len(_BY_PERCENT) if trail.problem.has_refills else _WITHOUT_REFILLS
+        _apply(_BY_PERCENT[roll(trail, sides)], trail, index, other)
         index = other
     if roll(trail, 5) == 0:
         _free_berths_around(trail, index)

@@ -10,7 +10,7 @@ from domain.planners._kernel import NONE, Row, has_bit, may_feed
 from domain.planners._machine import compiled
 from domain.planners._searches._trail import Trail, day_of, note_altered, roll
 from domain.planners._searches._wishes import AUTO, INSIST, PREFER, copy_ship, wish_index
-from domain.units import Instant
+from domain.units import HOUR, Instant
 
 _TRIES = 4
 
@@ -44,6 +44,7 @@ def _wish_group(trail: Trail, row: Row, group: int, mode: int) -> None:
         _hold(trail, row, 0)
         wish = trail.wishes.tanks[wish_index(trail.wishes, row.ship, row.choice)]
         wish.group = group
+        wish.refill = NONE
         wish.mode = mode
 
 
@@ -181,9 +182,37 @@ def borrow(trail: Trail, index: int, other: int) -> None:
             copy_ship(trail.model, trail.wishes, ship)
 
 
+@compiled
+def change_tank(trail: Trail, index: int, other: int) -> None:
+    """The ship wishes to refill some tank, in its own group or another."""
+    row = trail.rows[index]
+    group = row.group if roll(trail, 2) else _another_group(trail, row)
+    tanks = trail.problem.groups[group].tanks
+    _wish_group(trail, row, group, _any_mode(trail))
+    if row.choice != NONE:
+        refill = tanks.first + roll(trail, tanks.stop - tanks.first)
+        trail.wishes.tanks[wish_index(trail.wishes, row.ship, row.choice)].refill = refill
+
+
+@compiled
+def shift_start(trail: Trail, index: int, other: int) -> None:
+    """By up to a day, and mostly far less. A tank that is refilled later has fed the pipelines for longer."""
+    row, most = trail.rows[index], 24 * HOUR >> roll(trail, 12)
+    _hold(trail, row, row.start + most * (roll(trail, 2001) - 1000) // 1000)
+
+
+@compiled
+def await_settling(trail: Trail, index: int, other: int) -> None:
+    """The later ship waits until the earlier one's tank can take over the pipelines."""
+    first, second = trail.rows[min(index, other)], trail.rows[max(index, other)]
+    _hold(trail, second, first.end + trail.problem.settle_full)
+
+
 class Operator(NamedTuple):
     apply: Callable[[Trail, int, int], None]
     percent: int
+    needs_refills: bool = False
+    """Then its per cent comes on top of the others' hundred."""
 
 
 OPERATORS = (
@@ -198,4 +227,7 @@ OPERATORS = (
     Operator(give_way, percent=6),
     Operator(hold_back, percent=3),
     Operator(borrow, percent=3),
+    Operator(change_tank, percent=25, needs_refills=True),
+    Operator(shift_start, percent=12, needs_refills=True),
+    Operator(await_settling, percent=5, needs_refills=True),
 )

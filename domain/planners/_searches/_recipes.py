@@ -5,6 +5,9 @@ from typing import NamedTuple
 from domain.planners._kernel import Weights
 from domain.units import HOUR, KL, MINUTE
 
+_WAITS_IN_DEMURRAGE = 4
+"""A minute of a usual ship's demurrage is priced as so many of waiting."""
+
 
 class Prices(NamedTuple):
     """In changes."""
@@ -17,9 +20,11 @@ class Prices(NamedTuple):
     hour_of_crowding: float = 0
     kl_part_filled: float = 0
 
-    def weights(self) -> Weights:
+    def weights(self, usual_demurrage: float) -> Weights:
+        """That is a usual ship's, for each microsecond."""
         return Weights(
             short=self.kl_short / KL,
+            demurrage=_WAITS_IN_DEMURRAGE * self.minute_of_wait / MINUTE / usual_demurrage if usual_demurrage else 0,
             wait=self.minute_of_wait / MINUTE,
             changes=1,
             mid_unloading=self.mid_unloading,
@@ -122,7 +127,7 @@ FOR_TIES = Annealing(_TIES, hot=0.3, cold=0.02, patience=1)
 
 # For safety. The price of risk is the terminal's own.
 
-_SAFETY = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.05, hour_of_crowding=0.4, kl_part_filled=3e-5)
+_SAFETY = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.05, hour_of_crowding=0.3, kl_part_filled=3e-5)
 FOR_SAFETY = Annealing(_SAFETY, hot=1.2, cold=0.1)
 TO_FILL_TANKS = Annealing(_SAFETY._replace(kl_part_filled=5e-4), hot=1, cold=0.1)
 """A far quicker walk that measures no risk. Little part-filled oil is a good start for a safe plan."""

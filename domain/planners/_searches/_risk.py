@@ -10,7 +10,7 @@ from domain.planners._searches._shift import Sheet, add_order, blank_sheet, forg
 from domain.units import MINUTE, NEVER, Litres
 
 _MOST_KNOWN = 16_381
-_MINUTES_A_CHANGE = 12
+_MINUTES_A_CHANGE = 20
 _MASK = (1 << 40) - 1
 
 

@@ -21,6 +21,7 @@ from domain.planners._kernel import (
     chooser,
     clear,
     fetch,
+    is_a_refill_option,
     open_berths,
     shelf_for,
     shelve,
@@ -45,6 +46,7 @@ class Order:
 
     berth: int
     group: int
+    refill: int
     start: Instant
     until_landed: Litres
     dregs: Litres
@@ -162,6 +164,7 @@ def add_order(sheet: Sheet, row: Row) -> None:
     order = sheet.orders[index]
     order.berth = row.berth
     order.group = row.group
+    order.refill = row.refill
     order.start = row.start
     order.until_landed = row.landed_before + row.volume
     order.dregs = min(_DREGS, row.volume // 2)
@@ -233,9 +236,9 @@ def _follow_order(sheet: Sheet) -> None:
         ask_again_at(state, order.start)
         return
     berth = order.berth if ship_now.berth == NONE else ship_now.berth
-    tank = _tank_through(problem, state, berth, order.group)
+    tank = _tank_through(problem, state, berth, order.group, order.refill)
     if tank == NONE and ship_now.landed and ship_now.berth != NONE and state.berths[berth].group != NONE:
-        tank = _tank_through(problem, state, berth, state.berths[berth].group)
+        tank = _tank_through(problem, state, berth, state.berths[berth].group, NONE)
     gives_up_at = max(order.start, ship_now.idle_from) + PATIENCE
     if tank != NONE:
         take(problem, state, berth, tank)
@@ -246,6 +249,7 @@ def _follow_order(sheet: Sheet) -> None:
 
 
 @compiled
-def _tank_through(problem: Problem, state: State, berth: int, group: int) -> int:
-    is_reached = berths_to(problem, state, group, open_berths(problem, state) & 1 << berth)
-    return tank_for(problem, state, group) if is_reached else NONE
+def _tank_through(problem: Problem, state: State, berth: int, group: int, refill: int) -> int:
+    if not berths_to(problem, state, group, open_berths(problem, state) & 1 << berth):
+        return NONE
+    return refill if is_a_refill_option(problem, state, refill) else tank_for(problem, state, group)

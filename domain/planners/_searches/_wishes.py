@@ -13,6 +13,7 @@ from domain.planners._kernel import (
     chooser,
     has_bit,
     has_no_line_up,
+    is_a_refill_option,
     is_change,
     may_feed,
     open_berths,
@@ -34,6 +35,8 @@ class Wish:
     """For one of a ship's tanks."""
 
     group: int
+    refill: int
+    """A tank of that group that it would refill, or `NONE` for the group's next."""
     mode: int
     not_before: Instant
 
@@ -61,6 +64,7 @@ class Step:
     ship: int
     berth: int
     group: int
+    refill: int
     start: Instant
 
 
@@ -68,6 +72,7 @@ class AnyStep(Protocol):
     ship: int
     berth: int
     group: int
+    refill: int
     start: Instant
 
 
@@ -80,9 +85,11 @@ def wishes_for(problem: Problem, steps: Iterable[AnyStep], exact_until: Instant)
     tanks: list[Wish] = []
     for ship, planned in enumerate(own):
         exact = [step for step in planned if step.start < exact_until]
-        wishes = [Wish(group=step.group, mode=INSIST, not_before=step.start) for step in exact]
-        wishes += [Wish(group=step.group, mode=PREFER, not_before=0) for step in planned[len(exact) :]]
-        wishes += [Wish(group=0, mode=AUTO, not_before=0) for _ in range(_SPARE_WISHES)]
+        wishes = [Wish(group=step.group, refill=step.refill, mode=INSIST, not_before=step.start) for step in exact]
+        wishes += [
+            Wish(group=step.group, refill=step.refill, mode=PREFER, not_before=0) for step in planned[len(exact) :]
+        ]
+        wishes += [Wish(group=0, refill=NONE, mode=AUTO, not_before=0) for _ in range(_SPARE_WISHES)]
         wishes[len(exact)].not_before = exact_until
         ships[ship].tanks = Part(first=len(tanks), stop=len(tanks) + len(wishes))
         tanks += wishes
@@ -124,19 +131,27 @@ def follow_wish(problem: Problem, state: State, wishes: Wishes) -> None:
         ask_again_at(state, wish.not_before)
         return
     berths = open_berths(problem, state)
-    if ship_now.berth == NONE and (
-        own.berth_mode == INSIST or (own.berth_mode == PREFER and has_bit(berths, own.berth))
-    ):
+    can_insist = own.berth_mode == INSIST and (ship_now.moored == 0 or has_bit(ship_now.moored, own.berth))
+    if ship_now.berth == NONE and (can_insist or (own.berth_mode != AUTO and has_bit(berths, own.berth))):
         berths &= 1 << own.berth
     tank = NONE
     is_wished = wish.mode != AUTO and may_feed(problem, ship_now.ship, wish.group)
     if is_wished and berths_to(problem, state, wish.group, berths):
-        tank = tank_for(problem, state, wish.group)
+        tank = wished_tank(problem, state, wish)
     if tank == NONE and not (is_wished and wish.mode == INSIST):
         tank = greedy_tank(problem, state, berths)
     if tank != NONE:
         group = problem.tanks[tank].group
         take(problem, state, _best_berth(problem, state, wishes, group, berths_to(problem, state, group, berths)), tank)
+
+
+@compiled
+def wished_tank(problem: Problem, state: State, wish: Wish) -> int:
+    refill = wish.refill if wish.refill != NONE and problem.tanks[wish.refill].group == wish.group else NONE
+    if is_a_refill_option(problem, state, refill):
+        return refill
+    tank = tank_for(problem, state, wish.group)
+    return tank if wish.mode != INSIST or refill in (NONE, tank) else NONE
 
 
 @compiled

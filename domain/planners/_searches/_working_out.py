@@ -15,11 +15,10 @@ from domain.planners._kernel import (
     clear,
     has_bit,
     open_berths,
-    tank_for,
 )
 from domain.planners._machine import Table, bundle, compiled, entry_point, record
 from domain.planners._searches._greedy import greedy_tank
-from domain.planners._searches._wishes import AUTO, INSIST, PREFER, Wishes, follow_wish, wish_index
+from domain.planners._searches._wishes import AUTO, INSIST, PREFER, Wishes, follow_wish, wish_index, wished_tank
 
 
 @record
@@ -75,7 +74,7 @@ def _note_need(working: Working) -> None:
         need.hold = True
     elif not has_its_berth:
         need.berth = True
-    elif berths_to(problem, state, wish.group, berths) and tank_for(problem, state, wish.group) != NONE:
+    elif berths_to(problem, state, wish.group, berths) and wished_tank(problem, state, wish) != NONE:
         need.hold = True
     else:
         need.group = True

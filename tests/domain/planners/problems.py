@@ -45,5 +45,6 @@ def any_wishes(arena, rng):
         wishes.ranks[ship] = rng.randrange(9)
     for wish in wishes.tanks:
         wish.group, wish.mode = rng.randrange(len(problem.groups)), rng.choice([0, 1, 1, 2])
+        wish.refill = rng.randrange(-1, len(problem.tanks)) if problem.has_refills else -1
         wish.not_before = rng.randrange(problem.days[0].start, arena.end) * (rng.random() < 0.1)
     return wishes

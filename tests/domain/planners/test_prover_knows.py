@@ -37,4 +37,4 @@ def test_its_list_has_every_record_of_a_day_and_names_only_real_fields():
         for name in vars(model)
         if f"model.{name}" in str(f.type)
     }
-    assert held - {kind.__name__ for kind in _prover_knows._KNOWN} == {"ValveTag", "Use", "Lateness"}
+    assert held - {kind.__name__ for kind in _prover_knows._KNOWN} == {"ValveTag", "Use", "Lateness", "PortCall"}

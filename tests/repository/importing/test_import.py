@@ -235,7 +235,7 @@ def test_our_own_format_is_read_with_its_three_decimals(stored):
             "row 3, column 'arrival': 'A1' is also the key of row 2",
         ),
         (CLEAN + ",,,,500", "row 3, column 'arrival': is empty"),
-        (f"{HEADER},Parcel\n{CLEAN.splitlines()[1]},a\n{CLEAN.splitlines()[1]},b", "give one call one row"),
+        (f"{HEADER},Parcel\n{CLEAN.splitlines()[1]},a\n{CLEAN.splitlines()[1]},b", "give each its own key or product"),
         ("ID,Ship,Tanker,ETA,ETD,Qty\n", "both 'Ship' and 'Tanker'"),
         (f"terminal,{HEADER}\nX,{CLEAN.splitlines()[1]}", "'X' is not a known terminal"),
         (with_volumes('8000\t"12 inch hose', "8000\t", header="Qty\tRemarks"), "at row 2 (unexpected end of data)"),

@@ -12,7 +12,18 @@ def merit(*scores, horizon=1, worth=0):
 
 
 def test_the_least_of_a_term_outweighs_any_amount_of_the_next():
-    terms = ["short", "wait", "changes", "mid_unloading", "moved", "risk", "crowding", "setups", "part_filled"]
+    terms = [
+        "short",
+        "demurrage",
+        "wait",
+        "changes",
+        "mid_unloading",
+        "moved",
+        "risk",
+        "crowding",
+        "setups",
+        "part_filled",
+    ]
     for weightier, lighter in pairwise(terms):
         assert merit(Score(**{lighter: 10**9})) < merit(Score(**{weightier: 1})), weightier
 
