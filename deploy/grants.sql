@@ -22,7 +22,7 @@ END $$;
 
 -- A restore makes these public again, and they run with the owner's rights.
 REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede, ullage.follow_tank, ullage.accept_respellings,
-    ullage.forget_oil, ullage.make_way_for_name FROM PUBLIC;
+    ullage.forget_oil, ullage.make_way_for_name, ullage.expected_kl FROM PUBLIC;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 
@@ -35,7 +35,8 @@ GRANT SELECT, INSERT, UPDATE (taken_back_at) ON ullage.entry TO ullage_feeder;
 -- For `ullage record product` and `ullage remove`.
 GRANT SELECT, UPDATE ON ullage.tank_oil TO ullage_feeder;
 GRANT EXECUTE ON FUNCTION ullage.forget_oil TO ullage_feeder;
--- `ullage record` says whether the plan is now stale.
+-- `ullage record` says whether the plan is now stale, and how far an entry is from it.
+GRANT EXECUTE ON FUNCTION ullage.expected_kl TO ullage_feeder;
 GRANT SELECT ON ullage.plan_day TO ullage_feeder;
 GRANT SELECT ON ullage.alembic_version TO ullage_feeder;
 
@@ -46,7 +47,8 @@ GRANT SELECT ON ALL SEQUENCES IN SCHEMA ullage TO ullage_job;
 GRANT INSERT
     ON ullage.run, ullage.run_input, ullage.run_lock, ullage.revision, ullage.revision_receipt,
        ullage.revision_dispatch, ullage.revision_valve, ullage.revision_tank, ullage.revision_alert,
-       ullage.revision_reason, ullage.revision_risk, ullage.revision_slack, ullage.revision_demurrage
+       ullage.revision_reason, ullage.revision_risk, ullage.revision_slack, ullage.revision_demurrage,
+       ullage.revision_stock, ullage.night, ullage.night_call
     TO ullage_job;
 GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
 GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
@@ -57,7 +59,7 @@ REVOKE UPDATE (is_current) ON ullage.revision FROM ullage_job;
 GRANT SELECT
     ON ullage.plan_day, ullage.plan_receipt, ullage.plan_dispatch, ullage.plan_valve, ullage.plan_tank,
        ullage.plan_alert, ullage.plan_reason, ullage.plan_risk, ullage.plan_slack, ullage.plan_demurrage,
-       ullage.run_log
+       ullage.plan_stock, ullage.night_plan, ullage.call_log, ullage.run_log
     TO ullage_reader;
 
 COMMIT;

@@ -9,7 +9,7 @@ from domain.plan import Reason
 from domain.projection import planned_state
 from domain.restrictions import Span, open_berths, open_groups
 from domain.rules import groups_open_to, why_no_berth
-from domain.units import Instant, duration_text, kl_text, whole_kl_text
+from domain.units import Instant, duration_text, whole_kl_text
 
 _HELD_BACK = "it could flow, and the planner chose to hold it back"
 _MOST_CAUSES_IN_FULL = 6
@@ -102,7 +102,7 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
     causes = []
     if all(row and row.start < done + facts.day.terminal.change_time for row in needed.values()):
         causes += [
-            f"{group} has {kl_text(rooms[group])} kL of room and takes {facts.arrivals[row.arrival].label} "
+            f"{group} has {whole_kl_text(rooms[group])} kL of room and takes {facts.arrivals[row.arrival].label} "
             f"at {facts.clock(row.start)}"
             for group, row in needed.items()
             if row and row.start > now
@@ -140,7 +140,7 @@ def _waited_for(facts: Facts, ship: ShipState, berths: dict[str, str | None], sp
     tank = next(tank for tank in facts.day.terminal.tanks if tank.name == row.tank)
     drawn = [draw for draw in plan.dispatches if draw.tank == row.tank and draw.start >= row.end]
     if drawn:
-        volume = kl_text(sum(draw.volume for draw in drawn))
+        volume = whole_kl_text(sum(draw.volume for draw in drawn))
         return f"for {row.tank}{why}, which it fills so that the pipelines can draw {volume} kL from it on this day"
     if (state := planned_state(tank, plan, row.end)) and state.phase is Phase.FULL:
         return f"for {row.tank}{why}, which it fills so that the pipelines can draw it later"

@@ -19,6 +19,7 @@ from domain.plan import Alert, Basis, DayPlan, Method, Receipt
 from domain.planning import attempts
 from domain.projection import moved_between
 from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.stock import stocks_of
 from domain.under_way import after_history, carried_on, course_of, splice
 from domain.units import MINUTE
 
@@ -103,7 +104,8 @@ class Window:
             course = course_of(day, plan, fed, self._request.level_tolerance)
             if not number and known.history:
                 course = after_history(course, snapshot, known.history)
-            plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course)
+            stocks = stocks_of(day.terminal, plan.closing.tanks, plan.end, snapshot.deliveries)
+            plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course, stocks=stocks)
             whole = splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan
             made.append(forecast.added_to(number, whole, snapshot.day(day.date, whole.start, whole.end)))
             state = plan.closing

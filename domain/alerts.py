@@ -9,7 +9,7 @@ from domain.plan import Alert, DayPlan, Reason, Receipt
 from domain.reasons import explain
 from domain.restrictions import open_berths, open_groups, pin_of, pinned_tank, ships_due, why_not_the_pinned_tank
 from domain.rules import berths_open_to, refusal, why_no_berth, why_no_group
-from domain.units import duration_text, kl_text
+from domain.units import duration_text, whole_kl_text
 
 _GRAVITY = {"critical": 0, "warning": 1, "info": 2}
 
@@ -36,7 +36,7 @@ def _shortfalls(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[
         served = sum(row.volume for row in plan.dispatches if row.delivery == order.name)
         if short := due_by(order, day.end) - due_by(order, day.start) - served:
             why = next(r.text for r in reasons if r.kind == "shortfall" and r.subject == order.name)
-            message = f"{order.name} is {kl_text(short)} kL short. {why}"
+            message = f"{order.name} is {whole_kl_text(short)} kL short. {why}"
             yield Alert("delivery_short", "critical", order.name, message)
 
 
@@ -68,7 +68,8 @@ def _why_unfit(day: Day, name: str, arrival: Arrival) -> str:
     )
 
 
-def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Alert]:
+def pin_troubles(day: Day, ship: ShipState) -> list[str]:
+    """Each part of its pin that can never be met."""
     arrival = ship.arrival
     pin = pin_of(day, arrival.name)
     troubles = []
@@ -80,12 +81,17 @@ def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Aler
     if pin.group and pin.group not in open_groups(day, ship):
         why = why_no_group(day.terminal, pin.group, arrival, open_berths(day, ship)) or ""
         troubles.append(f"{why}, so the group pin is set aside")
+    if why_not := why_not_the_pinned_tank(day, ship):
+        troubles.append(f"{why_not}, so the tank pin is set aside")
+    return troubles
+
+
+def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Alert]:
+    arrival, pin, troubles = ship.arrival, pin_of(day, ship.arrival.name), pin_troubles(day, ship)
     rows = [row for row in plan.receipts if row.arrival == arrival.name]
     is_astray = pin.group in open_groups(day, ship) and any(row.group != pin.group for row in rows)
     if is_astray or (rows and pinned_tank(day, ship) not in (None, rows[0].tank)):
         troubles.append(f"it must first finish {ship.holds}")
-    if why_not := why_not_the_pinned_tank(day, ship):
-        troubles.append(f"{why_not}, so the tank pin is set aside")
     if waits and pin.label and not troubles:
         troubles.append("the plan keeps the pin but not the ship's window")
     if troubles:

@@ -12,7 +12,7 @@ from domain.projection import unbroken
 from domain.restrictions import Span
 from domain.rules import rule_texts
 from domain.snapshot import Snapshot
-from domain.units import HOUR, SECOND, Instant, duration_text, kl_text, money_text, whole_kl_text
+from domain.units import HOUR, SECOND, Instant, count_text, duration_text, kl_text, money_text, whole_kl_text
 
 NOTHING = "-"
 _Row = TypeVar("_Row", Receipt, Dispatch)
@@ -50,6 +50,35 @@ def plan_differences(old: DayPlan | None, new: DayPlan, timezone: str) -> list[D
     return [found for pair in zip(before, after, strict=True) for found in _differences(*pair)]
 
 
+def total_lines(old: Sequence[DayPlan], new: Sequence[DayPlan], labels: tuple[str, str]) -> list[str]:
+    """Three lines: the totals of the same days before and after, and their difference."""
+
+    def totals(plans: Sequence[DayPlan]) -> list[int]:
+        figures = (
+            (p.undelivered, p.demurrage, p.wait, p.changes, sum(r.expected_short for r in p.risks)) for p in plans
+        )
+        return [sum(column) for column in zip(*figures, strict=True)]
+
+    def line(label: str, figures: Sequence[int], is_signed: bool) -> str:
+        signs = [("-" if figure < 0 else "+" * bool(figure)) * is_signed for figure in figures]
+        short, cost, wait, changes, risk = map(abs, figures)
+        texts = [
+            f"{whole_kl_text(short)} kL short",
+            f"{money_text(cost)} demurrage",
+            f"{duration_text(wait) if wait else '0 min'} of waiting",
+            count_text(changes, "change"),
+            f"{whole_kl_text(risk)} kL expected short if ships slip",
+        ]
+        shown = (
+            sign + text for n, (sign, text) in enumerate(zip(signs, texts, strict=True)) if n != 1 or has_demurrage
+        )
+        return f"{label + ':':<12}{', '.join(shown)}"
+
+    before, after, has_demurrage = totals(old), totals(new), any(plan.charges for plan in (*old, *new))
+    change = [ours - theirs for ours, theirs in zip(after, before, strict=True)]
+    return [line(labels[0], before, False), line(labels[1], after, False), line("Difference", change, True)]
+
+
 def _to_the_second(rows: Iterable[_Row]) -> list[_Row]:
     return [replace(row, start=round(row.start, -6), end=round(row.end, -6)) for row in rows]
 
@@ -66,13 +95,13 @@ def _plan_entries(
         "Changes": _Entry(f"{plan.changes} ({plan.mid_unloading} in mid-unloading)"),
         "Demurrage": _Entry(money_text(plan.demurrage)),
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
-        "Undelivered": _Entry(f"{kl_text(plan.undelivered)} kL"),
+        "Undelivered": _Entry(f"{whole_kl_text(plan.undelivered)} kL"),
         "Expected short": _Entry(f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL"),
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
         rows = unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
-        tanks = ", ".join(f"{row.group}/{row.tank} {kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
+        tanks = ", ".join(f"{row.group}/{row.tank} {whole_kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
         ships[f"Ship {name}"] = _Entry(
             f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].line_name}: {tanks}", _to_the_second(rows)
         )
@@ -80,7 +109,7 @@ def _plan_entries(
         draws = unbroken(dispatch for dispatch in plan.dispatches if dispatch.delivery == name)
         sources = ", ".join(dict.fromkeys(draw.tank for draw in draws))
         deliveries[f"Delivery {name}"] = _Entry(
-            f"{kl_text(sum(draw.volume for draw in draws))} kL from {sources}", _to_the_second(draws)
+            f"{whole_kl_text(sum(draw.volume for draw in draws))} kL from {sources}", _to_the_second(draws)
         )
     steps: dict[str, list[str]] = {}
     for step in plan.valve_steps:
@@ -93,7 +122,7 @@ def _plan_entries(
         {f"Demurrage of {c.vessel} ({c.arrival})": _Entry(money_text(c.demurrage)) for c in plan.charges},
         {subject: _Entry(", ".join(texts)) for subject, texts in steps.items()},
         deliveries,
-        {f"Tank {t.tank} closes": _Entry(f"{kl_text(t.level)} kL, {t.phase}") for t in plan.closing.tanks},
+        {f"Tank {t.tank} closes": _Entry(f"{whole_kl_text(t.level)} kL, {t.phase}") for t in plan.closing.tanks},
         {f"Alert {a.code} {a.subject}": _Entry(a.message) for a in plan.alerts},
     ]
 

@@ -15,7 +15,7 @@ from domain.plan import DayPlan, Receipt
 from domain.projection import planned_state
 from domain.restrictions import Span, back_in_service, berth_outages, overlaps, pinned_tank, tank_outages
 from domain.rules import Timing, held_spans, may_be_refilled, reaches, why_no_berth
-from domain.units import MINUTE, NEVER, SECOND, Instant, Litres, count_text, kl_text
+from domain.units import MINUTE, NEVER, SECOND, Instant, Litres, count_text, whole_kl_text
 
 _FEWER_IN_A_HURRY = 20
 _PLACES_LOOKED_AT = 100_000
@@ -205,7 +205,7 @@ class Facts:
             if held := [end for start, end in held_spans(self.day, tank) if start <= now < end]:
                 out = out or f"{tank.name} may not be drawn until {self.clock(max(held))}"
             if state.phase is Phase.FILLING:
-                notes.append(f"{tank.name} is only part-filled, with {kl_text(state.level)} kL")
+                notes.append(f"{tank.name} is only part-filled, with {whole_kl_text(state.level)} kL")
             elif state.phase is not Phase.EMPTY:
                 ready = self.clock(state.since + self.day.terminal.settle_full)
                 notes.append(out or f"{tank.name} settles until {ready}")

@@ -91,3 +91,15 @@ def check_stops(kind: str, name: str, stops: str) -> Literal["all", "berthing", 
     if stops not in ("all", own):
         raise InputError(f"An outage of {kind} {name} stops all or {own}, not {stops}.")
     return "all" if stops == "all" else own
+
+
+def find_product(terminal: Terminal, name: str | None) -> str | None:
+    """As the tanks spell it. With no name it is the terminal's only one."""
+    held = list(dict.fromkeys(tank.product for tank in terminal.tanks))
+    found = held if name is None else [each for each in held if each and _folded(each) == _folded(name)]
+    if name in held or len(found) == 1:
+        return name if name in held else found[0]
+    listed = ", ".join(map(product_text, held))
+    raise InputError(
+        f"Terminal {terminal.name} holds {listed}; {f'it has no {name}' if name else 'say which product'}."
+    )

@@ -108,6 +108,19 @@ class Slack:
 
 
 @dataclass(frozen=True, slots=True)
+class Stock:
+    """One product's oil above the heels, at one instant."""
+
+    product: str | None
+    ready: Litres
+    settling: Litres
+    part_filled: Litres
+    room: Litres
+    cover: Duration | None = None
+    """How long the ready and settling oil meets the known deliveries. None if it outlasts them."""
+
+
+@dataclass(frozen=True, slots=True)
 class Choice:
     """A planned receipt, read as an instruction: where the ship goes next, from when, and until what."""
 
@@ -211,6 +224,7 @@ class DayPlan:
     """It is published for the database to hold news against, and is not read back."""
     risks: tuple[Risk, ...] = field(default=(), compare=False)
     slacks: tuple[Slack, ...] = field(default=(), compare=False)
+    stocks: tuple[Stock, ...] = field(default=(), compare=False)
     charges: tuple[Charge, ...] = ()
 
     @property

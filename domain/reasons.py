@@ -10,7 +10,7 @@ from domain.model import Day, Delivery, Outage, product_text
 from domain.plan import DayPlan, Reason, Receipt
 from domain.restrictions import Span, pin_of
 from domain.rules import steps_due, why_no_group
-from domain.units import count_text, duration_text, kl_text
+from domain.units import count_text, duration_text, whole_kl_text
 from domain.valves import line_ups, used_before
 
 _PROOF = " From "
@@ -82,7 +82,7 @@ def _why_not_berth(facts: Facts, row: Receipt, line: str) -> str:
         return f"the ship is already alongside {row.berth}"
     room, _ = facts.room(row.group, row.start)
     obstacle = facts.berth_obstacle(berth, facts.arrivals[row.arrival], row.start, rows[-1].end)
-    has_room = f"{row.group} has {kl_text(room)} kL of room at {facts.clock(row.start)}"
+    has_room = f"{row.group} has {whole_kl_text(room)} kL of room at {facts.clock(row.start)}"
     return (
         f"{has_room}, and {obstacle}"
         if obstacle
@@ -103,8 +103,12 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
         return f"{group} takes {facts.arrivals[other.arrival].label} at {facts.clock(now)}"
     room, notes = facts.room(group, now)
     aboard = facts.aboard(arrival, now)
-    has = f"{group} has {f'{kl_text(room)} kL of' if room else 'no'} room at {facts.clock(now)}"
-    cargo = f"carries {kl_text(aboard)} kL" if aboard == arrival.volume else f"still has {kl_text(aboard)} kL aboard"
+    has = f"{group} has {f'{whole_kl_text(room)} kL of' if room else 'no'} room at {facts.clock(now)}"
+    cargo = (
+        f"carries {whole_kl_text(aboard)} kL"
+        if aboard == arrival.volume
+        else f"still has {whole_kl_text(aboard)} kL aboard"
+    )
     if room >= aboard and other:
         notes = [f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"]
     elif room >= aboard:

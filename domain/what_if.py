@@ -4,10 +4,10 @@ from dataclasses import replace
 from decimal import Decimal
 
 from domain.errors import InputError
-from domain.model import Arrival, Outage
-from domain.names import check_stops, find_parcels, find_place
+from domain.model import Arrival, Delivery, Outage
+from domain.names import check_stops, find_call, find_parcels, find_place
 from domain.snapshot import Snapshot
-from domain.units import Duration, Instant
+from domain.units import Duration, Instant, Litres
 
 
 def _parcels(snapshot: Snapshot, name: str, since: Instant) -> list[Arrival]:
@@ -42,3 +42,20 @@ def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant
 def with_deliveries_scaled(snapshot: Snapshot, factor: Decimal, since: Instant) -> Snapshot:
     scaled = (replace(d, volume=round(d.volume * factor)) if d.end > since else d for d in snapshot.deliveries)
     return replace(snapshot, deliveries=tuple(delivery for delivery in scaled if delivery.volume))
+
+
+def with_ship(snapshot: Snapshot, arrival: Arrival) -> Snapshot:
+    """In place of any of its key."""
+    others = (each for each in snapshot.arrivals if each.name != arrival.name)
+    return replace(snapshot, arrivals=tuple(sorted((*others, arrival), key=lambda each: (each.start, each.name))))
+
+
+def with_cargo(snapshot: Snapshot, name: str, volume: Litres, since: Instant = 0) -> Snapshot:
+    likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
+    return with_ship(snapshot, replace(find_call(snapshot.terminal, snapshot.arrivals, name, likely), volume=volume))
+
+
+def with_delivery(snapshot: Snapshot, name: str, order: Delivery | None) -> Snapshot:
+    """In place of the one of that key. With None, that is cancelled."""
+    orders = (*(each for each in snapshot.deliveries if each.name != name), *filter(None, [order]))
+    return replace(snapshot, deliveries=tuple(sorted(orders, key=lambda each: (each.start, each.name))))

@@ -13,7 +13,7 @@ from domain.calendar import clock_text
 from domain.misfits import Caution
 from domain.plan import DayPlan, Receipt, ValveStep
 from domain.switches import LastTanks, Switch, switches
-from domain.units import NEVER, Duration, Instant, duration_text, kl_text, money_text, whole_kl_text
+from domain.units import NEVER, Duration, Instant, duration_text, money_text, whole_kl_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
@@ -67,17 +67,19 @@ def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ())
             plan.date,
             plan.status + (", stale" if stale and stale[index] else ""),
             len({receipt.arrival for receipt in plan.receipts}),
-            kl_text(sum(receipt.volume for receipt in plan.receipts)),
+            whole_kl_text(sum(receipt.volume for receipt in plan.receipts)),
             plan.changes,
             plan.lower_bound,
             duration_text(plan.wait) if plan.wait else "-",
-            kl_text(plan.undelivered) if plan.undelivered else "-",
+            whole_kl_text(plan.undelivered) if plan.undelivered else "-",
             *[money_text(plan.demurrage) if plan.charges else "-"] * has_demurrage,
         )
         for index, plan in enumerate(plans)
     ]
     headers = ("Date", "Status", ">Ships", ">In kL", ">Changes", ">Bound", ">Wait", ">Short kL")
     print_table(title, (*headers, *[">Demurrage"] * has_demurrage), rows)
+    say("Bound: the fewest changes that the day is proven to need, unless ships wait longer.")
+    say()
 
 
 def chance_text(chance: float) -> str:
@@ -138,11 +140,17 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
         else:
             print_table(title, ("", *headers), [("past" * plan.is_past(start), *row) for start, row in rows])
 
+    if not (plan.receipts or plan.dispatches):
+        say(f"No oil moves on {plan.date}.")
+        say()
     table(
         f"Receipts on {plan.date} ({timezone})",
         ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", ">kL"),
         [
-            (r.start, (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, kl_text(r.volume)))
+            (
+                r.start,
+                (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, whole_kl_text(r.volume)),
+            )
             for r in plan.receipts
         ],
     )
@@ -173,7 +181,7 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
             f"Dispatch on {plan.date}",
             ("From", "To", "Delivery", "Pipeline", "Tank", ">kL"),
             [
-                (d.start, (at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, kl_text(d.volume)))
+                (d.start, (at(d.start), at(d.end), d.delivery, d.pipeline, d.tank, whole_kl_text(d.volume)))
                 for d in plan.dispatches
             ],
         )

@@ -25,6 +25,7 @@ from repository import runs
 from repository.database import ConflictError, Database, LostError
 from repository.documents import digest
 from repository.inputs import read_snapshot
+from repository.log_book import note_night
 from repository.plans import current_revisions, staleness
 from repository.publish import publish
 from repository.stale_watch import note_fresh
@@ -144,7 +145,7 @@ class Runner:
                 result = Result(terminal, "interrupted" if is_cut_short else "failed", (), run_id, message)
                 self._record(result)
             self._announce(result, request, trigger)
-            self._drop_sheets(result)
+            self._drop_sheets(result, request.first)
             return result
 
     def _until_no_conflict(self, attempt: Callable[[], Result]) -> Result:
@@ -200,8 +201,9 @@ class Runner:
             if plans and publish(connection, run_id, terminal, plans, watch.seconds, only_changed=trigger == "replan"):
                 runs.store_inputs(connection, run_id, snapshot)
                 outcome = "published"
-            runs.finish_run(connection, run_id, outcome, question_digest=question, capped=watch.capped)
             plans = plans or [revision.plan for revision in current_revisions(connection, *span)]
+            note_night(connection, run_id, terminal, request.first, trigger == "nightly", plans, snapshot.arrivals)
+            runs.finish_run(connection, run_id, outcome, question_digest=question, capped=watch.capped)
             return Result(terminal, outcome, plans, run_id, None, snapshot.published, snapshot.terminal.timezone)
 
     def _record(self, result: Result) -> None:
@@ -210,13 +212,15 @@ class Runner:
             with suppress(StorageError), self.database.transaction() as connection:
                 runs.finish_run(connection, result.run_id, result.outcome, error=result.error)
 
-    def _drop_sheets(self, result: Result) -> None:
+    def _drop_sheets(self, result: Result, first: date) -> None:
         """The plan is published by now, so a failure here is told but fails nothing."""
         if self.settings.report_dir and result.plans:
+            from jobs.outlook import drop_outlook
             from jobs.report.files import drop_sheets
 
             try:
                 drop_sheets(self.database, result.terminal, [p.date for p in result.plans], self.settings.report_dir)
+                drop_outlook(self.database, result.terminal, first, self.settings.report_dir)
             except Exception as error:
                 log.error("sheets_not_written", error=str(error), exc_info=not isinstance(error, UllageError))
                 about = {"terminal": result.terminal, "run_id": result.run_id}

@@ -164,6 +164,10 @@ def _arrival(row: Row[Any]) -> Arrival:
     return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes, row.port_call, *charter)
 
 
+def _delivery(row: Row[Any]) -> Delivery:
+    return Delivery(row.delivery, row.pipeline, *flow_of(row), row.product)
+
+
 def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instant, also: set[str]) -> list[Arrival]:
     """As `_during`, with all the other parcels of their calls."""
     rows, own = _during(connection, tables.arrival, terminal, start, end, also), tables.arrival.c
@@ -215,10 +219,7 @@ def read_snapshot(
         days_with_deliveries=deliveries,
         readings=tuple(readings),
         arrivals=tuple(arrivals),
-        deliveries=tuple(
-            Delivery(r.delivery, r.pipeline, *flow_of(r), r.product)
-            for r in _during(connection, tables.delivery, name, since, end)
-        ),
+        deliveries=tuple(map(_delivery, _during(connection, tables.delivery, name, since, end))),
         outages=tuple(
             Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group, r.stops)
             for r in _during(connection, tables.outage, name, since, end)
@@ -267,11 +268,18 @@ def relabels_of(connection: Connection, terminal: str) -> tuple[Relabel, ...]:
     return tuple(Relabel(*row) for row in sorted(rows))
 
 
-def read_calls(connection: Connection, terminal: str, since: Instant, also: str) -> list[Arrival]:
-    """The arrivals that end after that instant, and `also` the one of that key."""
-    return list(
-        with_calls(_arrivals(connection, terminal, since, to_instant(datetime.max.replace(tzinfo=UTC)), {also}))
-    )
+def read_calls(
+    connection: Connection, terminal: str, since: Instant, also: str, until: Instant | None = None
+) -> list[Arrival]:
+    """The arrivals that end after `since` and start before `until`, and `also` the one of that key."""
+    end = to_instant(datetime.max.replace(tzinfo=UTC)) if until is None else until
+    return list(with_calls(_arrivals(connection, terminal, since, end, {also})))
+
+
+def read_delivery(connection: Connection, terminal: str, name: str) -> Delivery | None:
+    own = tables.delivery.c
+    row = connection.execute(select(tables.delivery).where(own.terminal == terminal, own.delivery == name)).first()
+    return None if row is None else _delivery(row)
 
 
 def outage_notes(connection: Connection, terminal: str, names: Sequence[str]) -> dict[str, str]:

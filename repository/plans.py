@@ -11,13 +11,13 @@ from sqlalchemy import Boolean, ColumnElement, Connection, Row, Table, and_, col
 from domain.calendar import ONE_DAY
 from domain.misfits import Misfit
 from domain.model import State
-from domain.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, ValveStep
+from domain.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, Stock, ValveStep
 from domain.switches import LastTanks
-from domain.units import MINUTE, Instant, to_datetime, to_instant, to_litres
+from domain.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_instant, to_litres
 from repository import tables
 from repository.documents import from_document
 
-VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage")
+VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage", "stock")
 _VIEW_ORDER = {
     "receipt": ("starts_at", "berth", "line"),
     "dispatch": ("starts_at", "delivery"),
@@ -26,6 +26,7 @@ _VIEW_ORDER = {
     "alert": ("code", "subject"),
     "reason": ("starts_at", "subject"),
     "demurrage": ("arrival",),
+    "stock": ("product",),
     "risk": ("product",),
     "slack": ("arrival",),
 }
@@ -81,6 +82,13 @@ def misfits(connection: Connection, terminal: str, on: date, at_its_start: bool 
         Misfit(kind, name, to_instant(at), *(None if kl is None else to_litres(kl) for kl in (given, expected)))
         for kind, name, at, given, expected in connection.execute(query)
     ]
+
+
+def expected_instead(connection: Connection, terminal: str, kind: str, subject: str, at: Instant) -> Litres | None:
+    """What the plan has for a tank or a ship, if its reading or report of that instant disagrees."""
+    query = text("SELECT ullage.expected_kl(:terminal, :kind, :subject, :at)")
+    found = connection.scalar(query, {"terminal": terminal, "kind": kind, "subject": subject, "at": to_datetime(at)})
+    return None if found is None else to_litres(found)
 
 
 def last_tanks(connection: Connection, terminal: str, before: date) -> LastTanks:
@@ -139,7 +147,7 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
     receipts, dispatches, steps, alerts, reasons = map(
         parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
     )
-    risks, slacks, charges = map(parts, (tables.risk, tables.slack, tables.demurrage))
+    risks, slacks, charges, stocks = map(parts, (tables.risk, tables.slack, tables.demurrage, tables.stock))
     revisions = []
     for day in days:
         key = day.run_id, day.plan_date
@@ -174,10 +182,17 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             basis=from_document(Basis, day.basis or {}),
             risks=tuple(Risk(r.product, float(r.chance_short), to_litres(r.expected_short_kl)) for r in risks[key]),
             charges=tuple(Charge(r.arrival, r.vessel, round(r.demurrage * 100)) for r in charges[key]),
+            stocks=tuple(map(_stock, stocks[key])),
             slacks=tuple(Slack(r.arrival, r.spare_minutes and r.spare_minutes * MINUTE) for r in slacks[key]),
         )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions
+
+
+def _stock(row: Row[Any]) -> Stock:
+    volumes = map(to_litres, (row.ready_kl, row.settling_kl, row.part_filled_kl, row.room_kl))
+    ready, settling, part_filled, room = volumes
+    return Stock(row.product, ready, settling, part_filled, room, row.cover_hours and round(row.cover_hours * HOUR))
 
 
 def flow_of(row: Row[Any]) -> tuple[int, int, int]:

@@ -10,7 +10,7 @@ from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, se
 from domain.calendar import ONE_DAY
 from domain.comparison import closes_alike, is_same_work
 from domain.plan import DayPlan, Dispatch, Reason, Receipt
-from domain.units import MINUTE, to_datetime, to_kl, to_minutes, to_money
+from domain.units import HOUR, MINUTE, to_datetime, to_kl, to_minutes, to_money
 from repository import tables
 from repository.database import database_time
 from repository.documents import digest, to_document
@@ -190,3 +190,12 @@ def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
     yield tables.slack, [{"arrival": s.arrival, "spare_minutes": s.spare and s.spare // MINUTE} for s in plan.slacks]
     charges = [{"arrival": c.arrival, "vessel": c.vessel, "demurrage": to_money(c.demurrage)} for c in plan.charges]
     yield tables.demurrage, charges
+    stocks = [
+        {
+            "product": stock.product,
+            **{f"{name}_kl": to_kl(getattr(stock, name)) for name in ("ready", "settling", "part_filled", "room")},
+            "cover_hours": stock.cover and stock.cover / HOUR,
+        }
+        for stock in plan.stocks
+    ]
+    yield tables.stock, stocks

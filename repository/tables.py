@@ -250,3 +250,28 @@ risk = _part(
 )
 slack = _part("slack", *_required(Text, "arrival"), *_optional(Integer, "spare_minutes"))
 demurrage = _part("demurrage", *_required(Text, "arrival", "vessel"), *_required(Numeric(15, 2), "demurrage"))
+stock = _part(
+    "stock",
+    *_optional(Text, "product"),
+    *_required(Numeric(15, 3), "ready_kl", "settling_kl", "part_filled_kl", "room_kl"),
+    *_optional(Numeric(9, 2), "cover_hours"),
+)
+night = Table(
+    "night",
+    metadata,
+    *_of_revision(),
+    *_required(Integer, "changes"),
+    *_required(Numeric, "wait_minutes"),
+    *_required(Numeric(15, 3), "undelivered_kl"),
+    *_required(Numeric(15, 2), "demurrage"),
+)
+night_call = Table(
+    "night_call",
+    metadata,
+    *_of_revision(),
+    *_keys("arrival"),
+    *_required(MOMENT, "advised_at"),
+    *_required(KILOLITRES, "advised_kl"),
+    *_optional(MOMENT, "planned_end"),
+    *_required(Numeric, "wait_minutes"),
+)

@@ -12,7 +12,7 @@ from domain.planners._searches import RISK_AHEAD
 from domain.planners.best import PLAIN_EFFORT
 from domain.planners.machine_code import can_compile
 from domain.reasons import dry_spells
-from domain.units import KL, MINUTE, Duration, Instant, Litres, duration_text, kl_text, to_datetime
+from domain.units import MINUTE, Duration, Instant, Litres, duration_text, to_datetime, whole_kl_text
 
 _WORTH_A_WARNING = 0.1
 _STEPS_AN_EFFORT, _FEWEST_STEPS = 0.75, 10_000
@@ -60,10 +60,11 @@ class Forecast:
             worst = max(near, key=chances.__getitem__)
             if chances[worst] < _WORTH_A_WARNING:
                 continue
-            expected = round(sum(max(0, more) for more in by_day[worst]) / len(by_day[worst]) / KL) * KL
+            expected = sum(max(0, more) for more in by_day[worst]) // len(by_day[worst])
             message = (
                 f"{self._cause(index, near.stop, worst)} With ships as late as usual, the chance of a shortfall on "
-                f"{self._days[worst].date:%A} is {chances[worst]:.0%}, and {kl_text(expected)} kL are expected short."
+                f"{self._days[worst].date:%A} is {chances[worst]:.0%}, "
+                f"and {whole_kl_text(expected)} kL are expected short."
             )
             if self._terminal.change_worth:
                 yield Alert("may_run_dry", "warning", product or "oil", message)

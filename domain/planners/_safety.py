@@ -8,7 +8,7 @@ from domain.plan import Alert, DayPlan
 from domain.planners._incumbent import aims_of_plans
 from domain.planners._searches import Route
 from domain.planners._undertaking import Undertaking
-from domain.units import KL, count_text, kl_text
+from domain.units import count_text, whole_kl_text
 from domain.valves import changes_in
 
 _FOR_THE_FIRST_DAYS, _FOR_THE_REST, _FOR_WAITS, _THROUGHOUT = 0.55, 0.25, 0.1, 0.1
@@ -54,13 +54,13 @@ def safety_alerts(run: Undertaking) -> dict[int, tuple[Alert, ...]]:
     risks = (
         run.arena.risk_of([plan.receipts for plan in plans], _FINER * run.arena.scenarios) for plans in (thrifty, ours)
     )
-    without, with_them = (round(risk / KL) * KL for risk in risks)
+    without, with_them = risks
     alerts: dict[int, tuple[Alert, ...]] = {}
     for number, arrival, vessel in near - theirs if with_them < without else ():
         message = (
             f"The change for {vessel} ({arrival}) is made for safety. With {count_text(int(more), 'change')} more than "
             f"it needs, the plan cuts the oil that late ships are expected to make short by {ours[days - 1].date} "
-            f"from {kl_text(without)} to {kl_text(with_them)} kL."
+            f"from {whole_kl_text(without)} to {whole_kl_text(with_them)} kL."
         )
         alerts[number] = (*alerts.get(number, ()), Alert("change_for_safety", "info", arrival, message))
     return alerts

@@ -7,7 +7,7 @@ from domain.under_way._carry_on import carried_on
 from domain.under_way._course import after_history, course_of, joined
 from domain.under_way._handover import changed_work
 from domain.under_way._reckoning import Reckoning, reckon
-from domain.under_way._reports import report_alerts
+from domain.under_way._reports import false_places, report_alerts
 from domain.under_way._splice import splice
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "carried_on",
     "changed_work",
     "course_of",
+    "false_places",
     "joined",
     "reckon",
     "report_alerts",

@@ -10,7 +10,7 @@ from domain.model import Phase, Reading, Report
 from domain.under_way._calls import Call, Stage
 from domain.under_way._marks import Marks
 from domain.under_way._quay import Quay
-from domain.units import NEVER, Litres, kl_text
+from domain.units import NEVER, Litres, whole_kl_text
 
 _FASTEST = 2
 """No gauge can show that a ship pumped more than this many times its rate."""
@@ -146,7 +146,8 @@ class Gauging:
             if not others and missing > 0:
                 others = list(self._quay.placing.open_to(call, call.berth, missing))
             how = "less" if missing > 0 else "more"
-            why = f"the gauges show {kl_text(abs(missing))} kL {how} of {call.arrival.label} than it has landed there"
+            gap = whole_kl_text(abs(missing))
+            why = f"the gauges show {gap} kL {how} of {call.arrival.label} than it has landed there"
             self._quay.doubts.raise_on(others, self._quay.now, why)
 
     def _go_back(self, call: Call) -> None:

@@ -27,7 +27,7 @@ def believed(snapshot: Snapshot, until: Instant) -> dict[str, list[Report]]:
     found: dict[str, list[Report]] = defaultdict(list)
     for report in sorted(snapshot.reports, key=lambda report: report.at):
         if report.at <= until and (arrival := arrivals.get(report.arrival)):
-            wrong = dict.fromkeys(_false_places(snapshot.terminal, arrival, report))
+            wrong = dict.fromkeys(false_places(snapshot.terminal, arrival, report))
             report = replace(report, finished=report.finished or report.landed >= arrival.volume, **wrong)  # type: ignore[arg-type]
             course = found[arrival.name]
             if course and course[-1].finished and report.finished and course[-1].landed == report.landed:
@@ -38,7 +38,7 @@ def believed(snapshot: Snapshot, until: Instant) -> dict[str, list[Report]]:
     return dict(found)
 
 
-def _false_places(terminal: Terminal, arrival: Arrival, report: Report) -> dict[str, str]:
+def false_places(terminal: Terminal, arrival: Arrival, report: Report) -> dict[str, str]:
     faults = {}
     berth = next((berth for berth in terminal.berths if berth.name == report.berth), None)
     if report.berth and (
@@ -94,7 +94,7 @@ def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant
         if (arrival := arrivals.get(name)) is None:
             if name not in cancelled:
                 yield _rejected(terminal, name, report, "there is no such arrival, so it is set aside")
-        elif faults := _false_places(terminal, arrival, report):
+        elif faults := false_places(terminal, arrival, report):
             yield _rejected(terminal, arrival.label, report, f"{' and '.join(faults.values())}; the rest of it is used")
         elif in_force and report.at > (in_force.replanned_from or in_force.start):
             since = in_force.replanned_from or in_force.start

@@ -15,7 +15,7 @@ from domain.reasons import dry_spells, without_proof
 from domain.snapshot import Snapshot
 from domain.under_way._legs import legs_of, until
 from domain.under_way._reckoning import Reckoning
-from domain.units import MINUTE, Instant, duration_text, kl_text
+from domain.units import MINUTE, Instant, duration_text, whole_kl_text
 
 _SAME_TIME = MINUTE
 
@@ -92,7 +92,10 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> D
     alerts = [alert for alert in published.alerts if alert.code == "ship_waits" and alert.subject in waited]
     alerts += [
         Alert(
-            "delivery_short", "critical", order.name, f"{order.name} was {kl_text(volume)} kL short before the replan."
+            "delivery_short",
+            "critical",
+            order.name,
+            f"{order.name} was {whole_kl_text(volume)} kL short before the replan.",
         )
         for order, volume in short.items()
     ]

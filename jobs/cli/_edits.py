@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from domain.errors import InputError
-from domain.model import Arrival, Report, Terminal
+from domain.model import Arrival, Delivery, Report, Terminal
 from domain.restrictions import Span
 from domain.snapshot import Snapshot
 from domain.units import Instant, kl_text, to_datetime, to_kl
@@ -13,6 +13,17 @@ from repository.entries import Edit
 
 def window(arrival: str, start: Instant, end: Instant) -> Edit:
     return Edit(tables.arrival, {"arrival": arrival}, {"starts_at": to_datetime(start), "ends_at": to_datetime(end)})
+
+
+def order(flow: Arrival | Delivery) -> Edit:
+    """A ship or a delivery, new or altered. Any other column stays as it is."""
+    values = {"starts_at": to_datetime(flow.start), "ends_at": to_datetime(flow.end), "volume_kl": to_kl(flow.volume)}
+    if isinstance(flow, Delivery):
+        return Edit(
+            tables.delivery, {"delivery": flow.name}, values | {"pipeline": flow.pipeline, "product": flow.product}
+        )
+    own = {"vessel": flow.vessel, "product": flow.product, "port_call": flow.port_call}
+    return Edit(tables.arrival, {"arrival": flow.name}, values | own)
 
 
 def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:
@@ -36,16 +47,13 @@ def outage(terminal: Terminal, kind: str, name: str, span: Span, **more: object)
 
 def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
     """What turns the stored inputs into the supposed ones."""
-    arrivals = {arrival.name: arrival for arrival in after.arrivals}
-    for old in before.arrivals:
-        if (new := arrivals.get(old.name)) is None:
-            yield from cancellation(old, before.reports)
-        elif (new.start, new.end) != (old.start, old.end):
-            yield window(new.name, new.start, new.end)
-    volumes = {delivery.name: delivery.volume for delivery in after.deliveries}
-    for delivery in before.deliveries:
-        if (volume := volumes.get(delivery.name)) != delivery.volume:
-            yield Edit(tables.delivery, {"delivery": delivery.name}, {"volume_kl": to_kl(volume)} if volume else None)
+    ships, orders = {each.name: each for each in before.arrivals}, {each.name: each for each in before.deliveries}
+    for gone in sorted(ships.keys() - {each.name for each in after.arrivals}):
+        yield from cancellation(ships[gone], before.reports)
+    for gone in sorted(orders.keys() - {each.name for each in after.deliveries}):
+        yield Edit(tables.delivery, {"delivery": gone}, None)
+    yield from (order(each) for each in after.arrivals if each != ships.get(each.name))
+    yield from (order(each) for each in after.deliveries if each != orders.get(each.name))
     for added in after.outages[len(before.outages) :]:
         kind = next(kind for kind in ("berth", "tank", "group") if getattr(added, kind))
         yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end), stops=added.stops)

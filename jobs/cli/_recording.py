@@ -1,16 +1,18 @@
 """The `record` commands, by which the shift enters what has happened and takes it back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from shlex import quote
 from typing import Annotated
 
 import typer
 from sqlalchemy import Connection
 
+from domain import slips
 from domain.calendar import ONE_DAY, clock_text
 from domain.errors import InputError
-from domain.model import Arrival, Phase, Pin, Terminal, product_text
+from domain.model import Arrival, Phase, Pin, Report, Terminal, product_text
 from domain.names import call_label, check_stops, find_call, find_parcels, find_place
 from domain.snapshot import MAX_DAYS
 from domain.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
@@ -23,7 +25,7 @@ from repository import tables
 from repository.database import database_time
 from repository.entries import Edit, enter, newest_entries, take_back
 from repository.inputs import Timetable, read_calls, read_terminal, relabels_of, reports_of
-from repository.plans import staleness
+from repository.plans import expected_instead, staleness
 from repository.runs import editing
 
 _NEAR = 24 * HOUR
@@ -42,6 +44,8 @@ class _Desk:
     terminal: Terminal
     now: Instant
     lines: list[str]
+    flags: str = ""
+    """Those that another command needs to reach the same terminal."""
 
     def moment(self, option: str, text: str) -> Instant:
         return _values.moment(option, text, self.timetable, self.now)
@@ -75,6 +79,11 @@ class _Desk:
         else:
             self.lines += [f"Nothing was written, as this is already so: {summary}", self.verdict()]
 
+    def query(self, doubts: Iterable[str]) -> None:
+        """About the entry that has just been made."""
+        if found := list(doubts):
+            self.lines[-1:-1] = [*found, f"To take it back: `ullage record undo{self.flags}`."]
+
     def verdict(self) -> str:
         today = self.timetable.date_at(self.now)
         plans = staleness(self.connection, self.terminal.name, today, today + 4 * MAX_DAYS * ONE_DAY)
@@ -85,7 +94,7 @@ class _Desk:
         rerun = "--from now" if today in plans else f"--date {min(plans)}"
         wait = self.timetable.replan_minutes
         otherwise = "" if wait is None else f", or leave it to `ullage serve` within {wait} min"
-        return f"The plan is now stale on {dates}. Plan again with `ullage run {rerun}`{otherwise}."
+        return f"The plan is now stale on {dates}. Plan again with `ullage run {rerun}{self.flags}`{otherwise}."
 
 
 @contextmanager
@@ -93,7 +102,8 @@ def open_desk(terminal: str | None, demo: bool) -> Iterator[_Desk]:
     with open_database(start(), demo) as database, editing(database) as connection:
         timetable = one_terminal(connection, terminal)
         now = to_instant(database_time(connection))
-        yield (desk := _Desk(connection, timetable, read_terminal(connection, timetable.terminal), now, []))
+        flags = f" --terminal {quote(timetable.terminal)}" * (terminal is not None) + " --demo" * demo
+        yield (desk := _Desk(connection, timetable, read_terminal(connection, timetable.terminal), now, [], flags))
     for line in desk.lines:
         say(line)
 
@@ -119,9 +129,9 @@ def _gauging(
         about = (f", {phase}" if phase else "") + (f", since {desk.clock(rested)}" if rested else "")
         edit = Edit(tables.tank_state, {"tank": name, "as_of": to_datetime(as_of)}, values)
         desk.enter("gauging", f"{name} read {kl_text(litres)} kL at {desk.clock(as_of)}{about}.", [edit])
-        capacity = next(each.capacity for each in desk.terminal.tanks if each.name == name)
-        if litres > capacity:
-            desk.lines.append(f"That is above its capacity of {kl_text(capacity)} kL. Is it a slip?")
+        gauged = next(each for each in desk.terminal.tanks if each.name == name)
+        expected = expected_instead(desk.connection, desk.terminal.name, "reading", gauged.name, as_of)
+        desk.query(slips.of_gauging(gauged, litres, expected))
 
 
 @app.command("report")
@@ -152,6 +162,10 @@ def _report(
         values = {"landed_kl": to_kl(litres), "berth": berth, "tank": tank, "finished": finished}
         edit = Edit(tables.arrival_state, {"arrival": call.name, "as_of": to_datetime(as_of)}, values)
         desk.enter("report", f"At {desk.clock(as_of)} {call.label} {state}.", [edit])
+        expected = expected_instead(desk.connection, desk.terminal.name, "report", call.name, as_of)
+        desk.query(
+            slips.of_report(desk.terminal, call, Report(call.name, as_of, litres, berth, tank, finished), expected)
+        )
 
 
 @app.command("delay", context_settings={"ignore_unknown_options": True})
@@ -179,6 +193,7 @@ def _delay(
         desk.enter(
             "delay", summary, [_edits.window(each.name, each.start + shift, each.end + shift) for each in parcels]
         )
+        desk.query(slips.of_delay(shift))
 
 
 @app.command("cancellation")
@@ -230,11 +245,12 @@ def _pin(
         raise UsageError("Give any of --berth, --group and --tank, or else --none.")
     with open_desk(terminal, demo) as desk:
         parcels = [desk.call(ship)] if group or tank else desk.parcels(ship)
-        pin = Pin(ship, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
+        pin = Pin(parcels[0].name, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
         places = {"berth": pin.berth, "tank_group": pin.group, "tank": pin.tank}
         edits = [Edit(tables.pin, {"arrival": each.name}, None if none else places) for each in parcels]
         pinned = "is not pinned" if none else f"is pinned to {pin.label}"
         desk.enter("pin", f"{call_label(parcels)} {pinned}.", edits)
+        desk.query(slips.of_pin(desk.terminal, parcels[0], pin))
 
 
 @app.command("product")

@@ -1,24 +1,19 @@
 """The commands that compare plans: diff and what-if."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from dataclasses import replace
 from math import isnan
 from typing import Annotated
 
 import typer
 from sqlalchemy import Connection
 
-from domain import what_if as suppose
 from domain.calendar import ONE_DAY
-from domain.comparison import Difference, input_differences, plan_differences
-from domain.errors import InputError, UllageError
-from domain.plan import DayPlan
-from domain.schedule import Request
-from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
-from domain.units import Instant, to_instant
-from jobs.cli import _edits, _values
+from domain.comparison import Difference, input_differences, plan_differences, total_lines
+from domain.errors import InputError
+from domain.snapshot import LOOK_AHEAD_DAYS
+from domain.units import to_instant
 from jobs.cli._horizon import confirm, history_at_stake, request_for
+from jobs.cli._suppositions import Suppositions
 from jobs.cli.common import (
     Days,
     Demo,
@@ -38,8 +33,7 @@ from jobs.run import Runner
 from jobs.settings import UsageError
 from jobs.wiring import open_database
 from repository.database import database_time
-from repository.entries import Edit, apply, enter
-from repository.inputs import Timetable, read_snapshot
+from repository.inputs import read_snapshot
 from repository.plans import Revision, revisions_of_date, staleness
 from repository.runs import shared_snapshot, stored_run
 
@@ -111,6 +105,14 @@ def what_if(
     since: From = None,
     adopt: Annotated[bool, typer.Option("--adopt", help="Write the suppositions and publish, all or nothing.")] = False,
     yes: Yes = False,
+    add_ship: Annotated[
+        list[str] | None, typer.Option(metavar="VESSEL=FROM/TO,KL", help="Add ,PRODUCT if need be.")
+    ] = None,
+    cargo: Annotated[list[str] | None, typer.Option(metavar="SHIP=KL", help="A ship brings another volume.")] = None,
+    delivery: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=KL", help="Or KEY=FROM/TO,KL,PIPELINE,PRODUCT, also for a new one.")
+    ] = None,
+    cancel_delivery: Annotated[list[str] | None, typer.Option(metavar="KEY", help="Leave a delivery out.")] = None,
 ) -> None:
     """Plan with other inputs and print the difference from the published plan. Writes nothing, unless adopted."""
     if on and since is not None:
@@ -129,75 +131,28 @@ def what_if(
             request = replace(request, days=days or (max(stale) - request.first).days + 1)
             snapshot = read_snapshot(connection, name, request.first, request.days, request.replan_from)
             warning = history_at_stake(connection, timetable, now, request) if adopt else None
-        published = {plan.date: plan for plan in snapshot.published}
-        request = replace(request, method=published[request.first].method)
-        asked = _Suppositions(timetable, now, request, delay or (), cancel or (), outage or (), scale_deliveries)
-        supposed = asked.applied_to(snapshot)
+            published = {plan.date: plan for plan in snapshot.published}
+            request = replace(request, method=published[request.first].method)
+            orders = (each or () for each in (add_ship, cargo, delivery, cancel_delivery))
+            asked = Suppositions(
+                timetable, now, request, delay or (), cancel or (), outage or (), scale_deliveries, *orders
+            )
+            supposed = asked.applied_to(connection, snapshot)
         confirm([warning] if warning else [], yes)
         with progress_bar() as progress:
             progress.add_task("Planning", total=1)
             runner = Runner(database, settings)
             plans, ending = asked.adopt(runner) if adopt else (runner.plan(supposed, request), "Nothing was written.")
+    labels = ("Before", "Adopted") if adopt else ("Published", "What if")
+    both = [plan for plan in plans if plan.date >= request.first and plan.date in published]
+    for line in total_lines([published[plan.date] for plan in both], both, labels):
+        say(line, "bold")
+    say()
     if outdated := [str(day) for day in sorted(stale) if stale[day]]:
         say(f"The published plan is stale on {', '.join(outdated)}, so some differences come from changed inputs.")
     same = []
     for plan in (plan for plan in plans if plan.date >= request.first):
         moved = plan_differences(published.get(plan.date), plan, timetable.timezone)
-        print_table(
-            f"{name} on {plan.date}", ("", *(("Before", "Adopted") if adopt else ("Published", "What if"))), moved
-        )
+        print_table(f"{name} on {plan.date}", ("", *labels), moved)
         same += [] if moved else [str(plan.date)]
     say((f"No difference on {', '.join(same)}. " if same else "") + ending)
-
-
-@dataclass(frozen=True)
-class _Suppositions:
-    timetable: Timetable
-    now: Instant
-    request: Request
-    delays: Sequence[str]
-    cancels: Sequence[str]
-    outages: Sequence[str]
-    scale: float
-
-    def applied_to(self, snapshot: Snapshot) -> Snapshot:
-        first = self.request.first
-        day_start = snapshot.start_of(first)
-        for text in self.delays:
-            name, _, amount = text.rpartition("=")
-            if not name or (by := _values.delay(amount)) is None:
-                raise UsageError(f"--delay takes an arrival and a time, such as A101=4h or A101=90m, not {text!r}.")
-            snapshot = suppose.delayed(snapshot, name, by, day_start)
-        for name in self.cancels:
-            snapshot = suppose.cancelled(snapshot, name, day_start)
-        for text in self.outages:
-            target, _, span = text.rpartition("=")
-            span, _, stops = span.partition(",")
-            times = (
-                _values.moment("--outage NAME=FROM/TO", part, self.timetable, self.now, first)
-                for part in span.partition("/")[::2]
-            )
-            snapshot = suppose.out_of_service(snapshot, target, next(times), next(times), stops or "all")
-        return suppose.with_deliveries_scaled(snapshot, Decimal(str(self.scale)), self.request.replan_from or day_start)
-
-    def adopt(self, runner: Runner) -> tuple[Sequence[DayPlan], str]:
-        """The published plans, and what was written."""
-        terminal, request = self.timetable.terminal, self.request
-        options = {"delay": self.delays, "cancel": self.cancels, "outage": self.outages}
-        said = [f"{option} {text}" for option, texts in options.items() for text in texts]
-        said += [f"deliveries times {self.scale:g}"] * (self.scale != 1)
-        numbers: list[int | None] = []
-
-        def edits(connection: Connection) -> list[Edit]:
-            stored = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
-            return list(_edits.between(stored, self.applied_to(stored)))
-
-        def amend(connection: Connection) -> None:
-            numbers.append(enter(connection, terminal, "what-if", f"Adopted: {', '.join(said)}.", edits(connection)))
-
-        result = runner.run(terminal, request, amend=amend, suppose=lambda each: apply(each, terminal, edits(each)))
-        if result.error:
-            raise UllageError(f"Nothing was adopted. {result.error}")
-        wrote = f"Entry {numbers[-1]}: {', '.join(said)}. " if numbers[-1] else "No input was changed. "
-        is_new = result.outcome == "published"
-        return result.plans, wrote + (f"Published as run {result.run_id}." if is_new else "The plan is unchanged.")

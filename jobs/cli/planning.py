@@ -125,6 +125,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="Where to write the first day's sheet.")] = Path("ullage-demo.html"),
 ) -> None:
     """Plan a week for a sample terminal, in an embedded database of its own."""
+    from jobs.outlook import load_outlook, write_outlook
     from jobs.report.files import check_ending, write_sheet
     from jobs.report.sheet import load_sheet
 
@@ -138,13 +139,16 @@ def demo(
             raise UllageError(result.error)
         with shared_snapshot(database) as connection:
             sheet = load_sheet(connection, sample.TERMINAL, first)
+            outlook = load_outlook(connection, sample.TERMINAL, first, 7)
     print_day(result.plans[0], sample.TIMEZONE, with_dispatches=False)
     print_days(f"The week at {sample.TERMINAL}", result.plans)
     print_alerts(result.plans)
     try:
-        assert sheet is not None, "the day has just been published"
+        assert sheet and outlook, "the days have just been published"
         write_sheet(sheet, out)
         say(f"The first day's sheet is in {out}.")
+        write_outlook(outlook, beside := out.with_stem(f"{out.stem}-outlook"))
+        say(f"The week's outlook is in {beside}.")
     except UllageError as error:
         complain(str(error))
     command = sys.argv[0] if "/.venv/" in f"/{sys.argv[0]}" else "ullage"

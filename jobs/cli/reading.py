@@ -66,6 +66,7 @@ class View(StrEnum):
     risk = "risk"
     slack = "slack"
     demurrage = "demurrage"
+    stock = "stock"
 
 
 def show(
@@ -95,7 +96,14 @@ def show(
             print_table(f"plan_{view}", columns, rows)
         else:
             for span in planned:
-                _print_plans(connection, *span)
+                _print_plans(connection, *(span if on else _as_far_as_work(connection, *span)))
+
+
+def _as_far_as_work(connection: Connection, timetable: Timetable, first: date, last: date) -> Span:
+    """Days in which no oil moves say little. So they are followed by the next that has some."""
+    later = current_revisions(connection, timetable.terminal, first, last + timetable.horizon_days * ONE_DAY)
+    busy = next((each.plan.date for each in later if each.plan.receipts or each.plan.dispatches), last)
+    return timetable, first, max(last, busy)
 
 
 def _rows(connection: Connection, view: str, spans: list[Span]) -> tuple[list[str], list[list[Any]]]:
@@ -125,8 +133,10 @@ def report(
     terminal: OneTerminal = None,
     on: PlannedDate = None,
     demo: Demo = False,
+    days: Annotated[int | None, typer.Option(min=1, max=MAX_DAYS, help="Write the outlook for so many days.")] = None,
 ) -> None:
-    """Write the day sheet."""
+    """Write the day sheet, or with --days the outlook."""
+    from jobs.outlook import load_outlook, write_outlook
     from jobs.report.files import check_ending, write_sheet
     from jobs.report.sheet import load_sheet
 
@@ -134,11 +144,16 @@ def report(
     with reading(demo) as connection:
         timetable = one_terminal(connection, terminal)
         on = planned_date(connection, timetable, on)
-        sheet = load_sheet(connection, timetable.terminal, on)
-    if sheet is None:
+        outlook = load_outlook(connection, timetable.terminal, on, days) if days else None
+        sheet = None if days else load_sheet(connection, timetable.terminal, on)
+    if outlook:
+        write_outlook(outlook, out)
+        say(f"Wrote the outlook for {on} to {outlook.plans[-1].date} to {out}.")
+    elif sheet:
+        write_sheet(sheet, out)
+        say(f"Wrote the sheet for {on} to {out}.")
+    else:
         raise no_plan(timetable.terminal, on)
-    write_sheet(sheet, out)
-    say(f"Wrote the sheet for {on} to {out}.")
 
 
 def status(

@@ -1,4 +1,4 @@
-"""Puts day sheets on disk, so that a reader finds the old file or the new one and never half of either."""
+"""Puts reports on disk, so that a reader finds the old file or the new one and never half of either."""
 
 import hashlib
 import os
@@ -26,7 +26,10 @@ def check_ending(path: Path) -> None:
 
 
 def write_sheet(sheet: DaySheet, path: Path) -> None:
-    content = RENDERERS[path.suffix.lower()](sheet)
+    write_file(RENDERERS[path.suffix.lower()](sheet), path)
+
+
+def write_file(content: bytes, path: Path) -> None:
     partial = path.with_name(f".ullage-{secrets.token_hex(6)}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

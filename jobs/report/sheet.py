@@ -17,9 +17,10 @@ from domain.model import Arrival, Day, Outage, Phase, Tank, TankState, product_t
 from domain.plan import DayPlan
 from domain.projection import planned_state
 from domain.rules import rule_texts
-from domain.snapshot import LOOK_AHEAD_DAYS
+from domain.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.stock import stocks_of
 from domain.switches import LastTanks
-from domain.units import MINUTE, NEVER, Instant, Litres, to_datetime, to_instant, to_kl, whole_kl_text
+from domain.units import MINUTE, NEVER, Instant, to_datetime, to_instant, to_kl, whole_kl_text
 from jobs.display import spare_text, step_purpose
 from jobs.report._checklist import left_open, tasks
 from repository.cautions import cautions
@@ -27,7 +28,7 @@ from repository.inputs import outage_notes, read_snapshot
 from repository.plans import Revision, current_revisions, last_tanks, staleness
 from repository.runs import stored_run
 
-Cell = str | int | Decimal | date | datetime
+Cell = str | int | float | Decimal | date | datetime
 
 
 class Section(NamedTuple):
@@ -228,16 +229,6 @@ class DaySheet:
         products = list(dict.fromkeys(tank.product for tank, _ in self.tanks()))
         return products if products[1:] else []
 
-    def _usable(self, plan: DayPlan, product: str | None) -> Decimal:
-        """At the day's end, to the nearest kL."""
-        terminal = self.day.terminal
-        heels = {tank.name: tank.heel for tank in terminal.tanks if tank.product == product}
-        settled = (
-            s for s in plan.closing.tanks if s.phase is Phase.FULL and s.since + terminal.settle_full <= plan.end
-        )
-        stocked = [*settled, *(state for state in plan.closing.tanks if state.phase is Phase.DRAINING)]
-        return to_kl(round(sum(state.level - heels[state.tank] for state in stocked if state.tank in heels), -3))
-
     def _outage_row(self, outage: Outage) -> Sequence[Cell]:
         pairs = " and ".join(f"{berth} to {group}" for berth, group in left_open(self.day, self.plan, outage))
         warning = f"The plan leaves {pairs} open. Isolate it before work begins." if pairs else ""
@@ -276,29 +267,28 @@ class DaySheet:
 
     def _outlook_row(self, plan: DayPlan) -> Sequence[Cell]:
         """Stock and room are as at the day's end, to the nearest kL."""
-        terminal = self.day.terminal
-        tanks = {tank.name: tank for tank in terminal.tanks}
-        totals: dict[str, Litres] = dict.fromkeys(("usable", "settling", "part-filled", "room"), 0)
-        for state in plan.closing.tanks:
-            if tank := tanks.get(state.tank):
-                oil = max(0, state.level - tank.heel)
-                if state.phase in (Phase.EMPTY, Phase.FILLING):
-                    totals["room"] += tank.capacity - state.level
-                    totals["part-filled"] += oil if state.phase is Phase.FILLING else 0
-                elif state.phase is Phase.FULL and state.since + terminal.settle_full > plan.end:
-                    totals["settling"] += oil
-                else:
-                    totals["usable"] += oil
+        stocks = {stock.product: stock for stock in stocks_of(self.day.terminal, plan.closing.tanks, plan.end)}
+        totals = (
+            sum(getattr(s, part) for s in stocks.values()) for part in ("ready", "settling", "part_filled", "room")
+        )
         status = plan.status + (", stale" if self.stale[plan.date] else "")
         return (
             plan.date,
             status,
-            *(to_kl(round(litres, -3)) for litres in totals.values()),
+            *(to_kl(round(litres, -3)) for litres in totals),
             plan.changes,
             -(-plan.wait // MINUTE),
             to_kl(plan.undelivered),
-            *(self._usable(plan, name) for name in self._products()),
+            *(to_kl(round(stocks[name].ready, -3)) for name in self._products()),
         )
+
+
+def inputs_of(connection: Connection, terminal: str, revision: Revision) -> Snapshot:
+    """The terminal as it was planned, which is not always as it is now."""
+    try:
+        return stored_run(connection, revision.run_id).snapshot
+    except InputError:
+        return read_snapshot(connection, terminal, revision.plan.date, 1)
 
 
 def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | None:
@@ -307,11 +297,7 @@ def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | No
     if not revisions or revisions[0].plan.date != on:
         return None
     revision = revisions[0]
-    try:
-        # The terminal as it was planned, which is not always as it is now.
-        snapshot = stored_run(connection, revision.run_id).snapshot
-    except InputError:
-        snapshot = read_snapshot(connection, terminal, on, 1)
+    snapshot = inputs_of(connection, terminal, revision)
     day = snapshot.day(on, revision.plan.start, revision.plan.end)
     notes = outage_notes(connection, terminal, [outage.name for outage in day.outages])
     stale, before = staleness(connection, terminal, on, last), last_tanks(connection, terminal, on)

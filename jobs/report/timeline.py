@@ -5,19 +5,17 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from rich.cells import cell_len
-
 from domain.facts import stays_of
 from domain.model import Berth, Phase, line_name
 from domain.restrictions import Span, berth_outages, tank_outages
 from domain.rules import closed_spans, held_spans
 from domain.units import HOUR, MINUTE, Instant, kl_text
 from jobs.report._checklist import served_by
+from jobs.report.chart import fitting, shortened
 from jobs.report.sheet import DaySheet
 
 WIDTH, LEFT, RIGHT = 720, 74, 676
 ROW = 22
-_CHARACTER = 4.6
 _ROWS_A_PANEL = 10
 _COLOURS = 8
 
@@ -49,12 +47,8 @@ class Row:
     style: str = ""
 
 
-def _fitting(width: float, *choices: str) -> str:
-    return next((text for text in choices if cell_len(text) * _CHARACTER + 3 <= width), "")
-
-
 def _shortened(text: str) -> str:
-    return _fitting(LEFT - 12, text, *(f"{text[:count]}…" for count in range(14, 0, -1)))
+    return shortened(text, LEFT - 12)
 
 
 class Timeline:
@@ -76,7 +70,7 @@ class Timeline:
         """Each line is given in ever shorter forms, and the first that fits is used."""
         x = self._x(span[0])
         width = max(0.6, round(self._x(span[1]) - x, 1))
-        return Bar(x, width, style, [_fitting(width, *forms) for forms in lines], tooltip)
+        return Bar(x, width, style, [fitting(width, *forms) for forms in lines], tooltip)
 
     def _outages(self, spans: Sequence[Span]) -> list[Bar]:
         return [self._bar(span, "out", "out of service", ("out of service", "out")) for span in spans]

@@ -1,5 +1,6 @@
-"""The day sheet as a workbook, with real dates and numbers."""
+"""Workbooks, with real dates and numbers. A volume is shown in whole kL, and its cell holds the litres too."""
 
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from io import BytesIO
@@ -15,19 +16,33 @@ from domain.units import to_instant, to_kl, to_minutes
 from jobs.display import printable
 from jobs.report.sheet import Cell, DaySheet, Section
 
-_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", Decimal: "#,##0.000", int: "0", str: "@"}
+_FORMATS = {datetime: "yyyy-mm-dd hh:mm:ss", date: "yyyy-mm-dd", Decimal: "#,##0", float: "0.0", int: "#,##0", str: "@"}
 _WIDEST = 90
 
 
 def render_workbook(sheet: DaySheet) -> bytes:
+    clocks_change = sheet.local(sheet.plan.start).utcoffset() != sheet.local(sheet.plan.end).utcoffset()
+    sections = _summary(sheet), *sheet.sections().values()
+    return workbook_of(sections, sheet.day.terminal.name, str(sheet.plan.date), clocks_change)
+
+
+def workbook_of(
+    sections: Sequence[Section],
+    terminal: str,
+    dates: str,
+    clocks_change: bool,
+    draw: Callable[[Workbook], None] | None = None,
+) -> bytes:
+    """A sheet for each section. `draw` may then add charts."""
     book = Workbook()
     book.remove(book.worksheets[0])
-    clocks_change = sheet.local(sheet.plan.start).utcoffset() != sheet.local(sheet.plan.end).utcoffset()
-    for section in (_summary(sheet), *sheet.sections().values()):
+    for section in sections:
         _fill(page := book.create_sheet(section.title), section, clocks_change)
         # An ampersand begins a code in a footer.
-        name = printable(sheet.day.terminal.name).replace("\ufffe", "").replace("\uffff", "")[:80].replace("&", "&&")
-        page.oddFooter.left.text = f"{name}, {sheet.plan.date}"
+        name = printable(terminal).replace("\ufffe", "").replace("\uffff", "")[:80].replace("&", "&&")
+        page.oddFooter.left.text = f"{name}, {dates}"
+    if draw:
+        draw(book)
     book.save(buffer := BytesIO())
     return buffer.getvalue()
 
@@ -85,7 +100,7 @@ def _fill(page: Worksheet, section: Section, clocks_change: bool) -> None:
             cell.number_format = form
             cell.alignment = Alignment(vertical="top", wrap_text=isinstance(value, str))
             cell.font = Font(name="Calibri", size=11, bold=row_number == 1)
-            widths[index] = max(widths[index], cell_len(value) if isinstance(value, str) else len(form) + 2)
+            widths[index] = max(widths[index], cell_len(value) if isinstance(value, str) else max(12, len(form) + 2))
     for index, width in enumerate(widths, 1):
         page.column_dimensions[get_column_letter(index)].width = min(_WIDEST, width + 2)
     page.freeze_panes, page.print_title_rows = "A2", "1:1"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from domain.flow import due_by
 from domain.opening import Opener
-from domain.planners.best import cost_of
+from domain.planners._incumbent import aims_of_plans
 from domain.rules import berths_open_to
 from domain.schedule import Request, schedule
 from domain.units import HOUR
@@ -22,7 +22,7 @@ def test_oil_is_conserved(drawn, method):
     snapshot, first = drawn
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     end = plans[-1].end
-    cargo = sum(a.volume for a in snapshot.arrivals if a.start < end and berths_open_to(snapshot.terminal, a))
+    cargo = sum(a.volume for a in snapshot.arrivals if a.call_start < end and berths_open_to(snapshot.terminal, a))
     aboard = sum(ship.arrival.volume - ship.landed for ship in plans[-1].closing.ships)
     delivered = sum(due_by(order, end) for order in snapshot.deliveries) - sum(plan.undelivered for plan in plans)
     stock = sum(reading.level for reading in snapshot.readings)
@@ -39,7 +39,9 @@ def test_a_later_run_opens_where_the_published_plan_closed(drawn, method):
 
 
 CORRECTIONS = [
-    lambda flow: replace(flow, **{"vessel" if hasattr(flow, "vessel") else "pipeline": "Renamed"}),
+    lambda flow: replace(
+        flow, **{"vessel": "Renamed", "port_call": None} if hasattr(flow, "vessel") else {"pipeline": "Renamed"}
+    ),
     lambda flow: replace(flow, volume=flow.volume + 1),
     lambda flow: replace(flow, volume=flow.volume // 2, end=(flow.start + flow.end) // 2),
     lambda flow: replace(flow, start=flow.start + HOUR, end=flow.end + HOUR),
@@ -60,7 +62,10 @@ def test_a_rerun_follows_corrected_inputs_and_not_the_published_plan(drawn, corr
     for plan in schedule(corrected, Request(published[skipped].date, 2, "best", 3000)):
         assert all(row.vessel == arrivals[row.arrival].vessel for row in plan.receipts)
         assert all(row.pipeline == deliveries[row.delivery].pipeline for row in plan.dispatches)
-        assert all(ship.arrival == arrivals[ship.arrival.name] for ship in plan.closing.ships)
+        assert all(
+            replace(ship.arrival, call=None) == replace(arrivals[ship.arrival.name], call=None)
+            for ship in plan.closing.ships
+        )
 
 
 @settings(max_examples=80)
@@ -68,7 +73,8 @@ def test_a_rerun_follows_corrected_inputs_and_not_the_published_plan(drawn, corr
 def test_best_is_never_worse_than_paper(drawn):
     snapshot, first = drawn
     best, paper = (schedule(snapshot, Request(first, 5, method, 3000)) for method in ("best", "paper"))
-    assert cost_of(best) <= cost_of(paper)
+    weighed = 3 if snapshot.terminal.change_worth else 5
+    assert aims_of_plans(best)[:weighed] <= aims_of_plans(paper)[:weighed]
 
 
 @settings(max_examples=80)

@@ -41,6 +41,7 @@ def is_behind_a_parcel(problem: Problem, state: State, ship_now: ShipNow) -> boo
 def charge_calls(problem: Problem, state: State, until: Instant) -> None:
     """For the time from now to the next event. Parcels are charged their waiting here, so that it counts once."""
     now = state.clock.now
+    state.ledger.work += 1 + state.clock.queued // 2
     for place in range(state.clock.queued):
         ship, is_first, is_waiting = problem.ships[state.queue[place].ship], True, False
         for other in range(state.clock.queued if ship.is_a_parcel else 0):

@@ -72,10 +72,10 @@ class Campaign:
     def shed_waits(self, budget: Budget, is_large: bool) -> None:
         """Shortfall, then demurrage and waiting. A large terminal gets no fresh plans, which would take too long."""
         units, agreeing, fruitless = int(budget.left * recipes.FIRST_ROUND_PERCENT / 100), 0, 0
-        other = self.best
+        other, patience = self.best, recipes.PATIENCE_WITH_REFILLS if self._arena.problem.has_refills else 1
         for recipe in cycle(recipes.FOR_WAITS):
             before = _trouble(self.best)
-            is_stale = agreeing == recipes.AGREEING or fruitless == recipes.FRUITLESS
+            is_stale = agreeing == recipes.AGREEING * patience or fruitless == recipes.FRUITLESS * patience
             if not (self.best.merit.aims.short or self.best.merit.aims.wait) or is_stale or budget.is_over():
                 return
             annealed, fresh = self._in_two_lanes(

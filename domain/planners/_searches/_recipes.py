@@ -90,6 +90,8 @@ FRESH_PERCENT = 55
 """Of that lane's work, for making the fresh plan."""
 AGREEING, FRUITLESS = 2, 4
 """It stops after so many fresh plans that only equal the best one, or so many rounds in a row that gain nothing."""
+PATIENCE_WITH_REFILLS = 2
+"""Times both. When a refill begins is a choice of degree, so rounds agree sooner than they should."""
 
 # For changes
 

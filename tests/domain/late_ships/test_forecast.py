@@ -84,7 +84,8 @@ def test_by_the_reference_the_spare_time_is_safe_and_a_minute_more_is_not(drawn)
             state, more = worked.closing, more + worked.undelivered - plan.undelivered
         return more
 
-    assert sorted(slack.arrival for plan in plans for slack in plan.slacks) == sorted(a.name for a in snapshot.arrivals)
+    listed = [slack.arrival for plan in plans for slack in plan.slacks if slack.arrival in code.ship_index]
+    assert sorted(listed) == sorted(ship.arrival.name for ship in code.ships if ship.arrival.start < plans[-1].end)
     for slack in (slack for plan in plans for slack in plan.slacks if slack.spare is not None):
         assert more_short(slack.arrival, slack.spare) <= 10 < more_short(slack.arrival, slack.spare + MINUTE)
 

@@ -127,7 +127,7 @@ def every_on_time_plan(board, node):
 
 
 @settings(max_examples=300)
-@given(terminals(days=1, most_ships=4))
+@given(terminals(days=1, most_ships=4, cargoes=False))
 def test_pruning_loses_nothing_with_outages_pins_and_tanks_that_come_round(drawn):
     snapshot, first = drawn
     snapshot = replace(snapshot, pins=tuple(pin for pin in snapshot.pins if not pin.tank))

@@ -96,10 +96,34 @@ class Shift:
         )
         return any(o.stops in stops and o.start <= self.now < o.end for o in (*hit, *held))
 
-    def next_tank(self, ship, berth, group):
-        busy = [other for other in self.ships if other is not ship and other.berth and not other.is_done]
-        if any(o.berth == berth or (o.is_in_tank and self.tanks[o.tank].group == group) for o in busy):
+    def parcels_of(self, ship):
+        return [other for other in self.ships if other.advised.name in ship.advised.parcels]
+
+    def berth_of(self, ship):
+        parcels = self.parcels_of(ship)
+        return None if all(each.is_done for each in parcels) else next((p.berth for p in parcels if p.berth), None)
+
+    def next_tank(self, ship, berth, group, planned):
+        own = [other for other in self.parcels_of(ship) if other is not ship and not other.is_done]
+        lines = next(each.lines for each in self.terminal.berths if each.name == berth)
+        if any(self.berth_of(other) == berth for other in self.ships if other not in self.parcels_of(ship)):
             return None
+        if not ship.berth and (
+            sum(bool(o.berth) for o in own) >= lines or any(o.advised.end <= ship.advised.start for o in own)
+        ):
+            return None
+        if any(
+            o.is_in_tank and not o.is_done and self.tanks[o.tank].group == group for o in self.ships if o is not ship
+        ):
+            return None
+        members = [s for s in self.states.values() if self.tanks[s.tank].group == group]
+        for state in (
+            s for s in members if s.tank == planned and s.phase not in RECEIVING and not self.is_out(tank=s.tank)
+        ):
+            if state.level <= (self.tanks[planned].refill_below or -1) and all(
+                s.phase is not Phase.FILLING for s in members
+            ):
+                return planned
         members = (s for s in self.states.values() if self.tanks[s.tank].group == group and s.phase in RECEIVING)
         usable = (s for s in members if not self.is_out(tank=s.tank))
         first = min(usable, key=lambda s: (s.phase is Phase.EMPTY, s.since, s.tank), default=None)
@@ -127,13 +151,19 @@ class Shift:
         row = next((r for r in rows if r.tank not in ship.filled and not self.is_out(tank=r.tank)), None)
         if not rows or (row and row.start > self.now and not ship.is_wilful):
             return
-        quay = [b for b in self.terminal.berths if b.name == (ship.berth or b.name) and self.fits(b, ship.advised)]
+        quay = [
+            b for b in self.terminal.berths if b.name == (self.berth_of(ship) or b.name) and self.fits(b, ship.advised)
+        ]
         groups = sorted({t.group for t in self.tanks.values() if t.product == ship.advised.product})
         places = [
             (b.name, g) for b in quay for g in groups if g in (b.links or groups) and not self.is_out(berth=b.name)
         ]
-        free = [(berth, tank) for berth, group in places if (tank := self.next_tank(ship, berth, group))]
-        planned = [p for p in free if row and (p[0], self.tanks[p[1]].group) == (ship.berth or row.berth, row.group)]
+        free = [
+            (berth, tank) for berth, group in places if (tank := self.next_tank(ship, berth, group, row and row.tank))
+        ]
+        planned = [
+            p for p in free if row and (p[0], self.tanks[p[1]].group) == (self.berth_of(ship) or row.berth, row.group)
+        ]
         if options := free if ship.is_wilful or not row else planned:
             was_wilful = ship.is_wilful or (ship.tank and ship.tank not in [r.tank for r in rows])
             ship.berth, ship.tank = self.rng.choice(options)
@@ -146,7 +176,11 @@ class Shift:
                 room = self.tanks[ship.tank].capacity - state.level
                 ship.report_at = ship.landed + self.rng.randint(0, max(0, room - 1))
 
-    def fits(self, berth, ship):
+    def fits(self, berth, parcel):
+        ship = parcel.call or parcel
+        held = [{t.group for t in self.tanks.values() if t.product == p} for p in getattr(ship, "products", ())]
+        if berth.links and any(groups and groups.isdisjoint(berth.links) for groups in held):
+            return False
         sizes = (ship.volume, berth.max_cargo), (ship.length, berth.max_length), (ship.draft, berth.max_draft)
         return all(size is None or limit is None or size <= limit for size, limit in sizes)
 

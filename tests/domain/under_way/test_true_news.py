@@ -75,6 +75,11 @@ def an_outage(snapshot, rng, now):
     return (Outage(f"X{now}", start, start + rng.randint(1, 9) * HOUR, **{kind: getattr(rng.choice(soon), kind)}),)
 
 
+def costs_of(plans):
+    short, *others = cost_of(plans)
+    return short, sum(plan.demurrage for plan in plans), *others
+
+
 def faults_of(snapshot, now):
     past = [plan for plan in snapshot.published if plan.start < now]
     return history_faults(snapshot, Opener(snapshot, past, TOLERANCE).reckoning_at(now).history, TOLERANCE)
@@ -102,8 +107,8 @@ def test_news_taken_from_the_plan_changes_nothing(seed):
         assert {step for step in new.valve_steps if step.due < now} == {s for s in old.valve_steps if s.due < now}
         assert [alert for alert in new.alerts if alert.code in FALSE_ALARMS] == []
         if not outages:
-            costs = [cost_of(each.published) for each in (snapshot, before)]
-            gaps = zip(*costs, (20, 2 * SECOND, 0, 0), strict=True)
+            costs = [costs_of(each.published) for each in (snapshot, before)]
+            gaps = zip(*costs, (20, 100, 2 * SECOND, 0, 0), strict=True)
             assert next((ours < theirs for ours, theirs, noise in gaps if abs(ours - theirs) > noise), True), costs
 
 

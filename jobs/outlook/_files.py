@@ -1,0 +1,74 @@
+"""The outlook as a page and as a workbook."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import cast
+
+from openpyxl import Workbook
+from openpyxl.chart import BarChart, Reference, Series
+from openpyxl.worksheet.worksheet import Worksheet
+
+from domain.snapshot import MAX_DAYS
+from domain.units import count_text, duration_text, money_text, whole_kl_text
+from jobs.outlook import _charts
+from jobs.outlook._outlook import Outlook, load_outlook
+from jobs.report.files import file_stem, write_file
+from jobs.report.html import cell_text, render
+from jobs.report.workbook import workbook_of
+from repository.database import Database
+from repository.runs import shared_snapshot
+
+
+def write_outlook(outlook: Outlook, path: Path) -> None:
+    write_file(_page(outlook) if path.suffix.lower() == ".html" else _workbook(outlook), path)
+
+
+def drop_outlook(database: Database, terminal: str, first: date, folder: Path) -> None:
+    """Of all the days that are published from the first on."""
+    with shared_snapshot(database) as connection:
+        outlook = load_outlook(connection, terminal, first, MAX_DAYS)
+    if outlook is not None:
+        outlook = replace(outlook, last_asked=outlook.plans[-1].date)
+        for suffix in (".html", ".xlsx"):
+            write_outlook(outlook, folder / f"{file_stem(terminal, first)}_outlook{suffix}")
+
+
+def _page(outlook: Outlook) -> bytes:
+    plans, charts = outlook.plans, _charts.Charts(outlook)
+    wait, short, cost = (sum(getattr(plan, name) for plan in plans) for name in ("wait", "undelivered", "demurrage"))
+    figures = [
+        count_text(len(outlook.stays), "ship"),
+        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.receipts))} kL in",
+        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.dispatches))} kL out",
+        count_text(sum(plan.changes for plan in plans), "change"),
+        f"{duration_text(wait)} of waiting" if wait else "no waiting",
+        f"{whole_kl_text(short)} kL short" if short else "no shortfall",
+        *[f"{money_text(cost)} demurrage"] * bool(cost),
+    ]
+    values = {"outlook": outlook, "terminal": outlook.terminal, "plans": plans, "figures": figures}
+    return render("outlook/outlook.html", cell_text, charts=charts, layout=_charts, **values)
+
+
+def _workbook(outlook: Outlook) -> bytes:
+    plans = outlook.plans
+
+    def draw(book: Workbook) -> None:
+        stock = cast(Worksheet, book["Stock"])
+        for number, product in enumerate(outlook.products):
+            top, bottom = 2 + number * len(plans), 1 + (number + 1) * len(plans)
+            chart = BarChart()
+            chart.grouping, chart.overlap, chart.width = "stacked", 100, 24
+            chart.title = f"{stock.cell(top, 1).value if product else 'Oil'} at each day's end, kL"
+            for column in (3, 4, 5):
+                chart.series.append(
+                    Series(Reference(stock, column, top, column, bottom), title=str(stock.cell(1, column).value))
+                )
+            chart.set_categories(Reference(stock, 2, top, 2, bottom))
+            chart.x_axis.number_format, chart.x_axis.delete, chart.y_axis.delete = "d mmm", False, False
+            stock.add_chart(chart, f"K{1 + 16 * number}")
+
+    clocks_change = len({outlook.local(at).utcoffset() for plan in plans for at in (plan.start, plan.end)}) > 1
+    return workbook_of(
+        outlook.sections(), outlook.terminal.name, f"{plans[0].date} to {plans[-1].date}", clocks_change, draw
+    )
