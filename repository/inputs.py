@@ -160,7 +160,8 @@ def _tank(row: Row[Any]) -> Tank:
 
 def _arrival(row: Row[Any]) -> Arrival:
     sizes = _millimetres(row.length_m), _millimetres(row.draft_m)
-    charter = round((row.demurrage_per_day or 0) * 100) or None, round((row.laytime_hours or 0) * HOUR) or None
+    laytime = None if row.laytime_hours is None else round(row.laytime_hours * HOUR)
+    charter = round((row.demurrage_per_day or 0) * 100) or None, laytime
     return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes, row.port_call, *charter)
 
 

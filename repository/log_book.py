@@ -9,8 +9,9 @@ from sqlalchemy import Connection, Row, insert, text
 
 from domain.model import Arrival
 from domain.plan import DayPlan
-from domain.units import Instant, to_datetime, to_kl, to_minutes, to_money
+from domain.units import Instant, to_datetime, to_instant, to_kl, to_minutes, to_money
 from repository import tables
+from repository.database import database_time
 
 _RUNS = text("""
     SELECT n.plan_date, r.first_date, r.trigger = 'nightly' AS is_nightly
@@ -35,11 +36,13 @@ def note_night(
 ) -> None:
     """A date's plan of the night before is one of the whole date, by the run whose `first` date is the nearest to it.
 
-    Of several such runs the nightly one counts, or else the first. So a rerun with hindsight alters nothing.
+    Of several such runs the nightly one counts, or else the first. A rerun with hindsight replaces none.
     """
     span = {"terminal": terminal, "first": plans[0].date, "last": plans[-1].date}
     noted = {row.plan_date: (row.first_date, row.is_nightly) for row in connection.execute(_RUNS, span)}
-    whole = (plan for plan in plans if plan.replanned_from is None and plan.date >= first)
+    now = to_instant(database_time(connection))
+    whole = [plan for plan in plans if plan.replanned_from is None and plan.date >= first]
+    whole = [plan for plan in whole if is_nightly or plan.start > now or plan.date not in noted]
     new = [plan for plan in whole if noted.get(plan.date, (date.min, False)) < (first, is_nightly)]
     aboard = {ship.arrival.name for ship in plans[-1].closing.ships}
     ends = {row.arrival: to_datetime(row.end) for plan in plans for row in plan.receipts if row.arrival not in aboard}

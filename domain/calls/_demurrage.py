@@ -15,8 +15,8 @@ class Charter(NamedTuple):
 
 def charter_from(parcels: Sequence[Arrival]) -> Charter:
     """The largest figures that any parcel gives. With no laytime given, that ends with the last window."""
-    laytime = max(parcel.laytime or 0 for parcel in parcels)
-    ends = min(parcel.start for parcel in parcels) + laytime if laytime else max(parcel.end for parcel in parcels)
+    given = [parcel.laytime for parcel in parcels if parcel.laytime is not None]
+    ends = min(parcel.start for parcel in parcels) + max(given) if given else max(parcel.end for parcel in parcels)
     return Charter(ends, max(parcel.demurrage_per_day or 0 for parcel in parcels))
 
 

@@ -96,6 +96,6 @@ def _waiting(day: Day, parcels: Sequence[Parcel]) -> Duration:
 
 def _demurrage(ship: ShipState, start: Instant, end: Instant) -> float:
     order, call = ship.arrival, ship.arrival.call
-    own_laytime_end = order.start + order.laytime if order.laytime else order.end
+    own_laytime_end = order.end if order.laytime is None else order.start + order.laytime
     since, rate = (call.laytime_end, call.demurrage_per_day) if call else (own_laytime_end, order.demurrage_per_day)
     return (rate or 0) * max(0, end - max(start, since)) / (24 * HOUR)

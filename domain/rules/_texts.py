@@ -28,7 +28,7 @@ def rule_texts(row: Arrival | Berth | Delivery | Outage | Tank) -> list[str]:
             texts += [
                 row.port_call and f"call {row.port_call}",
                 row.demurrage_per_day and f"demurrage {money_text(row.demurrage_per_day)} a day",
-                row.laytime and f"laytime {duration_text(row.laytime)}",
+                row.laytime is not None and f"laytime {duration_text(row.laytime)}",
             ]
         case Delivery():
             texts = [row.product]

@@ -85,6 +85,8 @@ class Call:
     after_route: Literal["unplanned", "waits", "goes on"] = "unplanned"
     """What its plan has it do when its route is used up."""
     shown_rate: tuple[Litres, Duration] | None = None
+    line_tomorrow: int = 0
+    """The line that the next leg plans for it, for a report that it begins at that leg's very start."""
     left_route_at: str | None = None
     """The tank, in a group that its plan did not choose, that it was last known to feed."""
     guess: Guess | None = None

@@ -154,7 +154,8 @@ class Hearing:
             and (state.phase is not Phase.FILLING or farm.is_out(tank) or is_early)
         ):
             return  # A ship that waits may name the tank that it last fed.
-        if state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= self._tolerance:
+        is_at_heel = state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= self._tolerance
+        if is_at_heel and not farm.room_with_refill(tank, self._tolerance):
             farm.call(tank, Phase.EMPTY)
         if farm.room_with_refill(tank, self._tolerance):
             quay.hook_up(call, berth, Place(tank))

@@ -36,7 +36,7 @@ class Mooring(NamedTuple):
         if call.line and call.berth == berth:
             return call.line
         lines = [line for name, line in terminal.lines.values() if name == berth]
-        planned = [choice.row.line for choice in call.route[:1] if choice.row.line in lines]
+        planned = [line for line in (*(c.row.line for c in call.route[:1]), call.line_tomorrow) if line in lines]
         return next((line for line in (*planned, *lines) if not self.is_taken(berth, line)), (*planned, 1)[0])
 
     def make_fast(self, berth: str | None, line: int) -> None:

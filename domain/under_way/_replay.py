@@ -77,6 +77,8 @@ class Replay:
         gauging.infer_marks()
         marks = self.marks.at(quay.now)
         for mark in marks:
+            lines = (choice.row.line for choice in later if choice.row.arrival == mark.arrival)
+            quay.calls[mark.arrival].line_tomorrow = next(lines, 0)
             hearing.meet(quay.calls[mark.arrival], mark, later)
         self.gauged = gauging.take_in(self.gauged)
         for mark in marks:

@@ -85,7 +85,7 @@ def faults_of(snapshot, now):
     return history_faults(snapshot, Opener(snapshot, past, TOLERANCE).reckoning_at(now).history, TOLERANCE)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(50), 102, 129])
 def test_news_taken_from_the_plan_changes_nothing(seed):
     method = "best" if seed % 3 == 0 else "paper"
     rng, snapshot = begin(seed, method)

@@ -45,6 +45,12 @@ def inputs(db):
         (("outage", "G1", "2027-03-01T06:00", "07:00", "--note", "'); --"), "G1 is out of service from 06:00 on 1 Mar to 07:00 on 1 Mar.", "note FROM outage WHERE tank_group = 'G1'", "'); --"),
         (("pin", "Heron", "--group", "G1"), "Heron (A1) is pinned to G1.", "concat(berth, tank_group) FROM pin", "G1"),
         (("pin", "Heron", "--tank", "1A"), "Heron (A1) is pinned to 1A.", "concat(berth, tank) FROM pin", "1A"),
+        (("ship", "Skua", "2027-03-01T18:00", "20:00", "900"), "Skua (Skua 2027-03-01) lands 900 kL from 18:00 on 1 Mar to 20:00 on 1 Mar.", "volume_kl FROM arrival WHERE vessel = 'Skua'", 900),
+        (("cargo", "Heron", "3,500"), "Heron (A1) carries 3,500 kL, not 4,000.", "volume_kl FROM arrival WHERE arrival = 'A1'", 3500),
+        (("delivery", "E", "--from", "2027-03-01T06:00", "--to", "08:00", "--kl", "500", "--pipeline", "P2"), "P2 (E) takes 500 kL from 06:00 on 1 Mar", "count(*) FROM delivery", 2),
+        (("delivery", "D", "--from", "02:00"), "takes 1,000 kL from 02:00 on 1 Mar to 06:00 on 1 Mar.", "ends_at::time::text FROM delivery", "06:00:00"),
+        (("delivery", "D", "--kl", "1200"), "takes 1,200 kL from 01:00 on 1 Mar to 05:00 on 1 Mar.", "volume_kl FROM delivery", 1200),
+        (("delivery", "D", "--cancel"), "Delivery D is cancelled.", "count(*) FROM delivery", 0),
         (("pin", "Heron", "--none"), "Heron (A1) is not pinned.", "count(*) FROM pin", 0),
     ],
 )  # fmt: skip
@@ -70,6 +76,10 @@ def test_each_entry_is_written_told_and_taken_back(db, ullage, command, says, qu
         (("pin", "A1", "--group", "G7"), 1, "has no group G7"),
         (("pin", "A1", "--tank", "7A"), 1, "has no tank 7A"),
         (("outage", "B1", "2027-03-01T09:00", "08:00"), 1, "not after its start"),
+        (("ship", "Skua", "09:00", "10:00", "900", "--arrival", "A1"), 1, "There is already an arrival A1"),
+        (("cargo", "Heron", "0"), 2, "must be above 0"),
+        (("delivery", "E", "--kl", "5"), 1, "has no delivery E. A new one needs its times, kL and pipeline."),
+        (("delivery", "D", "--kl", "5", "--cancel"), 2, "or else --cancel"),
         (("undo",), 1, "has no entry to take back"),
         (("gauging", "1A", "2,99"), 2, "takes kL to three decimals"),
         (("gauging", "1A", "5", "--at", "soon"), 2, "--at takes times such as"),
@@ -122,3 +132,50 @@ def test_adopting_is_all_or_nothing(db, ullage):
     before, ran = inputs(db), ullage(*ADOPT, "--adopt")
     assert (ran.code, inputs(db), db.one("SELECT count(*) FROM entry")) == (1, before, 0)
     assert "Nothing was adopted." in ran.err
+
+
+@pytest.mark.parametrize(
+    ("command", "query"),
+    [
+        (("gauging", "2A", "200", "--at", "2027-03-01T06:00"), "That is far from the plan, which has 2,000 kL then."),
+        (("gauging", "2A", "2010", "--at", "2027-03-01T06:00"), None),
+        (("gauging", "2A", "30000", *AT), "That is above its capacity of 3,000 kL."),
+        (("report", "A1", "--landed", "100", *AT), "That is far from the plan, which has 1,000 kL landed by then."),
+        (("report", "A1", "--landed", "950", *AT), None),
+        (("report", "A1", "--finished", "--landed", "400", *AT), "That is far from its advised cargo of 4,000 kL."),
+        (("cargo", "A1", "400"), "That is far from the 4,000 kL that it was."),
+        (("cargo", "A1", "4500"), "That can never be met"),
+        (("cargo", "A1", "3900"), None),
+        (("delay", "A1", "400h"), "over a week"),
+        (("delivery", "D", "--kl", "20000"), "all its tanks together hold 12,000 kL"),
+    ],
+)
+def test_a_likely_slip_is_queried_at_once(ullage, command, query):
+    entered = ullage("record", *command, "--terminal", "T")
+    assert (entered.code, "Is it a slip?" in entered.out) == (0, query is not None)
+    assert (query or "") in entered.out
+    assert ("ullage record undo --terminal T" in entered.out) == (query is not None)
+
+
+def test_a_pin_to_a_group_of_another_product_is_queried(db, ullage):
+    db.sql("UPDATE tank SET product = CASE tank WHEN '1A' THEN 'diesel' ELSE 'jet' END")
+    db.sql("UPDATE arrival SET product = 'diesel'")
+    assert (
+        "never be met: G2 holds jet and this ship carries diesel" in ullage("record", "pin", "A1", "--group", "G2").out
+    )
+
+
+def test_orders_are_supposed_then_adopted_and_taken_back(db, ullage):
+    before = inputs(db)
+    orders = ["--add-ship", "Skua=18:00/20:00,900", "--cargo", "A1=3000", "--delivery", "D=3400"]
+    orders += ["--delivery", "E=20:00/21:00,100,P2", "--date", "2027-03-01", "--days", "2"]
+    supposed = ullage("what-if", *orders)
+    assert (supposed.code, inputs(db)) == (0, before)
+    print(supposed.out)
+    assert "500 kL" in "".join(supposed.out.splitlines()[:3])
+    assert ullage("what-if", *orders, "--adopt").code == 0
+    assert db.sql("SELECT sum(undelivered_kl) FROM plan_day") == [(500,)]
+    assert db.one("SELECT sum(volume_kl) FROM plan_receipt") == 3000 + 1000 + 900
+    assert (ullage("record", "undo").code, inputs(db)) == (0, before)
+    assert ullage("what-if", "--cancel-delivery", "D", "--date", "2027-03-01", "--days", "2", "--adopt").code == 0
+    assert db.one("SELECT count(*) FROM plan_dispatch") == 0
