@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from domain.units import count_text
-from jobs.cli._option_files import read_options, save_options
+from jobs.cli._option_files import _join_saved_answers, read_options, save_options
 from jobs.cli.common import Demo, date_option, start
 from jobs.cli.planning import progress_bar
 from jobs.display import print_table, say
@@ -67,6 +67,7 @@ def import_(
     unit: Annotated[
         str | None, _settling("Of volumes that state none: kL, m3, L, bbl, t, kg, usgal, impgal, 1000kL...")
     ] = None,
+    size_unit: Annotated[Literal["m", "ft"] | None, _settling("Of lengths and drafts that state none.")] = None,
     density: Annotated[str | None, _settling("To convert tonnes, in t/m3 or kg/m3.", metavar="NUMBER")] = None,
     date_order: Annotated[DateOrder | None, _settling("Of day, month and year.")] = None,
     year: Annotated[str | None, _settling("Of dates that have none; 2026/2027 across New Year.")] = None,
@@ -85,9 +86,16 @@ def import_(
     keep: Annotated[
         Path | None, typer.Option("--save-options", help="Keep the options in this file, if it loads.")
     ] = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Accept changed headers or titles, and update the file of --options.")
+    ] = False,
     demo: Demo = False,
 ) -> None:
     """Load input files: an upsert, all or nothing."""
+    if confirm and not kept:
+        raise UsageError("--confirm needs --options.")
+    feed = _join_saved_answers(context)
+    mapping, where, fixed = (context.params[name] for name in ("mapping", "where", "fixed"))
     if replace_from and replace_to and replace_to < replace_from:
         raise UsageError("--replace-to is before --replace-from.")
     try:
@@ -128,6 +136,10 @@ def import_(
         marked_rows=marked_rows,
         where=[_pair("--where", text) for text in where or ()],
         fixed=dict(_pair("--set", text) for text in fixed or ()),
+        size_unit=size_unit,
+        shapes=feed.shapes,
+        confirms_shape=confirm,
+        saved_headers=feed.saved_headers,
     )
     with open_database(start(), demo) as database, progress_bar() as progress, editing(database) as connection:
         progress.add_task("Importing", total=1)
@@ -140,8 +152,9 @@ def import_(
         if dry_run:
             connection.rollback()
     _print_summary(summary, dry_run)
-    if keep:
-        save_options(context, keep)
+    if keep := keep or (kept if confirm and not dry_run else None):
+        tables = {shape.table for shape in summary.shapes}
+        save_options(context, keep, [*(old for old in feed.shapes or () if old.table not in tables), *summary.shapes])
         say(f"The options are in {keep}; give it next time with --options.")
     if dry_run:
         say("Dry run: nothing was written.")
@@ -175,7 +188,7 @@ def _print_summary(summary: Summary, with_rows: bool) -> None:
         say(f"{loaded.table}: {added} added, {changed} changed, {unchanged} unchanged, from {loaded.place}")
         if loaded.ignored_columns:
             say(f"  ignored {count_text(len(loaded.ignored_columns), 'column')}: {', '.join(loaded.ignored_columns)}")
-        for line in (*(f"left out {what}" for what in loaded.left_out), *(loaded.understood if with_rows else ())):
+        for line in (*(f"left out {what}" for what in loaded.left_out), *loaded.understood):
             say(f"  {line}")
         if with_rows and loaded.first_rows:
             rows = [list(map(_shown, record.values())) for record in loaded.first_rows]

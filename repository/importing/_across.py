@@ -15,8 +15,9 @@ _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[（](.*)[)\]）])?")
 
 
 def _named_columns(layout: Layout) -> dict[int, tuple[str, str]]:
-    unused = sorted(set(range(len(layout.cells))) - layout.used - layout.dismissed)
-    found = {index: _NAME_AND_UNIT.fullmatch(" ".join(str(layout.cells[index]).split())) for index in unused}
+    found = {
+        index: _NAME_AND_UNIT.fullmatch(" ".join(str(layout.cells[index]).split())) for index in layout.unexplained
+    }
     return {index: (m[1], m[2] or "") for index, m in found.items() if m and m[1] and squeeze(m[1]) not in _NO_TANK}
 
 
@@ -39,6 +40,9 @@ def turned(layout: Layout, rows: Iterable[Row]) -> tuple[Layout, Iterator[Row]]:
         for number, row in rows:
             # Cells beyond the header stay beyond it, to be refused.
             own, beyond = [*row[:width], *[""] * (width - len(row))], row[width:]
+            if all(own[index] == "" for index in tanks) and not any(str(cell)[:1].isdigit() for cell in own):
+                # A heading or a footnote, which may give a unit.
+                yield number, own
             for index, (name, unit) in tanks.items() if list(row) != list(layout.cells) else ():
                 if str(own[index]).lower() not in NOTHING:
                     shared = ("" if place in tanks else cell for place, cell in enumerate(own))
@@ -74,8 +78,8 @@ def turned_into_parcels(layout: Layout, rows: Iterable[Row], products: Collectio
             own, beyond = [*row[:width], *[""] * (width - len(row))], row[width:]
             shared = ["" if index in gone else cell for index, cell in enumerate(own)]
             given = [(name, own[n], unit) for n, (name, unit) in named.items() if str(own[n]).lower() not in _NONE]
-            for parcel in given[:1] if is_total(own) else given or [("", "", "")]:
-                yield number, [*shared, *(("", "", "") if is_total(own) else parcel)[: len(added)], *beyond]
+            for parcel in given[:1] if is_total(layout, own) else given or [("", "", "")]:
+                yield number, [*shared, *(("", "", "") if is_total(layout, own) else parcel)[: len(added)], *beyond]
                 shared = [""] * width
 
     return replace(layout, cells=cells, columns=columns), parcels()

@@ -1,46 +1,79 @@
-"""Decides whether a column that no header rule knows bears on the values: units, zones, or the real volume."""
+"""Decides whether a column that no header rule knows gives the unit of the volumes or the zone of the times."""
 
 import re
 from collections.abc import Sequence
 
-from repository.importing._measures import is_a_unit, is_no_volume
+from repository.importing._measures import _folded, _units_in, is_a_unit
 from repository.importing._zones import is_a_zone
-from repository.importing.grids import Row
+from repository.importing.grids import Cell, Row
 from repository.importing.headers import Heading, Layout
 from repository.importing.problems import UnreadableError
-from repository.importing.vocabulary import WEAK, plain, squeeze
+from repository.importing.vocabulary import _is_empty, squeeze
 
-_A_VOLUME = re.compile(r"(?i)\bvol(?:ume)?\b|\b(?:kl|m3|bbls?|litres|liters|qty|quantity)\b|容積|体積|在庫|数量")
-_SAMPLE = 200
+_OF_VOLUMES = r"(?:qty|quantity|vol|volume|cargo|stock|level|capacity|数量|在庫|揚油量)?"
+_SAYS_UNIT = re.compile(
+    rf"{_OF_VOLUMES}(?:units?|uom|um|unitofmeasure(?:ment)?|measure(?:din)?|単位)(?:of)?{_OF_VOLUMES}"
+)
+_SAYS_ZONE = re.compile(r"(?:times?)?(?:zone|tz|clock|basis|timesin|timeref(?:erence)?)")
+_SAYS_OFFSET = re.compile(r"(?i)utc|gmt|offset|time ?(?:diff|zone)|\btz\b|時差")
+_OFFSET = re.compile(r"[+−-]?\d\d?(?:[.:]?\d\d?)?")
 
 
 def adopt_companions(layout: Layout, rows: Sequence[Row]) -> None:
-    """By its values, whatever its header."""
-    has_volume = any(name.endswith("_kl") for name in layout.columns)
+    """Only where its header says that it belongs to them. 'Bunker unit' may be full of units, and is a question."""
+    volumes = [own[0] for name, own in layout.columns.items() if name.endswith("_kl")]
+    is_unit_open = any(not _units_in(_folded(heading.text)) for heading in volumes)
     has_time = any(name in layout.columns for name in ("as_of", "starts_at", "ends_at"))
-    for index in sorted(set(range(len(layout.cells))) - layout.used - layout.dismissed):
-        header = str(layout.cells[index])
-        values = {cells[index] for _, cells in rows[:_SAMPLE]} - {""}
-        for name, is_needed, fits in (("unit", has_volume, is_a_unit), ("zone", has_time, is_a_zone)):
-            # Single letters may as well be classes or sizes.
-            if is_needed and values and all(map(fits, values)) and any(len(str(value)) > 1 for value in values):
-                if name in layout.columns:
-                    other = layout.columns[name][0].text
-                    raise UnreadableError(
-                        f"has both {other!r} and {header!r} for the {name}; add --map '{header}=ignore'"
-                    )
-                layout.columns[name] = [Heading(index, header, "", 3)]
-    _require_the_real_volume(layout)
+    for index in layout.unexplained:
+        header = " ".join(str(layout.cells[index]).split())
+        values = {value for value in {cells[index] for _, cells in rows} if not _is_empty(value)}
+        # Single letters may as well be classes or sizes.
+        has_units = any(is_a_unit(value) and len(str(value)) > 1 for value in values)
+        is_beside = not header and any(heading.position == index - 1 for heading in volumes)
+        if volumes and values and (_SAYS_UNIT.fullmatch(squeeze(header)) or (is_beside and has_units)):
+            _adopt(layout, "unit", Heading(index, header, "", 3))
+        elif has_units and is_unit_open and "unit" not in layout.columns and header:
+            raise _question(header, "unit", f"units, which may or may not be those of {volumes[0].text!r}")
+        elif (
+            has_time
+            and values
+            and all(map(is_a_zone, values))
+            and (not header or _SAYS_ZONE.fullmatch(squeeze(header)))
+        ):
+            _adopt(layout, "zone", Heading(index, header, "", 3))
+        elif has_time and "zone" not in layout.columns and header and _holds_zones(header, values):
+            raise _question(header, "zone", "zones or offsets, which may or may not be those of the times")
+    _require_our_unit_column(layout, rows, [heading.position for heading in volumes])
 
 
-def _require_the_real_volume(layout: Layout) -> None:
-    """'Level' may be a height, and 'Cargo' a grade."""
-    chosen = layout.columns.get("volume_kl")
-    if chosen and squeeze(chosen[0].text) in WEAK and chosen[0].rank:
-        for index in sorted(set(range(len(layout.cells))) - layout.used - layout.dismissed):
-            header = " ".join(str(layout.cells[index]).split())
-            if _A_VOLUME.search(plain(header)) and not is_no_volume(header):
-                raise UnreadableError(
-                    f"has both {chosen[0].text!r} and {header!r}, and either may be the volume; "
-                    f"choose with --map '{header}=volume_kl' or --map '{chosen[0].text}=volume_kl'"
-                )
+def _holds_zones(header: str, values: set[Cell]) -> bool:
+    if _SAYS_OFFSET.search(header) and any(_OFFSET.fullmatch(str(value)) for value in values):
+        return True
+    return any(is_a_zone(value) and len(str(value)) > 2 and str(value).casefold() != "local" for value in values)
+
+
+def _adopt(layout: Layout, name: str, heading: Heading) -> None:
+    if name in layout.columns:
+        other = layout.columns[name][0].text
+        raise UnreadableError(
+            f"has both {other!r} and {heading.text!r} for the {name}; add --map '{heading.text}=ignore'"
+        )
+    layout.columns[name] = [heading]
+
+
+def _question(header: str, name: str, what: str) -> UnreadableError:
+    return UnreadableError(
+        f"has a column {header!r} of {what}; if they are, add --map '{header}={name}'; if not, --map '{header}=ignore'"
+    )
+
+
+def _require_our_unit_column(layout: Layout, rows: Sequence[Row], volumes: Sequence[int]) -> None:
+    """In 'Quantity, Bunkers, Unit', the unit is as likely that of the bunkers."""
+    for unit in layout.columns.get("unit", ()) if volumes else ():
+        left = unit.position - 1
+        is_apart = unit.rank and left in layout.unexplained and unit.position + 1 not in volumes
+        figures = [str(cells[left]) for _, cells in rows if cells[left] != ""] if is_apart else []
+        if figures and all(re.fullmatch(r"[\d,. ]+", figure) for figure in figures):
+            raise _question(
+                unit.text, "unit", f"units after {layout.cells[left]!r}, which may or may not be those of the volumes"
+            )

@@ -15,13 +15,14 @@ _NO_VOLUME = {
     "a rate": r"/ ?(?:h|hr|hour|d|day|min)\b|\bper (?:hour|day)\b|\b(?:rate|bpd|bph)\b|流量|流速",
 }
 _CUBIC = re.compile(r"\b(?:cubic|cu)[ ._-]*m(?:et(?:re|er)s?)?\b|\bm ?\^ ?3")
+_DOTTED_TONNES = re.compile(r"\bm ?[./] ?t(?:ons?|onnes?|s)?\b\.?")
 _THOUSANDS = re.compile(
     r"(?<![\d.,])(?:['’]?000'?s?|1[, ]?000)(?!\d)|\bthousands?\b|千|\b10\^3|\bk(?= ?(?:bbls?|m3|cbm|b|t|mt)\b)"
 )
 _OTHER_SCALE = re.compile(r"\b(?:millions?|hundreds?|m+(?:bbls?|b)|hl|ml)\b|万|百|\bx ?10{1,2}\b")
 _GALLONS = re.compile(r"\b(?:us|imp|uk)? ?gal(?:lon)?s?\b|\busg\b|ガロン")
 _OTHER_WEIGHT = re.compile(r"\b(?:kgs?|kilo(?:gram)?s?|lbs?|pounds?|(?:long|short) tons?|lt|st)\b")
-_WEIGHT = re.compile(r"\b(?:tonnage|weight|mass|mt|mts|tonnes?|tons?)\b|重量|トン|屯")
+_WEIGHT = re.compile(r"\b(?:tonnage|(?:dead ?)?weight|s?dwt|displacement|mass|mt|mts|tonnes?|tons?)\b|重量|トン|屯")
 _ASIDE = re.compile(
     r"(?:@|at )? ?\d+(?:\.\d+)? ?(?:°|deg ?)?[cf]\b|\b(?:net|gross|nsv|gsv|gov|tov|std|standard|obs(?:erved)?"
     r"|approx|about|est(?:imated)?|planned|nominal|nominated|advised|actual|total|b ?/?l|in|at|of)\b"
@@ -31,6 +32,9 @@ _IN_A_TITLE = re.compile(
     r"\b(?:tonnes?|tons?|bbls?|barrels?|gallons?|thousands|per ?cent)\b|バレル|['’]000|千 ?kl|(?<!キロ)リットル"
     r"|(?:\bin |[(\[:]|^) ?(?:(?:1,?000 ?|千|k)?(?:mts?|t|l|bbl|lit(?:re|er)s?|トン)|1,?000 ?(?:kl|m3)|%|mm|kg)"
     r" ?(?:[)\]]|$|unless)"
+    r"|\b(?:in|units?|uom|quantit\w+|qty|volumes?|figures|stocks?)\W+(?:are )?"
+    r"(?:k?mts?|k?t|te|l|kgs?|kilo(?:gram)?s?|lbs?|gals?|usg|kb|kbbls?)\b(?![-/]?\d)"
+    r"|(?<!kilo )\b(?:lit(?:re|er)s|ltrs?|weights?)\b|トン"
 )
 SCALED = {f"1000{name}": f"1000 {unit}" for name, unit in UNITS.items()} | {"kbbl": "1000 bbl", "kt": "1000 t"}
 ONLY_BY_OPTION = SCALED | {"usgal": "usgal", "impgal": "impgal", "kg": "kg"}
@@ -38,7 +42,7 @@ ONLY_BY_OPTION = SCALED | {"usgal": "usgal", "impgal": "impgal", "kg": "kg"}
 
 
 def _folded(text: str) -> str:
-    return _CUBIC.sub(" m3 ", plain(text).casefold().replace("_", " "))
+    return _DOTTED_TONNES.sub("mt", _CUBIC.sub(" m3 ", plain(text).casefold().replace("_", " ")))
 
 
 def is_no_volume(text: str) -> str | None:
@@ -86,11 +90,17 @@ def unit_of_header(text: str, note: str, given: str | None) -> str | None:
     return unit
 
 
-def require_no_unit_in(titles: Sequence[str]) -> None:
-    """A title such as 'Quantities in tonnes' is too loose to convert by, and too plain to ignore."""
+def _names_another_unit(title: str) -> bool:
+    """Other than kL. A full stop may close the title, or shorten the unit."""
+    return bool(_IN_A_TITLE.search(_folded(title).rstrip(". 。")))
+
+
+def _titles_say_kilolitres(titles: Sequence[str]) -> bool:
+    """Raises at any other unit: 'Quantities in tonnes' is too loose to convert by, and too plain to ignore."""
     for title in titles:
-        if _IN_A_TITLE.search(_folded(title)) or "トン" in title:
-            raise UnreadableError(f"gives no unit, but {title!r} stands above it; give the unit with --unit")
+        if _names_another_unit(title):
+            raise UnreadableError(f"gives no unit, but the file says {title!r}; give the unit with --unit")
+    return any(_units_in(_folded(title)) == {"kl"} for title in titles)
 
 
 def is_a_unit(cell: object) -> bool:

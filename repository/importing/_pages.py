@@ -22,8 +22,14 @@ def read_tables(path: Path, text: str) -> list[Grid]:
         raise UnreadableError("is a web page or XML with no HTML table; open it and save it as .xlsx")
     several = len(page.tables) > 1
     return [
-        Grid(f"{path}, table {number}" if several else str(path), [path.stem], {"": partial(iter, rows)}, marks=marks)
-        for number, (rows, marks) in enumerate(page.tables, 1)
+        Grid(
+            f"{path}, table {number}" if several else str(path),
+            [path.stem],
+            {"": partial(iter, rows)},
+            marks=marks,
+            struck=struck,
+        )
+        for number, (rows, marks, struck) in enumerate(page.tables, 1)
     ]
 
 
@@ -32,7 +38,8 @@ class _Page(HTMLParser):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tables: list[tuple[list[Row], dict[int, str]]] = []
+        self.tables: list[tuple[list[Row], dict[int, str], dict[int, dict[int, bool]]]] = []
+        self._striking, self._has_plain_text = "", False
         self._titles: list[str] = []
         self._cells: list[str] | None = None
         self._in_cell, self._pad, self._is_code, self._number = False, 0, False, 0
@@ -43,7 +50,7 @@ class _Page(HTMLParser):
         self._is_code = tag in ("script", "style")
         if tag == "table":
             self._end_row()
-            self.tables.append(([], {}))
+            self.tables.append(([], {}, {}))
             self._number, self._spanned = 0, {}
         elif tag == "tr" and self.tables:
             self._end_row()
@@ -62,16 +69,21 @@ class _Page(HTMLParser):
             self._spanned[len(self._cells)] = self._number + rows - 1 if rows > 1 else 0
             self._cells.append("")
             self._in_cell, self._pad = True, columns - 1
+            self._striking, self._has_plain_text = "", False
         elif tag in ("br", "p", "div") and self._cells:
             self._cells[-1] += " "
         style = (given.get("style") or "").replace(" ", "").lower()
         if self._cells is not None and (tag in ("s", "strike", "del") or "line-through" in style):
-            self.tables[-1][1][self._number] = "struck out"
+            if self._in_cell:
+                self._striking = self._striking or tag
+            else:
+                self.tables[-1][1][self._number] = "struck out"
         elif self._cells is not None and tag == "tr" and ("display:none" in style or "hidden" in given):
             self.tables[-1][1][self._number] = "hidden"
 
     def handle_endtag(self, tag: str) -> None:
         self._is_code, self._in_cell = False, self._in_cell and tag not in ("td", "th")
+        self._striking = "" if tag == self._striking else self._striking
         if tag in ("tr", "table"):
             self._end_row()
 
@@ -80,6 +92,10 @@ class _Page(HTMLParser):
             return
         if self._in_cell and self._cells:
             self._cells[-1] += data
+            struck, position = self.tables[-1][2], len(self._cells) - 1
+            self._has_plain_text |= bool(data.strip()) and not self._striking
+            if self._striking or position in struck.get(self._number, ()):
+                struck.setdefault(self._number, {})[position] = not self._has_plain_text
         elif data.strip():
             self._titles.append(" ".join(data.split()))
 

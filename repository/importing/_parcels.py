@@ -29,10 +29,7 @@ class Line(NamedTuple):
 
 def lines_of(layout: Layout, rows: Sequence[Row]) -> Iterator[Line]:
     """A row with no ship, but a volume and a product or a call's number, takes what it lacks from the one above."""
-
-    def positions(*names: str) -> list[int]:
-        return [heading.position for name in names for heading in layout.columns.get(name, ())]
-
+    positions = layout.positions
     vessel, volume, telling = positions("vessel"), positions("volume_kl"), positions("product", "arrival", "port_call")
     call = positions("port_call", *["arrival"] * layout.is_keyed_by_call)
     times, shared = positions("starts_at", "ends_at"), layout.used - {*positions(*_A_PARCELS_OWN)}

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
 from shlex import quote
 from typing import Any
@@ -77,7 +77,9 @@ def ghosts(connection: Connection, batches: Sequence[Batch], zones: _Zones) -> I
             elif table in ("berth", "tank"):
                 yield from _some(list(_unlisted(connection, terminal, table, records, own)))
             elif len(records) > 1 or table == "arrival":
-                yield from _some(list(_dropped(connection, terminal, table, records, zones[terminal], own)))
+                off = [r["starts_at"] for batch in whole for r in batch.called_off if r["terminal"] == terminal]
+                off = off if table == "arrival" else []
+                yield from _some(list(_dropped(connection, terminal, table, records, off, zones[terminal], own)))
 
 
 def _stored(connection: Connection, table: str, terminal: str, *which: Any) -> Sequence[Any]:
@@ -98,10 +100,21 @@ def _unlisted(connection: Connection, terminal: str, table: str, records: Sequen
 
 
 def _dropped(
-    connection: Connection, terminal: str, table: str, records: Sequence[Record], zone: tzinfo, own: str
+    connection: Connection,
+    terminal: str,
+    table: str,
+    records: Sequence[Record],
+    off: Sequence[datetime],
+    zone: tzinfo,
+    own: str,
 ) -> Iterator[str]:
-    """Within the local dates that the file covers, and the day after, where its last row may have been."""
-    starts = [record["starts_at"] for record in records]
+    """Within the local dates that the file covers, and the day after, where its last row may have been.
+
+    A file of one ship is no plan of its day, and speaks only of that ship. `off` has the starts of cancelled rows.
+    """
+    starts = [*(record["starts_at"] for record in records), *off]
+    vessels = {record.get("vessel") for record in records}
+    is_a_plan = table == "delivery" or len(vessels) + len(off) > 1
     first, last = (moment.astimezone(zone).replace(hour=0, minute=0, second=0) for moment in (min(starts), max(starts)))
     margin, columns = timedelta(days=len(records) > 1), tables.INPUTS[table].c
     span = columns.starts_at >= first, columns.starts_at < last + timedelta(days=1) + margin
@@ -109,7 +122,7 @@ def _dropped(
     if connection.scalar(select(func.count()).where(columns.terminal == terminal, *span)) == len(listed):
         return
     for row in _stored(connection, table, terminal, *span):
-        if row[1] not in listed:
+        if row[1] not in listed and (is_a_plan or row.vessel in vessels):
             command = "record cancellation" if table == "arrival" else "remove delivery"
             yield (
                 f"{row[2]} ({row[1]}) at {row.starts_at.astimezone(zone):%Y-%m-%d %H:%M} is stored, "

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import tzinfo
+from datetime import timedelta, timezone, tzinfo
+from typing import NamedTuple
 
 from repository.importing.problems import UnreadableError
 from repository.importing.times import known_zones, zone_named
@@ -17,6 +18,12 @@ _ZONE = re.compile(
 )
 _UNIVERSAL = ("zulu", "(z)", "協定世界時", "世界時", "universal time", "greenwich mean time")
 _ADVICE = "say which zone its times are in with --zone, such as --zone UTC, --zone Europe/Paris or --zone local"
+
+
+class _Said(NamedTuple):
+    zone: tzinfo | None
+    """None means the terminal's own."""
+    why: str
 
 
 def _zones_in(text: str) -> list[str]:
@@ -34,15 +41,31 @@ def is_a_zone(cell: object) -> bool:
     return isinstance(cell, str) and (_zones_in(cell) == [plain(cell)] or cell.casefold() in ("lt", "local"))
 
 
-def zone_of_column(headers: Sequence[str], titles: Sequence[str], given: str | None) -> tzinfo | None:
-    """None means the terminal's own. `given` is from `--zone`, and settles all that is in doubt."""
-    if given is not None:
-        return zone_named(given)
+def _zone_in_cell(cell: object) -> tzinfo | None:
+    """In a column of zones, a bare number is hours ahead of UTC."""
+    text = plain(str(cell)).replace("−", "-")
+    if re.fullmatch(r"[+-]?(?:\d|1[0-4])(?:\.(?:0+|50?|75))?", text):
+        return timezone(timedelta(hours=float(text)))
+    return zone_named("utc" if text.casefold() in _UNIVERSAL else text)
+
+
+def _zone_of_headers(headers: Sequence[str], given: str | None) -> _Said | None:
+    """`given` is from `--zone`. It settles a name such as BST, and never overrules one that is clear."""
     for header in headers:
         if said := _zones_in(header):
-            return _zone(said[0], "where a zone would be")
-        if re.search(r"(?i)\b(?:lt|local)\b|現地", header):
-            return None
+            try:
+                return _Said(_zone(said[0], "where a zone would be"), "the header says so")
+            except UnreadableError:
+                if given is None:
+                    raise
+        elif re.search(r"(?i)(?<![a-z])(?:l\.?t|local)(?![a-z])|現地", plain(header)):
+            return _Said(None, "the header says so")
+    return None
+
+
+def _zone_of_file(titles: Sequence[str], given: str | None) -> _Said | None:
+    if given is not None:
+        return _Said(zone_named(given), "--zone")
     for title in titles:
         if said := _zones_in(title):
             # 'Printed 09:00 UTC' says nothing certain of the rows below.
@@ -52,6 +75,6 @@ def zone_of_column(headers: Sequence[str], titles: Sequence[str], given: str | N
                 or re.search(r"(?i)\b(?:local|not)\b", title)
                 or (is_a_stamp and said[0].upper() != "JST")
             ):
-                raise UnreadableError(f"gives no zone, but {title!r} stands above it; {_ADVICE}")
-            return _zone(said[0], "in a title above it")
+                raise UnreadableError(f"gives no zone, but the file says {title!r}; {_ADVICE}")
+            return _Said(_zone(said[0], "in a title"), "a title says so")
     return None

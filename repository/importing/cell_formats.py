@@ -6,13 +6,15 @@ from functools import lru_cache
 
 def shows_time(number_format: str) -> bool:
     """Midnight and a date with no time are one value. Only the format tells them apart."""
-    return "h" in number_format.lower()
+    return "h" in re.sub(r'"[^"]*"|\\.|\[(?!h+\])[^\]]*\]', "", number_format.lower())
 
 
 def as_shown(value: float, number_format: str) -> str | float:
     digits, unit = _parts(number_format)
     if unit == "%":
         return f"{value * 100:g}%"
+    if unit == ":" and value == int(value):
+        return f"{int(value) // 100}:{int(value) % 100:02}"
     if digits == "0.000" and value < 1000:
         # Typed as 32.900, it may have meant thousands.
         return f"{value:.3f} {unit}".strip()

@@ -13,6 +13,8 @@ from repository.importing.problems import UnreadableError
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MAX_LINE = 1_000_000
+_KEPT_AS_TEXT = re.compile(r'^="\s*([^"]*?)\s*"$')
+"""Exports write ="007" so that a spreadsheet keeps the zeros."""
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -44,10 +46,10 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
             yield found[0]
 
     # Strict, because a quote that is left open would silently swallow the rows below it.
-    number = 0
+    number, has_formulas = 0, '="' in text
     try:
         for number, cells in enumerate(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True), 1):
             if any(stripped := [cell.strip() for cell in cells]):
-                yield number, stripped
+                yield number, [_KEPT_AS_TEXT.sub(r"\1", cell) for cell in stripped] if has_formulas else stripped
     except csv.Error as error:
         raise UnreadableError(f"cannot be split into cells at row {number + 1} ({error}); check its quotes") from None

@@ -3,15 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import NamedTuple
 
 from repository.importing import vocabulary as words
 from repository.importing._measures import is_no_volume
+from repository.importing._surroundings import _moment_in, _with_second_row, _without_rules
 from repository.importing.grids import Cell, Grid, Row
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
+from repository.importing.times import is_clock
 from repository.importing.vocabulary import plain, squeeze
 from repository.tables import INPUTS, MOMENT
 
@@ -54,10 +56,22 @@ class Layout:
     """The --map headers that it has."""
     is_keyed_by_call: bool = False
     """Its arrivals' key is a call's number, which repeats for each parcel."""
+    supplied: dict[str, str] = field(default_factory=dict)
+    """Columns that --set or a title gives, with their values. They stand before the file's own."""
+    written: Sequence[Sequence[Cell]] = ()
+    """The one or two rows of the header, as the file has them."""
 
     @property
     def used(self) -> set[int]:
         return {heading.position for headings in self.columns.values() for heading in headings}
+
+    @property
+    def unexplained(self) -> list[int]:
+        """The positions that are neither read nor ignored on request."""
+        return sorted(set(range(len(self.cells))) - self.used - self.dismissed)
+
+    def positions(self, *names: str) -> list[int]:
+        return [heading.position for name in names for heading in self.columns.get(name, ())]
 
     @property
     def ignored(self) -> list[str]:
@@ -75,7 +89,9 @@ class Layout:
         """It has the key and something to change, and no header that might be one of the columns that it lacks."""
         missing, key = self.missing(options), INPUTS[self.table].primary_key
         has_more = any(name in INPUTS[self.table].c and name not in key.columns for name in self.columns)
-        is_understood = all(cell == "" or index in self.used | self.dismissed for index, cell in enumerate(self.cells))
+        is_understood = all(
+            self.cells[n] == "" or squeeze(str(self.cells[n])) in words._REMARKS for n in self.unexplained
+        )
         return bool(missing) and has_more and is_understood and not set(missing) & set(key.columns.keys())
 
     def may_be_by_product(self, options: Options) -> bool:
@@ -97,7 +113,7 @@ def find_layout(
     found: list[tuple[Layout, Iterator[Row]]] = []
     failure = None
     for delimiter, read in grid.readings.items():
-        rows = read()
+        rows = _without_rules(read())
         top: list[Row] = []
         try:
             top += islice(rows, _ROWS_SEARCHED)
@@ -105,13 +121,18 @@ def find_layout(
             failure, rows = error, _failing(error)
         for position, (number, cells) in enumerate(top):
             titles = [str(cell) for _, above in top[:position] for cell in above[:_WIDEST] if cell != ""]
+            below = [row for _, row in top[position + 1 : position + 3]]
+            joined = _with_second_row(cells, below[0]) if below else None
+            written, below = ([cells, below[0]], below[1:]) if joined else ([cells], below)
             layouts = [
-                _read_header(Layout(table, delimiter, number, [*_fixed(table, options), *cells], titles), options)
+                _read_with_supplied(
+                    Layout(table, delimiter, number, joined or cells, titles, written=written), below, options
+                )
                 for table in ([told] if told else INPUTS)
             ]
             layouts = [layout for layout in layouts if told or _is_telling(layout)]
             for layout in (layout for layout in layouts if layout.columns):
-                found.append((layout, _with_fixed(chain(top[position + 1 :], rows), layout, options)))
+                found.append((layout, _with_supplied(chain(top[position + 1 :], rows), layout)))
                 if is_fit(layout):
                     return found[-1]
             if any(not layout.missing(options) and len(layout.columns) > 2 for layout in layouts):
@@ -123,16 +144,35 @@ def find_layout(
     return found[0]
 
 
-def _fixed(table: str, options: Options) -> dict[str, str]:
-    return {name: value for name, value in options.fixed.items() if name in INPUTS[table].c}
+def _read_with_supplied(bare: Layout, below: Sequence[Sequence[Cell]], options: Options) -> Layout:
+    """With the columns that --set gives, and for a list of readings with no date, the one in its title."""
+
+    def read(supplied: dict[str, str]) -> Layout:
+        own = replace(bare, cells=[*supplied, *bare.cells], supplied=supplied, columns={}, clashes=[])
+        return _read_header(replace(own, dismissed=set(), mapped=set()), options)
+
+    columns, fixed = INPUTS[bare.table].c, {}
+    for name, value in options.fixed.items():
+        if name.partition(".")[0] in columns:
+            fixed[f"{name}.time" if name in columns and columns[name].type is MOMENT and is_clock(value) else name] = (
+                value
+            )
+    layout = read(fixed)
+    if not layout.columns.keys() & {"volume_kl", "landed_kl"} or "as_of" not in columns:
+        return layout
+    first = [*fixed.values(), *(below[0] if below else ())]
+    times = layout.positions("as_of")
+    if not all(n < len(first) and is_clock(first[n]) for n in times) or not (titled := _moment_in(bare.titles)):
+        return layout
+    if times:
+        return read(fixed | {"as_of.date": titled[0]})
+    return read(fixed | {"as_of": " ".join(titled).strip()})
 
 
-def _with_fixed(rows: Iterator[Row], layout: Layout, options: Options) -> Iterator[Row]:
-    """What --set gives stands in columns of its own, before the file's."""
-    if not (fixed := _fixed(layout.table, options)):
-        return rows
-    header = list(layout.cells[len(fixed) :])
-    return ((number, [*fixed.values(), *cells]) for number, cells in rows if list(cells) != header)
+def _with_supplied(rows: Iterator[Row], layout: Layout) -> Iterator[Row]:
+    """Without the header, wherever it is repeated."""
+    values, header = list(layout.supplied.values()), [list(row) for row in layout.written]
+    return ((number, [*values, *cells] if values else cells) for number, cells in rows if cells not in header)
 
 
 def _is_telling(layout: Layout) -> bool:
@@ -153,7 +193,11 @@ def _require_a_clear_fit(layouts: Sequence[Layout], options: Options, expected: 
     best = layouts[0] if layouts else None
     if best and {"plandate", "runid"} <= {squeeze(str(cell)) for cell in best.cells}:
         raise NotAnInputError("is a published plan, not an input")
-    if best is None or (best.missing(options) and best.fit(options)[0] < (2 if expected else 3)):
+    least = 2 if expected or (best and best.holds_changes(options)) else 3
+    if best is None or (best.missing(options) and best.fit(options)[0] < least):
+        if best and best.missing(options) == ["as_of"] and expected in (None, best.table):
+            advice = "name its column with --map 'HEADER=as_of', or give it as in --set 'as_of=2027-03-01 06:00'"
+            raise (UnreadableError if expected else NotAnInputError)(f"gives no time for its readings; {advice}")
         if expected:
             names = ", ".join(INPUTS[expected].columns.keys())
             raise UnreadableError(f"has no header row that fits the table {expected} ({names}); see --map")
@@ -193,6 +237,8 @@ def _read_header(layout: Layout, options: Options) -> Layout:
             name, heading = last_moment[0], heading._replace(part="time")
         elif name in ("date", "time") and "as_of" in moments:
             name, heading = "as_of", heading._replace(part=name, rank=4)
+        elif name == "time" and "ends_at" in moments:
+            name, heading = "window", heading._replace(rank=4 + index)
         if name and name != "time":
             claims[name, heading.part].append(heading)
         last_moment = (name, index) if name in moments else None
@@ -211,6 +257,11 @@ def _read_header(layout: Layout, options: Options) -> Layout:
     window = layout.columns.pop("window", None)
     if window and "ends_at" in moments and not {"starts_at", "ends_at"} & layout.columns.keys():
         layout.columns |= dict.fromkeys(("starts_at", "ends_at"), [window[0]._replace(part="window")])  # noqa: RUF024
+    is_of_berthing = (
+        window and layout.table == "berth" and not (window[0].rank and squeeze(window[0].text) in words.HELPERS)
+    )
+    if window and is_of_berthing and not {"berthing_from", "berthing_until"} & layout.columns.keys():
+        layout.columns |= {name: [window[0]._replace(part="window")] for name in ("berthing_from", "berthing_until")}
     return layout
 
 
@@ -236,6 +287,8 @@ def _recognise(
     trailing = _TRAILING_NOTE.fullmatch(bare)
     if trailing and (squeeze(trailing[2]) in words.UNITS or squeeze(trailing[2]) in _ZONES):
         forms.append((squeeze(trailing[1]), note or trailing[2]))
+    elif trailing and aliases.get(squeeze(trailing[1]), "").endswith(("_m", "_minutes", "_hours", "_days")):
+        forms += [(squeeze(trailing[1]), note or trailing[2])] * (squeeze(trailing[2]) in words._SIZES | words._SPANS)
     forms += [
         (forms[0][0].removesuffix(unit), note or unit)
         for unit in words.UNITS

@@ -12,10 +12,11 @@ from domain.rules import facility_faults
 from repository.importing._across import by_product, is_across, turned, turned_into_parcels
 from repository.importing._parcels import calls_of_two_vessels
 from repository.importing._review import doubts, ghosts
+from repository.importing._shapes import _change_of_shape, _shape_of
 from repository.importing.files import ENDINGS, read_grids
 from repository.importing.grids import Grid, Row
 from repository.importing.headers import Layout, NotAnInputError, find_layout
-from repository.importing.options import Options
+from repository.importing.options import Options, Shape
 from repository.importing.problems import Problems, UnreadableError
 from repository.importing.records import Batch, Record, RecordReader
 from repository.importing.ship_plan import over_the_limits, remove_cancelled
@@ -48,6 +49,7 @@ class Summary:
     """Each as terminal, arrival and vessel."""
     doubts: list[str] = field(default_factory=list)
     superseded: list[str] = field(default_factory=list)
+    shapes: list[Shape] = field(default_factory=list)
 
 
 def load_files(connection: Connection, paths: Sequence[Path], options: Options) -> Summary:
@@ -65,13 +67,20 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
     batches: list[Batch] = []
     for grid, layout, rows in (each for table in INPUTS for each in found[table]):
         try:
-            if by_product(layout, reader.products):
-                layout, rows = turned_into_parcels(layout, rows, reader.products)
+            if by_product(layout, reader.products.names):
+                layout, rows = turned_into_parcels(layout, rows, reader.products.names)
             elif layout.may_be_by_product(options):
                 raise UnreadableError(_missing(layout, "volume_kl"))
             batches.append(reader.read(grid, layout, rows))
         except UnreadableError as error:
             problems.add(grid.place, error)
+        summary.shapes.append(_shape_of(layout))
+        if (
+            options.shapes
+            and not options.confirms_shape
+            and (change := _change_of_shape(options.shapes, summary.shapes[-1]))
+        ):
+            problems.add(grid.place, change)
     if options.replace and any(batch.is_partial for batch in batches if batch.layout.table == "arrival"):
         problems.add("--replace", "needs a whole ship plan, not a file of changes")
     if options.replace and not found["arrival"] and not problems.count:
@@ -88,7 +97,9 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         )
     arrivals = [record for batch in batches if batch.layout.table == "arrival" for record in batch.records]
     if options.replace:
-        summary.removed = remove_cancelled(connection, arrivals, options)
+        summary.removed = remove_cancelled(
+            connection, arrivals, options, [r for batch in batches for r in batch.called_off]
+        )
     terminals = {record["terminal"] for batch in batches for record in batch.records}
     for terminal, message in (
         *over_the_limits(connection, terminals, arrivals),
@@ -101,7 +112,10 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         for fault in facility_faults(read_terminal(connection, terminal)):
             problems.add(f"Terminal {terminal}", fault)
     problems.refuse_if_any()
-    summary.doubts = doubts(connection, batches, reader.zones)
+    summary.doubts = [
+        *(doubt for batch in batches for doubt in batch.doubts),
+        *doubts(connection, batches, reader.zones),
+    ]
     summary.superseded = list(ghosts(connection, batches, reader.zones))
     return summary
 
@@ -114,6 +128,7 @@ def _require_options_used(layouts: Sequence[Layout], options: Options, problems:
     """An option that is mistyped would otherwise do nothing, in silence."""
     headers = list(dict.fromkeys(str(cell) for layout in layouts for cell in layout.cells if cell != ""))
     mapped = {key for layout in layouts for key in layout.mapped}
+    mapped |= set(map(squeeze, options.saved_headers))
     unused = [("--map", header) for header in options.mapping if squeeze(header) not in mapped]
     unused += [("--where", header) for header, _ in options.where if squeeze(header) not in map(squeeze, headers)]
     for option, header in unused:
@@ -124,7 +139,7 @@ def _require_options_used(layouts: Sequence[Layout], options: Options, problems:
         )
         problems.add(option, f"{message}; the headers are {', '.join(headers[:20])}", value=header)
     for name in options.fixed:
-        if not any(name in layout.columns for layout in layouts):
+        if not any(name.partition(".")[0] in layout.columns for layout in layouts):
             problems.add("--set", "is no column of these files' tables", value=name)
 
 
@@ -183,5 +198,7 @@ def _missing(layout: Layout, name: str) -> str:
         advice += ", or use --make-keys to make keys from the name and the date"
     elif name in ("tank", "berth", "pipeline", "tank_group"):
         advice += f", or give one for every row with --set {name}=NAME"
+    elif name == "as_of":
+        advice += ", or give one for every row as in --set 'as_of=2027-03-01 06:00'"
     unknown = f" (not recognised: {', '.join(map(repr, layout.ignored[:12]))})" if layout.ignored else ""
     return f"has no column for {name} of the table {layout.table}{unknown}; {advice}"

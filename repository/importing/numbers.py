@@ -60,6 +60,8 @@ class NumberReader:
     def __init__(self, cells: Iterable[Cell], delimiter: str, options: Options) -> None:
         self._options, self._delimiter = options, delimiter
         self._shown: set[str] = set()
+        self.mark_taken = ""
+        """How a figure that could be read in two ways was read, and why."""
         for cell in {cell.translate(_TO_SHAPE) for cell in cells if isinstance(cell, str)}:
             if not cell.isdigit() and (found := _FIGURE.fullmatch(plain(cell))):
                 possible = _possible_marks(found[1])
@@ -87,8 +89,13 @@ class NumberReader:
             raise _not_a_number(cell)
         if self._options.decimal and _MARKS[self._options.decimal] not in marks:
             raise UnreadableError(f"cannot be read with a decimal {self._options.decimal}")
-        mark = self._mark(digits, unit, is_ours, is_cargo) if _TWO_WAY.fullmatch(digits) else marks[0]
-        return Decimal(digits.translate(_TO_PLAIN[mark])), unit
+        if not _TWO_WAY.fullmatch(digits):
+            return Decimal(digits.translate(_TO_PLAIN[marks[0]])), unit
+        figure = Decimal(digits.translate(_TO_PLAIN[self._mark(digits, unit, is_ours, is_cargo)]))
+        if not self.mark_taken:
+            why = "--decimal" if self._options.decimal else "other figures show the mark" if self._shown else "assumed"
+            self.mark_taken = f"{digits} is {figure.normalize():f} ({why})"
+        return figure, unit
 
     def signed(self, cell: Cell) -> tuple[Decimal, str]:
         """The same for a figure that is no volume, and may be negative or a per cent."""

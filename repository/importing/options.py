@@ -4,10 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
+
+
+class Shape(NamedTuple):
+    """What a file or a sheet says about itself, apart from its rows."""
+
+    table: str
+    headers: Sequence[str]
+    titles: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -34,3 +42,9 @@ class Options:
     """A header, and a value that a row must have under it."""
     fixed: Mapping[str, str] = field(default_factory=dict)
     """A column that the file lacks, and its value for every row."""
+    size_unit: Literal["m", "ft"] | None = None
+    shapes: Sequence[Shape] | None = None
+    """Those that the options were saved for. None with no file of options, and empty if that file has none."""
+    confirms_shape: bool = False
+    saved_headers: Sequence[str] = ()
+    """Those of `mapping` that come from a file of options which knows its shape, and so are not mistyped."""

@@ -23,7 +23,7 @@ _MAX_AREA = 5_000_000
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s/>]")
 _PLAIN_CELL = re.compile(rb'<c r="([A-Z]{1,2})(\d{1,6})"(?: s="(\d+)")?(?: t="(?:[nsb]|str|inlineStr)")? ?/?>')
 _DIFFERS = re.compile(rb"_x[0-9A-Fa-f]{4}_|date1904=.[1t]")
-_MARKED = re.compile(rb'<(?:\w+:)?(?:strike\b|mergeCell |row [^>]*hidden="[1t])')
+_MARKED = re.compile(rb'<(?:\w+:)?(?:strike\b|mergeCell |(?:row|col) [^>]*hidden="[1t])')
 
 Sheets = dict[str, Callable[[], Iterator[Row]]]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import Any
@@ -12,11 +13,14 @@ from sqlalchemy import Connection, select
 from domain.snapshot import MAX_ARRIVALS_A_DAY, MAX_BERTHS, MAX_TANKS
 from repository import tables
 from repository.importing._companions import adopt_companions
+from repository.importing._notes import _part_from_notes
 from repository.importing._parcels import Line, join_parcels, lines_of
-from repository.importing._rows import sift
+from repository.importing._products import _Products
+from repository.importing._questions import _questions, _rivals, _telling_headings
+from repository.importing._rows import Sifted, sift
 from repository.importing._rules_in_use import RulesInUse
-from repository.importing.cells import CellReaders, Reader
-from repository.importing.grids import Cell, Grid, Row
+from repository.importing.cells import CellReaders
+from repository.importing.grids import Cell, Grid, Reader, Row
 from repository.importing.headers import Layout
 from repository.importing.options import Options
 from repository.importing.problems import Problems, UnreadableError
@@ -52,6 +56,9 @@ class Batch:
     """It holds only changes to stored rows."""
     left_out: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    called_off: list[Record] = field(default_factory=list)
+    """The terminal and start of each ship that it marks as off. They show which dates the plan covers."""
 
 
 class RecordReader:
@@ -69,8 +76,7 @@ class RecordReader:
         self._new_terminals: set[str] = set()
         self._calls: dict[tuple[Any, ...], list[tuple[Any, Any]]] = defaultdict(list)
         self._rules = RulesInUse(connection, options)
-        self.products: set[str] = set(connection.scalars(select(tables.tank.c.product))) - {None}
-        """Those of the tanks that are stored, or have been read."""
+        self.products = _Products(connection, options.terminal)
 
     def _note_terminal(self, name: str, zone: str | None) -> None:
         self.zones[name] = ZoneInfo(zone) if zone and zone.casefold() in known_zones() else UTC
@@ -78,9 +84,8 @@ class RecordReader:
     def read(self, grid: Grid, layout: Layout, below_header: Iterable[Row]) -> Batch:
         batch = Batch(grid.place, layout, is_partial=bool(layout.missing(self._options)))
         self._rules.set_aside(layout)
-        sifted = sift(grid, layout, list(self._aligned(batch, below_header)), self._options, self._problems)
-        rows, batch.left_out = sifted.rows, sifted.left_out
-        adopt_companions(layout, rows)
+        sifted = self._sifted(grid, batch, below_header)
+        rows = sifted.rows
         table, cells_of = tables.INPUTS[layout.table], CellReaders(grid, layout, rows, self._options)
         readers: list[tuple[str, Reader, bool]] = []
         for column in (column for column in table.columns if column.name in layout.columns):
@@ -89,17 +94,18 @@ class RecordReader:
                 readers.append((column.name, cells_of.reader(column), required))
             except UnreadableError as error:
                 self._problems.add(grid.place, error, layout.row, layout.columns[column.name][0].text)
-        batch.understood = cells_of.understood
         volumes: list[Any] = []
         is_complete = len(readers) == sum(name in table.c for name in layout.columns)
         key_names = [column.name for column in table.primary_key]
         defines = [name for name, source in _DEFINED_IN.items() if source is table]
         unused = sorted(set(range(len(layout.cells))) - layout.used)
-        sound = []
+        sound, respelt = [], dict[str, str]()
         for line in lines_of(layout, rows) if layout.table == "arrival" else (Line(*row, {}) for row in rows):
             before, record = self._problems.count, line.record
             record |= self._record(batch, readers, line.number, line.cells)
             volumes.append(record.get("volume_kl"))
+            if record.get("product") and layout.table in _PARTY:
+                respelt |= self.products.respell(record)
             if batch.is_partial and self._problems.count == before:
                 self._complete(batch, record, line.number)
             for name in defines:
@@ -108,7 +114,10 @@ class RecordReader:
             if is_complete and self._problems.count == before:
                 sound.append(line)
                 self._give_up_if_far_over_a_limit(layout.table, record)
+        batch.understood += cells_of.understood
+        batch.understood += [f"Product: {old!r} is {new} (as the tanks spell it)" for old, new in respelt.items()]
         if layout.table == "arrival" and len(sound) == len(rows):
+            batch.called_off = list(self._starts(readers, sifted.called_off))
             batch.understood += join_parcels(layout, sound)
             self._incoming["arrival"] |= {(line.record["terminal"], line.record["arrival"]) for line in sound}
         for number, cells, record, goes_on, _ in sound:
@@ -120,8 +129,40 @@ class RecordReader:
         if not sifted.left_out and None not in volumes:
             self._check_totals(batch, readers, sifted.totals, volumes)
         self._rules.note(layout.table, batch.records)
-        self.products |= {r["product"] for r in batch.records if layout.table == "tank" and r.get("product")}
+        self.products.note(batch.records if layout.table == "tank" else ())
         return batch
+
+    def _sifted(self, grid: Grid, batch: Batch, below_header: Iterable[Row]) -> Sifted:
+        """The rows that count, once all that stands around and beside them has been looked at."""
+        layout, options, problems = batch.layout, self._options, self._problems
+        parted = _part_from_notes(layout, below_header)
+        layout.titles = [*layout.titles, *parted.evidence]
+        sifted = sift(grid, layout, list(self._aligned(batch, parted.rows)), parted.notes, options, problems)
+        batch.left_out = [*sifted.left_out, *(f"row {n}, a note: {text[:60]!r}" for n, text in parted.notes.items())]
+        for name, value in layout.supplied.items():
+            is_set = name in options.fixed or name.removesuffix(".time") in options.fixed
+            batch.understood.append(f"{name}: {value} ({'--set' if is_set else 'a title says so'})")
+        adopt_companions(layout, sifted.rows)
+        for number, question in _telling_headings(layout, parted.notes, self.products.names):
+            problems.add(grid.place, question, number, value=parted.notes[number])
+        for question in _questions(grid, layout, sifted.rows, self.products.names, options):
+            problems.add(grid.place, question, layout.row)
+        for question in _rivals(layout, sifted.rows):
+            # A file of options with no shape may be older than the question, and its feed must go on loading.
+            if options.shapes is not None and not options.shapes and not options.confirms_shape:
+                batch.doubts.append(f"{grid.place} {question}.")
+            else:
+                problems.add(grid.place, question, layout.row)
+        return sifted
+
+    def _starts(self, readers: Sequence[tuple[str, Reader, bool]], rows: Sequence[Row]) -> Iterator[Record]:
+        """As far as they can be read: a cancelled ship may have lost its time."""
+        read = {name: reader for name, reader, _ in readers}
+        for _, cells in rows if "starts_at" in read else ():
+            with suppress(UnreadableError):
+                terminal = self._terminal(read["terminal"](cells, UTC) if "terminal" in read else None)
+                if start := read["starts_at"](cells, self.zones[terminal]):
+                    yield {"terminal": terminal, "starts_at": start}
 
     def _complete(self, batch: Batch, record: Record, number: int) -> None:
         """A row of changes takes the rest from the stored row, so that it is checked whole."""

@@ -28,17 +28,20 @@ _CROWDED_DAYS = text("""
 
 
 def remove_cancelled(
-    connection: Connection, arrivals: Sequence[Record], options: Options
+    connection: Connection, arrivals: Sequence[Record], options: Options, called_off: Sequence[Record] = ()
 ) -> list[tuple[str, str, str]]:
-    """Deletes the arrivals that start within the new plan's dates and are not in it."""
+    """Deletes the arrivals that start within the new plan's dates and are not in it.
+
+    A ship that the plan marks as off counts towards its dates.
+    """
     by_terminal: dict[str, list[Record]] = defaultdict(list)
-    for record in arrivals:
+    for record in (*arrivals, *called_off):
         by_terminal[record["terminal"]].append(record)
     known = timetables(connection, options.terminal)
-    if not arrivals and not (len(known) == 1 and options.replace_from and options.replace_to):
+    if not by_terminal and not (len(known) == 1 and options.replace_from and options.replace_to):
         raise InputError("An empty ship plan replaces nothing without --terminal, --replace-from and --replace-to.")
     removed: list[tuple[str, str, str]] = []
-    for timetable in (each for each in known if each.terminal in by_terminal or not arrivals):
+    for timetable in (each for each in known if each.terminal in by_terminal or not by_terminal):
         own = by_terminal[timetable.terminal]
         starts = [to_instant(record["starts_at"]) for record in own]
         first = options.replace_from or timetable.date_at(min(starts))
@@ -46,7 +49,8 @@ def remove_cancelled(
         since, until = (
             to_datetime(wall_clock(d, timetable.day_starts_at, timetable.timezone)) for d in (first, last + ONE_DAY)
         )
-        values = {"terminal": timetable.terminal, "since": since, "until": until, "kept": [r["arrival"] for r in own]}
+        kept = [record["arrival"] for record in own if "arrival" in record]
+        values = {"terminal": timetable.terminal, "since": since, "until": until, "kept": kept}
         removed += sorted((row.terminal, row.arrival, row.vessel) for row in connection.execute(_REMOVE, values))
     return removed
 

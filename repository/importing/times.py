@@ -81,7 +81,9 @@ def read_clock(cell: Cell) -> tuple[timedelta, tzinfo | None]:
         cell = cell.time() if cell.time() != time() else timedelta(days=1)
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.combine(date.min, time())
-    if isinstance(cell, int | float) and 0 <= cell <= 1:
+    if isinstance(cell, str) and re.fullmatch(r"0[.,]\d{3,}", cell):
+        cell = float(cell.replace(",", "."))
+    if isinstance(cell, int | float) and 0 <= cell < 1:
         cell = timedelta(days=cell)
     if isinstance(cell, timedelta) and timedelta() <= cell <= timedelta(days=1):
         return timedelta(seconds=round(cell.total_seconds())), None
@@ -115,6 +117,10 @@ class TimeReader:
         self._options, self._epoch = options, epoch
         self._shown: dict[str, str] = {}
         self._days: dict[str, date] = {}
+        self.order_taken = ""
+        """How dates that put the day or the month first were read, and why."""
+        self.had_own_zone = False
+        """Of the moment that was read last."""
         for note in notes:
             if found := re.search(r"(?i)\b(d)d?[-/.]m|\b(m)m?[-/.]d+[-/.]y", note):
                 self._shown["dmy" if found[1] else "mdy"] = note
@@ -183,7 +189,8 @@ class TimeReader:
             written = self._written(cell, clock)
         if not 1970 < written.year < 2999:
             raise UnreadableError("is not between the years 1971 and 2998")
-        if written.tzinfo is not None:
+        self.had_own_zone = written.tzinfo is not None
+        if self.had_own_zone:
             _require_a_real_offset(plain(str(cell if clock == "" else clock)), written, zone)
         if written.tzinfo is None and (offset := _steady_offset(zone, written.date())) is not None:
             return datetime.combine(written, written.time(), UTC) - offset
@@ -200,7 +207,10 @@ class TimeReader:
     def _written(self, cell: Cell, clock: Cell) -> datetime:
         day, own_clock = self._split(cell)
         if own_clock == "" and clock == "":
-            raise UnreadableError("is a date with no time; add the time, since midnight would be a guess")
+            raise UnreadableError(
+                "is a date with no time, and midnight would be a guess; add the time, or give one for every row "
+                "as in --set starts_at.time=06:00 or --set as_of.time=06:00"
+            )
         since_midnight, zone = read_clock(own_clock if clock == "" else clock)
         if clock != "" and own_clock != "" and read_clock(own_clock)[0] not in (timedelta(), since_midnight):
             raise UnreadableError(f"has a time of its own, and the time column says {clock}")
@@ -241,6 +251,7 @@ class TimeReader:
         if len(parts) == 3 and len(parts[2]) <= 2:
             if not order:
                 raise UnreadableError("has a two-digit year; give the order with --date-order dmy, mdy or ymd")
+            self.order_taken = f"{order} (--date-order)"
             named = dict(zip(order, numbers, strict=True))
             return date(2000 + named["y"], named["m"], named["d"])
         if len(parts) == 2:
@@ -248,6 +259,9 @@ class TimeReader:
         if order == "ymd" and len(parts) == 3:
             order = None
         day_first = (order or self._order(*numbers[:2])) == "dmy"
+        if order or self._shown:
+            why = "--date-order" if order else f"{next(iter(self._shown.values()))!r} shows it"
+            self.order_taken = f"{'day' if day_first else 'month'} first ({why})"
         year = numbers[2] if len(parts) == 3 else self._year(numbers[day_first])
         return date(year, numbers[day_first], numbers[not day_first])
 

@@ -1,5 +1,6 @@
 """The names that terminals give to our tables, columns, units and phases, compared as `squeeze` leaves them."""
 
+import re
 import unicodedata
 from decimal import Decimal
 
@@ -11,6 +12,16 @@ def plain(text: str) -> str:
 
 def squeeze(text: str) -> str:
     return "".join(character for character in plain(text).casefold() if character.isalnum())
+
+
+def _as_compared(value: object) -> str:
+    """A cell without its case, spaces and punctuation, except where they tell values apart: 1-1 is not 11."""
+    text = re.sub(r"(?<=\d)[\W_]+(?=\d)", "\0", plain(str(value)).casefold())
+    return "".join(character for character in text if character.isalnum() or character in "\0+")
+
+
+def _is_empty(cell: object, may_say_so: bool = True) -> bool:
+    return cell == "" or (may_say_so and isinstance(cell, str) and len(cell) < 5 and plain(cell).lower() in NOTHING)
 
 
 def _by_alias(**aliases: str) -> dict[str, str]:
@@ -69,6 +80,7 @@ COLUMNS = {
         max_length_m="max-length maximum-length max-loa 最大全長 最大船長",
         max_draft_m="max-draft maximum-draft max-draught 最大喫水",
         lines="arms loading-arms ライン数",
+        window="berthing-hours berthing-window berthing-times daylight-hours 着桟時間帯 着桟可能時間",
     ),
     "tank": _by_alias(
         terminal=_TERMINAL,
@@ -150,13 +162,15 @@ WEAK = {"grade", "name", "id", "ref", "reference", "status", "from", "to", "carg
 VOYAGES = {squeeze(alias) for alias in _VOYAGE.split()}
 """Each ship numbers its own."""
 HELPERS = _by_alias(
-    unit="units uom 単位",
+    unit="units uom u/m unit-of-measure 単位",
     zone="time-zone tz タイムゾーン",
     window="slot hours 時間帯 荷役時間",
     date="day 日付 年月日",
     time="時刻 時間",
 )
 """Headers that complete another column."""
+_REMARKS = _by_alias(remarks="remark note notes comment comments reason memo status agent 備考 理由 摘要 メモ 代理店")
+"""Headers that cannot be a misspelling of a column that a file lacks."""
 DATE_WORDS = ("date", "day", "日付", "日")
 TIME_WORDS = ("datetime", "time", "日時", "時刻", "時間")
 
@@ -166,6 +180,8 @@ UNITS = _by_alias(
     bbl="bbls barrel barrels バレル",
     t="mt mts ton tons tonne tonnes metric-ton metric-tons metric-tonnes トン",
 )
+_SIZES = _by_alias(metres="m metre meter meters mtr mtrs メートル", feet="ft foot フィート")
+_SPANS = _by_alias(minutes="min mins minute 分", hours="h hr hrs hour 時間", days="d day 日")
 KL_IN = {
     "kl": Decimal(1),
     "l": Decimal("0.001"),
@@ -181,5 +197,8 @@ PHASES = _by_alias(
     empty="空 空き 空槽 空タンク",
 )
 STOPS = _by_alias(all="everything 全部 全停止", berthing="着桟", drawing="払出 払出し")
-ANSWERS = _by_alias(true="t yes y 1 done finished complete completed はい 済 完了", false="f no n 0 いいえ 未 未了")
+ANSWERS = _by_alias(
+    true="t yes y 1 done finished complete completed はい 済 完了",
+    false="f no n 0 in-progress ongoing discharging unloading pumping いいえ 未 未了 荷役中 揚油中",
+)
 NOTHING = {"", "-", "–", "—", "ー", "n/a", "na", "null", "none", "nan", "nat"}

@@ -14,6 +14,7 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import column_index_from_string
 
+from repository.importing._sheet_marks import _MAX_COLUMNS, _SheetMarks, _struck_strings
 from repository.importing.cell_formats import as_shown, shows_time
 from repository.importing.grids import EXCELS_EPOCH, MAX_BYTES, Cell, Grid, Row
 from repository.importing.plain_workbooks import plain_sheets
@@ -21,7 +22,6 @@ from repository.importing.problems import UnreadableError
 
 _LARGE = 2_000_000
 """Unpacked bytes. Below this, openpyxl is quick enough."""
-_MAX_COLUMNS = 16_384
 _MAX_ROWS = 1_048_576
 _MAX_CELLS = 20_000_000
 _NEVER_CALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
@@ -31,15 +31,16 @@ _STRICT = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
 }
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^>]*\b(?:hidden="[1t]|ht="0"))[^>]*?\br="(\d+)"')
+_ESCAPED_CONTROL = re.compile(r"_x00[01][0-9A-Fa-f]_")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 
 
 def read_sheets(path: Path, data: bytes) -> list[Grid]:
     # A damaged workbook fails with whatever its zip, XML or style reader happens to raise.
     try:
-        size, epoch, marks = _inspect(data), EXCELS_EPOCH, defaultdict[str, dict[int, str]](dict)
+        size, epoch = _inspect(data), EXCELS_EPOCH
         data = _as_transitional(data)
+        marks = defaultdict[str, _SheetMarks](partial(_SheetMarks, _struck_strings(data)))
         with warnings.catch_warnings(action="ignore"):
             sheets = plain_sheets(data) if size >= _LARGE else None
             if sheets is None:
@@ -56,8 +57,9 @@ def read_sheets(path: Path, data: bytes) -> list[Grid]:
         raise UnreadableError("is not a readable .xlsx workbook; open it and save it as one") from None
     file_name = [path.stem] if len(sheets) == 1 else []
     return [
-        Grid(f"{path}, sheet {name!r}", [name, *file_name], {"": rows}, epoch, marks[name])
+        Grid(f"{path}, sheet {name!r}", [name, *file_name], {"": rows}, epoch, own.rows, own.struck, own.hidden_columns)
         for name, rows in sheets.items()
+        for own in [marks[name]]
     ]
 
 
@@ -98,7 +100,7 @@ def _as_transitional(data: bytes) -> bytes:
     return buffer.getvalue()
 
 
-def _sheet_rows(sheet: Any, marks: dict[int, str]) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, marks: _SheetMarks) -> Iterator[Row]:
     """A cell that is merged down stands in each of its rows, unless it is a figure, which would then count twice."""
     sheet.reset_dimensions()
     seen, struck = 0, any(font.strike for font in sheet.parent._fonts)
@@ -106,7 +108,7 @@ def _sheet_rows(sheet: Any, marks: dict[int, str]) -> Iterator[Row]:
     try:
         with sheet._get_source() as source:
             content = source.read()
-        marks |= {int(number): "hidden" for number in _HIDDEN_ROW.findall(content)}
+        marks.read(content)
         merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for column, top, bottom in _MERGED.findall(content):
             merged[int(top)].append((column_index_from_string(column.decode()) - 1, int(bottom)))
@@ -115,8 +117,9 @@ def _sheet_rows(sheet: Any, marks: dict[int, str]) -> Iterator[Row]:
             if number > _MAX_ROWS or len(row) > _MAX_COLUMNS or seen > _MAX_CELLS:
                 raise UnreadableError(f"has more than {_MAX_CELLS:,} cells, counting empty ones; delete unused columns")
             cells = [_value(cell) for cell in row]
-            if struck and any(cell.value is not None and cell.font.strike for cell in row):
-                marks.setdefault(number, "struck out")
+            for index, cell in enumerate(row) if struck else ():
+                if cell.value is not None and cell.font.strike:
+                    marks.struck.setdefault(number, {}).setdefault(index, True)
             for index, bottom in merged.get(number, ()):
                 if index < len(cells) and not re.fullmatch(r"[\d,. ]*", str(cells[index])):
                     carried[index] = bottom, cells[index]
@@ -135,7 +138,7 @@ def _sheet_rows(sheet: Any, marks: dict[int, str]) -> Iterator[Row]:
 def _value(cell: Any) -> Cell:
     value: Cell | None = cell.value
     if value is None or isinstance(value, str):
-        return (value or "").strip()
+        return _ESCAPED_CONTROL.sub("", value or "").strip()
     if isinstance(value, bool):
         return str(value)
     if isinstance(value, datetime):

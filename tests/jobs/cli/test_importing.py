@@ -161,6 +161,25 @@ def test_options_are_kept_and_reused(db, load, tmp_path):
     assert refusal.code == 2 and "'units'" in said(refusal)
 
 
+def test_a_saved_feed_refuses_a_new_shape_until_it_is_confirmed_and_keeps_its_answers(db, load, tmp_path):
+    kept = tmp_path / "feed.toml"
+    first = "Line-up of Fri 12 March 2027, 17:00\n" + PLAN.format("Menge,Ort", "7000,x")
+    assert load(first, "--map", "Menge=volume_kl", "--map", "Ort=ignore", "--save-options", kept).code == 0
+    assert "Menge: kL (assumed)" in said(load(first.replace("Fri 12 March", "Thu 1 April"), "--options", kept))
+    second = "Draft line-up\n" + PLAN.format("Menge,ETB", "6000,2027-03-13 07:00")
+    refusal = said(load(second, "--options", kept))
+    assert "the header 'ETB' is new" in refusal and "the title 'Draft line-up' is new" in refusal
+    assert db.sql(SHIP) == [(*LOCAL, 7000)]
+    assert load(second, "--options", kept, "--confirm", "--map", "ETB=ignore").code == 0
+    assert load(second, "--options", kept).code == 0 and db.sql(SHIP) == [(*LOCAL, 6000)]
+
+
+def test_options_with_no_shape_go_on_loading_their_feed(db, load, tmp_path):
+    (kept := tmp_path / "feed.toml").write_text('map = ["Menge=volume_kl"]\nzone = "UTC"\n')
+    ran = load(PLAN.format("Menge,ETB", "7000,2027-03-13 07:00"), "--options", kept)
+    assert db.sql(SHIP) == [(*UNIVERSAL, 7000)] and "Check:" in ran.out and "'ETB'" in ran.out
+
+
 def test_unlikely_figures_are_named(load):
     assert "over its capacity of 9,000 kL" in said(load(LOG.format("Volume", 56000)))
     assert "under its heel of 400 kL" in said(load(LOG.format("Volume", 80)))
@@ -170,8 +189,9 @@ def test_unlikely_figures_are_named(load):
 
 def test_superseded_records_are_named_with_a_command_that_removes_them(db, load, ullage):
     tern = "A2,Tern,2027-03-13 19:00,2027-03-13 23:00,500\n"
+    plan = PLAN.format("Quantity", 7000) + "A3,Gull,2027-03-14 06:00,2027-03-14 09:00,500\n"
     for before, after, query in [
-        (PLAN.format("Quantity", 7000) + tern, PLAN.format("Quantity", 7000), "arrival WHERE arrival = 'A2'"),
+        (plan + tern, plan, "arrival WHERE arrival = 'A2'"),
         (
             LOG.format("Volume", 700).replace("03-13", "08-13"),
             LOG.format("Volume", 700),

@@ -369,7 +369,9 @@ def test_a_workbook_holds_a_sheet_per_table_and_loads_once(db, ullage, tmp_path)
     assert db.one("SELECT count(*) FROM terminal") == 0
     summary = ullage("import", path).out
     assert ("ignored 1 column: Agent" in summary, "sheet 'Notes', which has no header" in summary) == (True, True)
-    assert db.sql("SELECT * FROM tank") == [("千葉", "001", "1", 3000, 0, None, None)]
+    assert db.sql("SELECT terminal, tank, tank_group, capacity_kl, heel_kl FROM tank") == [
+        ("千葉", "001", "1", 3000, 0)
+    ]
     assert db.sql("SELECT arrival, vessel, starts_at FROM arrival") == [("101", "=Heron", utc("2027-03-12 21:00"))]
     versions = db.sql("SELECT xmin::text FROM arrival")
     assert ullage("import", path).out.count("0 added, 0 changed, 1 unchanged") == 3
