@@ -56,7 +56,7 @@ class _AmountReaders:
 
     def reader(self, column: Column[object], heading: Heading) -> Reader:
         ending = column.name.rpartition("_")[2]
-        units = _SIZES if ending == "m" else _SPANS if ending in _SPANS else {}
+        units = _SIZES if ending == "m" else _SPANS if ending in ("minutes", "hours", "days") else {}
         own = units.get(ending, "")
         default, why = self._unit_of_column(column.name, heading, units) if own else ("", "")
         low, high = _RANGES[column.name]

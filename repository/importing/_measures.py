@@ -34,7 +34,7 @@ _IN_A_TITLE = re.compile(
     r" ?(?:[)\]]|$|unless)"
     r"|\b(?:in|units?|uom|quantit\w+|qty|volumes?|figures|stocks?)\W+(?:are )?"
     r"(?:k?mts?|k?t|te|l|kgs?|kilo(?:gram)?s?|lbs?|gals?|usg|kb|kbbls?)\b(?![-/]?\d)"
-    r"|(?<!kilo )\b(?:lit(?:re|er)s|ltrs?|weights?)\b|トン"
+    r"|(?<!kilo )\b(?:lit(?:re|er)s|ltrs?|weights?)\b|トン|\bmts?$"
 )
 SCALED = {f"1000{name}": f"1000 {unit}" for name, unit in UNITS.items()} | {"kbbl": "1000 bbl", "kt": "1000 t"}
 ONLY_BY_OPTION = SCALED | {"usgal": "usgal", "impgal": "impgal", "kg": "kg"}

@@ -26,6 +26,9 @@ _TELLING = {
     **dict.fromkeys(("tank", "berth", "berth_link", "valve_tag"), (_OUT_OF_USE, "in use")),
 }
 """By table: values which say that a row is not what it would be stored as, and what that is."""
+_A_DIRECTION = re.compile(
+    r"ld|dl|loaddisch\w*|(?:cargo)?(?:ops?|operations?)(?:type)?|activity|direction|purpose|荷役区分"
+)
 _A_SWITCH = re.compile(r"(?i)active|valid|enabled|in ?(?:use|service)|connected|available|confirmed|有効")
 _A_VOLUME = re.compile(r"(?i)\bvol(?:ume)?\b|\b(?:kl|m3|bbls?|litres|liters|qty|quantity)\b|容積|体積|在庫|数量")
 _OUR_SHARE = re.compile(
@@ -93,9 +96,9 @@ def _telling_values(table: str, header: str, values: Sequence[Cell]) -> list[Cel
     refusals = [value for value, text in texts.items() if ANSWERS.get(text) == "false" or text == "×"]
     if refusals and (table == "berth_link" or _A_SWITCH.search(header)):
         return refusals
-    if table == "arrival" and set(texts.values()) == {"l", "d"}:
-        return [value for value, text in texts.items() if text == "l"]
     telling = re.compile(_TELLING[table][0])
+    if table == "arrival" and (_A_DIRECTION.fullmatch(squeeze(header)) or set(texts.values()) == {"l", "d"}):
+        telling = re.compile(rf"(?:l|{_LOADING})\b.*|{telling.pattern}")
     return [value for value, text in texts.items() if telling.fullmatch(text)]
 
 

@@ -19,11 +19,15 @@ _CANCELLED = re.compile(
     r"(?i)\b(?:cancell?(?:ed)?|cxl|cxld|void(?:ed)?|deleted|withdrawn|called off|annul[ée]e?)\b"
     r"|取り?消|中止|キャンセル|欠航|削除"
 )
-_IS_OFF = re.compile(
+_IS_PLAINLY_OFF = re.compile(
     rf"(?i)\W*(?:(?:call|voyage|ship|vessel|order|work|job|配船|入港) ?)?(?:{_CANCELLED.pattern.removeprefix('(?i)')})"
-    r"(?:し|済み?)?(?:\W*| (?:by|due to|on|at) .*| \d.*| ?[-–:(].*)"
+    r"(?:し|済み?)?(?:\W*|\W+(?:by|due to|on) .*|\W+\d\d?[-/. ].*)"
 )
 """The cell is about the row itself, unlike 'replaces cancelled call C9'."""
+_IS_OFF = re.compile(rf"{_IS_PLAINLY_OFF.pattern}(?: ?[-–:(,].*)?")
+"""Under a status, a reason may follow."""
+_OF_A_STATUS = ("status", "state", "状態", "状況", "ステータス")
+_UNDONE = re.compile(r"(?i)\?|\b(?:not|reinstated|restored)\b|復活")
 _ADVICE = "leave such rows out with --marked-rows skip, or load them with --marked-rows load"
 
 
@@ -93,11 +97,13 @@ class _Marks:
     def _look_at(self, index: int, values: set[Cell]) -> None:
         header, texts = str(self._layout.cells[index]), [value for value in values if isinstance(value, str)]
         if _CANCELLED.fullmatch(header.rstrip("?？")):
-            said = (value for value in values if not _is_empty(value))
+            said = (value for value in values if not _is_empty(value) and plain(str(value)).strip("-–—ー_. "))
             self._off[index] = {value: header for value in said if ANSWERS.get(squeeze(str(value))) != "false"}
         elif _CANCELLED.search("\n".join(texts)):
             found = [text for text in texts if _CANCELLED.search(text)]
-            self._off[index] = {text: text for text in found if index in self._names or _IS_OFF.fullmatch(plain(text))}
+            is_off = _IS_OFF if squeeze(header) in _OF_A_STATUS or index in self._layout.used else _IS_PLAINLY_OFF
+            sure = (text for text in found if index in self._names or not _UNDONE.search(plain(text)))
+            self._off[index] = {text: text for text in sure if index in self._names or is_off.fullmatch(plain(text))}
             if index in self._layout.unexplained:
                 self._remarks[index] = set(found)
 
@@ -109,7 +115,7 @@ class _Marks:
         if (above := bisect(self._note_rows, number)) and _CANCELLED.search(
             heading := self._notes[self._note_rows[above - 1]]
         ):
-            is_a_heading = _IS_OFF.fullmatch(re.sub(r"(?i) (?:calls|ships|vessels|orders)\b", "", heading))
+            is_a_heading = _IS_PLAINLY_OFF.fullmatch(re.sub(r"(?i) (?:calls|ships|vessels|orders)\b", "", heading))
             if is_a_heading:
                 return f"under the heading {heading[:60]!r}"
         said = (values[cells[index]] for index, values in self._off.items() if cells[index] in values)

@@ -68,7 +68,7 @@ def _moment_in(titles: Iterable[str]) -> tuple[str, str] | None:
     """The one date that the titles give, with its time if it has one. When the file was printed does not count."""
     text = plain(" ".join(titles))
     dates = list(re.finditer(f"(?i){_DATE}", text))
-    clocks = re.findall(f"(?i){_TIME}{_OWN_ZONE}", re.sub(f"(?i){_DATE}", " ", text))
+    clocks = re.findall(rf"(?i)(?:{_TIME}|(?<=\0 )\d{{4}}\b){_OWN_ZONE}", re.sub(f"(?i){_DATE}", "\0", text))
     if len(dates) != 1 or len(clocks) > 1 or _OF_PRINTING.search(text):
         return None
     return dates[0][0], "".join(clocks)
@@ -77,5 +77,5 @@ def _moment_in(titles: Iterable[str]) -> tuple[str, str] | None:
 def _without_moments(text: str) -> str:
     """An offset such as UTC+09:00 stays."""
     loose = rf"\b\d\d?/\d\d?\b|\b{_MONTH}|\b20\d\d(?:\d{{4}})?\b年?|(?:令和\d+年)?\d\d?月|\b(?:week|wk) ?\d\d?\b"
-    undated = re.sub(rf"(?i)(?:{_DATE})(?:t(?=\d))?|{_WEEKDAY}", " ", plain(text))
+    undated = re.sub(rf"(?i)(?:{_DATE})(?:t(?=\d)| \d{{4}}\b)?|{_WEEKDAY}", " ", plain(text))
     return re.sub(rf"(?i)(?<![+\d])(?<!utc-)(?<!gmt-){_TIME}|{loose}", " ", undated)

@@ -76,7 +76,8 @@ def plan(header="", first="", second=""):
         f"{HEADER}\n,,local,local,(kL)\n{HERON}\n{HEADER}\n,,local,local,(kL)\n{TERN}\n",
         f"+====+\n,{HEADER},\n,---,---,---,---,---,\n,{HERON},\n,{TERN},\n+====+".replace(",", "|"),
         f"Seller,{HEADER},Notes\nX,{HERON},\nTOTAL,{TERN},\nTotal,,,,,1400,\n",
-        plan("Cancelled?", "n/a", "–"),
+        plan("Cancelled?", "n/a", "--"),
+        f"{HEADER}\n13 May\n{HERON}\n{TERN}\nPage 1 of 1\n",
         plan().replace("Heron", '="Heron"'),
         "Call,Ship,ETA,,ETD,,Qty\n,,Date,Time,Date,Time,\n" + f"{HERON}\n{TERN}".replace(" ", ","),
         "Call,Ship,Date,Time,Qty\nA1,Heron,2027-05-13,6:00～18:00,700\nA2,Tern,2027-05-14,6時〜18時,700",
@@ -122,6 +123,9 @@ def test_a_question_names_the_option_that_answers_it(load, refusal, content, ask
     ("content", "cause"),
     [
         (plan() + "A3,,,,", "is empty"),
+        (plan("Activity", "Loading naphtha"), "comes to discharge"),
+        (plan("Status", "Cancelled - reinstated"), "may or may not mean"),
+        (plan("Demurrage (USD/hr)", "900"), "rate for an hour"),
         ("Berth,Max cargo\nBerth 1,8000\nBerth 2,", "is empty"),
         (f"{HEADER}\n{HERON}\nLOADING\n{TERN}", "heads rows that may not be"),
         ("Call,Ship,Date,ETA,ETD,Qty\nA1,Heron,2027-05-13,600,1,700", "'1' is not a date"),
@@ -168,6 +172,7 @@ def test_the_summary_says_how_each_figure_and_time_was_read(load, content, optio
     [
         ("Dips of 13 May 2027, 06:30\nTank,Volume\n1A,500", {}, "13 06:30"),
         ("Dips of 13 May 2027 04:30 UTC\nTank,Volume\n1A,500", {"zone": "UTC"}, "13 06:30"),
+        ("Dips 13/05/2027 0630\nTank,Volume\n1A,500", {}, "13 06:30"),
         ("2027年5月13日 在庫\nTank,Time,Volume\n1A,6:30,500", {}, "13 06:30"),
         ("Tank,Gauged,Volume\n1A,2027-05-13,500\nTotal,,500", {"fixed": {"as_of.time": "06:30"}}, "13 06:30"),
         ("Tank,Date,Time,Volume\n1A,2027-05-13,45,500", {}, "13 00:45"),
@@ -191,6 +196,14 @@ def test_feet_hours_and_berthing_hours(load, refusal):
     assert load(content.format(" ft"), query).rows == load("Drafts in feet\n" + content.format(""), query).rows == right
     assert "--size-unit" in refusal("Hoses in feet\n" + content.format(""))
     assert load("Hoses in feet\n" + content.format(""), query, size_unit="ft").rows == right
+
+
+def test_a_charter_and_a_table_of_lateness(load):
+    charter = plan("Demurrage (USD/day),Laytime (days)", "25000,1.5", ",")
+    query = "SELECT demurrage_per_day, laytime_hours FROM ullage.arrival ORDER BY arrival"
+    assert load(charter, query).rows == [(25000, 36), (None, None)]
+    late = load("Hours late,Share\n-1,25%\n2.5,75%", "SELECT hours, share FROM ullage.lateness ORDER BY 1")
+    assert late.rows == [(-1, 0.25), (2.5, 0.75)]
 
 
 def test_a_file_of_changes_needs_only_a_key_and_a_value(load):
