@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: install demo test lowest lint format bench
+.PHONY: install demo test quick lowest lint format bench
 
 $(UV):
 	$(PYTHON) -m venv .tools
@@ -22,6 +22,13 @@ test: $(UV)
 	@$(SYNC)
 	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The rules, the checker and both planners on hand-made days, with no database.
+QUICK_TESTS := tests/domain --ignore tests/domain/under_way --ignore tests/domain/planners/machine
+quick: $(UV)
+	@$(SYNC)
+	$(BIN)/ullage compile
+	$(BIN)/pytest -n 2 $(QUICK_TESTS) -m "not hypothesis" $(ARGS)
 
 # Each library at the lowest version that pyproject.toml allows. That includes compiling the search.
 LOWEST := .tools/lowest

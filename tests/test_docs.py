@@ -19,7 +19,7 @@ def blocks(page, language):
 
 def test_the_walk_through(spawn, folder, tmp_path):
     sessions = "".join(blocks("docs/walkthrough.md", "console")).split("$ ullage ")[1:]
-    assert len(sessions) == 12
+    assert len(sessions) == 14
     for session in sessions:
         command, *expected = session.splitlines()
         ran = spawn(*shlex.split(command), data_dir=folder, search_effort="").finish()
@@ -41,7 +41,11 @@ def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
 def test_the_reports(db, ullage):
     today = sample.load(db.database, datetime.now(ZoneInfo(sample.TIMEZONE)).date())
     ullage("run", "--date", today)
-    valves, occupancy, levels, months, reasons = (db.sql(query) for query in blocks("docs/reports.md", "sql"))
+    assert ullage("record", "report", "A101", "--finished", "--landed", "3010", "--at", f"{today}T05:30").code == 0
+    valves, occupancy, levels, months, reasons, stock, calls, days = map(db.sql, blocks("docs/reports.md", "sql"))
+    assert sorted(row[1] for row in stock if row[0] == today) == ["diesel", "jet", "petrol"]
+    assert ("Albatross", "A101", 0, 10, True) in calls
+    assert [row[1] for row in days] == [row[2] for row in days] != []
     assert [row[2] for row in valves][-2:] == ["close", "open"]
     assert all(row[5].startswith("MV-") and row[1].date() == today for row in valves)
     first_day = [row for row in occupancy if row[0] == today]

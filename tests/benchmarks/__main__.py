@@ -7,7 +7,7 @@ import sys
 
 from jobs.logs import configure_logging
 from jobs.settings import Settings
-from tests.benchmarks import days, history, horizons, known, lived, loading
+from tests.benchmarks import days, history, horizons, known, late_ships, loading
 
 BENCHMARKS = {
     "days": days.paper_experiment,
@@ -19,7 +19,7 @@ BENCHMARKS = {
     "fresh": known.fresh,
     "stages": known.stages,
     "large": known.large,
-    "lived": lived.closed_loop,
+    "late": late_ships.trade_off,
     "scale": horizons.scale,
     "process": horizons.one_run,
     "cores": horizons.cores,

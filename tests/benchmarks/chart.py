@@ -1,4 +1,4 @@
-"""Draws the paper's experiment as its Figure 3 does: a grid of tank conditions for each facility."""
+"""The charts of docs/benchmarks.md."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ PATH = Path(__file__).parents[2] / "docs" / "paper-experiment.png"
 
 
 def draw(no_change):
+    """The paper's experiment as its Figure 3 has it: a grid of tank conditions for each facility."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(12, 4.9), layout="constrained")
@@ -29,3 +30,18 @@ def draw(no_change):
         row[0].set_ylabel(f"{size} berths\nroom freed, 1,000 kL")
     figure.supxlabel("room at the day's start, 1,000 kL", fontsize=10)
     figure.savefig(PATH, dpi=100, metadata={"Software": None})
+
+
+def draw_trade_off(points):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(*zip(*points.values(), strict=True), marker="o")
+    for name, point in points.items():
+        axes.annotate(name, point, xytext=(6, 6), textcoords="offset points")
+    axes.set(title="What change_worth_kl buys in a fortnight", xlabel="changes", ylabel="forecast kL short")
+    axes.margins(0.12)
+    axes.set(xlim=(0, None), ylim=(0, None))
+    axes.grid(alpha=0.3)
+    figure.savefig(PATH.with_name("late-ships.png"), dpi=100, metadata={"Software": None})

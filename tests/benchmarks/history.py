@@ -35,12 +35,14 @@ def _repeat_first_week(db):
     week = "'2027-03-08 00:00+09'"
     limits = {"tank_state": f"as_of < {week}", "arrival": f"starts_at < {week}", "delivery": f"starts_at < {week}"}
     for each in (tables.tank_state, tables.arrival, tables.delivery, tables.run, tables.run_input, tables.revision,
-                 tables.receipt, tables.dispatch, tables.valve, tables.tank_day, tables.alert, tables.reason):  # fmt: skip
+                 tables.receipt, tables.dispatch, tables.valve, tables.tank_day, tables.alert, tables.reason,
+                 tables.risk, tables.slack, tables.stock, tables.night, tables.night_call):  # fmt: skip
         shifted = {
             "run_id": "run_id + 1000 * n",
             "plan_date": "plan_date - 7 * n",
             "first_date": "first_date - 7 * n",
             "is_current": "is_current AND plan_date < '2027-03-08'",
+            "arrival": "arrival || '-' || n",
             "revision": "revision + CASE WHEN plan_date < '2027-03-08' THEN 0 ELSE 100 END",
             each.name if each.name in limits else "": f"{each.name} || '-' || n",
         } | {c.name: f"{c.name} - n * interval '7 days'" for c in each.columns if c.type is tables.MOMENT}
@@ -70,9 +72,11 @@ def ten_years():
         for db in (short, long):
             db.sql("VACUUM ANALYZE")
         with short.connect() as one, long.connect() as other:
-            for view in VIEWS:
-                query = f"SELECT * FROM plan_{view} WHERE terminal = '{case.terminal.name}' AND plan_date = '{today}'"
-                times[f"`plan_{view}`"] = [
+            wanted = dict.fromkeys([*(f"plan_{view}" for view in VIEWS), "night_plan"], f"plan_date = '{today}'")
+            wanted["call_log"] = f"arrived_at >= '{today}' AND arrived_at < '{today + ONE_DAY}'"
+            for view, which in wanted.items():
+                query = f"SELECT * FROM {view} WHERE terminal = '{case.terminal.name}' AND {which}"
+                times[f"`{view}`"] = [
                     [timed(lambda c=c, q=query: c.execute(q).fetchall())[1] for c in (one, other)] for _ in range(300)
                 ]
         now = case.days[7].start

@@ -11,7 +11,7 @@ from domain.planning import DEFAULT_EFFORT
 from domain.schedule import Request, schedule
 from domain.units import HOUR, KL, MINUTE
 from tests.benchmarks import generator
-from tests.benchmarks.measure import SEED, table, timed
+from tests.benchmarks.measure import timed
 from tests.postgres import snapshot_of
 
 TICK = 5 * MINUTE
@@ -39,9 +39,12 @@ def fortnight(seed, size, load, length=14):
 
 
 class Terminal:
-    """Half the ships are late, by two hours on average, and say so two hours ahead. All pump a little off their rate."""
+    """Ships are late by one of `delays`, or else half of them are, by two hours on average.
 
-    def __init__(self, snapshot, seed, live=True, levels_only=False, effort=DEFAULT_EFFORT):
+    They say so two hours ahead. All pump a little off their rate.
+    """
+
+    def __init__(self, snapshot, seed, live=True, levels_only=False, effort=DEFAULT_EFFORT, delays=()):
         self.known, self.live, self.levels_only, self.effort = snapshot, live, levels_only, effort
         self.rng = rng = random.Random(f"truth {seed}")
         self.tanks = {tank.name: tank for tank in snapshot.terminal.tanks}
@@ -49,12 +52,15 @@ class Terminal:
         self.ships = [
             Tanker(
                 a,
-                a.start + rng.choice([0, 1]) * round(rng.expovariate(1 / 24)) * TICK,
+                a.start
+                + (rng.choice(delays) // TICK if delays else rng.choice([0, 1]) * round(rng.expovariate(1 / 24)))
+                * TICK,
                 a.volume + rng.randint(-20 * KL, 20 * KL),
                 round(a.volume * TICK / (a.end - a.start) * rng.uniform(0.9, 1.1)),
             )
             for a in snapshot.arrivals
         ]
+        self.nights = {}
         self.tally, self.seconds, self.tried_at = Counter(), {"nightly": [], "replan": []}, 0
 
     def work(self, days):
@@ -122,6 +128,8 @@ class Terminal:
             return
         self.seconds["replan" if request.replan_from else "nightly"].append(seconds)
         self.tally.update(runs=1, assumed=sum(alert.code == "phase_assumed" for alert in plans[0].alerts))
+        if not request.replan_from:
+            self.nights[request.first] = plans[0]
         current = {plan.date: plan for plan in (*self.known.published, *plans)}
         self.known = replace(self.known, published=tuple(current[on] for on in sorted(current)))
 
@@ -205,19 +213,3 @@ class Terminal:
                 self.states[state.tank] = Reading(state.tank, now, state.level - taken, phase, since)
                 wanted -= taken
         self.tally["short"] += wanted
-
-
-def closed_loop():
-    rows = []
-    for name, options in (("nightly", {"live": False}), ("live", {}), ("live, levels only", {"levels_only": True})):
-        tally, seconds = Counter(), {"nightly": [], "replan": []}
-        for size, load in ((4, 13), (6, 18)):
-            terminal = Terminal(fortnight(SEED, size, load), SEED, **options)
-            tally.update(terminal.work(14))
-            seconds = {kind: times + terminal.seconds[kind] for kind, times in seconds.items()}
-        means = [f"{sum(times) / len(times):.1f}" if times else "" for times in seconds.values()]
-        off = f"{tally['nights_off']} of {tally['nights']}"
-        costs = f"{tally['short'] / KL:,.0f}", tally["wait"] // MINUTE
-        rows.append((name, *costs, off, f"{tally['failed']} of {tally['runs']}", tally["miscounted"], *means))
-    headers = "Shift", "Short kL", "Wait min", "Nights off", "Failed runs", "Miscounted", "Nightly s", "Replan s"
-    table(headers, rows)

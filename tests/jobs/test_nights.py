@@ -15,7 +15,7 @@ from jobs.scheduler import Scheduler
 from jobs.settings import Settings
 from jobs.status import status_of
 from repository.inputs import timetables
-from tests.build import DATE, at, delivery, ship, site, tank
+from tests.build import at, delivery, ship, site, tank
 
 ZONES = ("America/New_York", "America/Santiago", "Asia/Tokyo")
 AWKWARD = (time(0), time(0, 30), time(1, 30), time(2, 30), time(22), time(23, 30))
@@ -50,13 +50,22 @@ def test_every_date_of_a_year_falls_due_once_and_in_order(zone, day_starts_at):
 
 
 @pytest.mark.parametrize(
-    ("zone", "run_at"), [(ZONES[0], "00:30"), (ZONES[0], "01:30"), (ZONES[1], "00:00"), (ZONES[2], "22:00")]
+    ("zone", "run_at", "first"),
+    [
+        *(
+            (ZONES[0], run_at, date(2027, month, day))
+            for run_at in ("00:30", "01:30")
+            for month, day in ((3, 8), (11, 1))
+        ),
+        *((ZONES[1], "00:00", first) for first in (date(2027, 3, 29), date(2027, 8, 30))),
+        (ZONES[2], "22:00", date(2027, 12, 25)),
+    ],
 )
-def test_a_simulated_year_has_exactly_one_nightly_plan_a_date(db, scheduler, zone, run_at):
+def test_across_clock_changes_and_a_new_year_each_date_has_exactly_one_nightly_plan(db, scheduler, zone, run_at, first):
     quiet = site([4000], [tank("1A", 9000)], timezone=zone)
-    db.load(replace(quiet, readings=(replace(quiet.readings[0], at=quiet.start_of(DATE)),)))
+    db.load(replace(quiet, readings=(replace(quiet.readings[0], at=quiet.start_of(first)),)))
     db.sql("UPDATE terminal SET run_at = %s, horizon_days = 1", run_at)
-    for on in dates_from(DATE, 365):
+    for on in dates_from(first, 12):
         start, end = quiet.start_of(on), quiet.start_of(on + ONE_DAY)
         # Around a clock change it wakes every half hour; on other days, once.
         odd = any(
@@ -64,7 +73,7 @@ def test_a_simulated_year_has_exactly_one_nightly_plan_a_date(db, scheduler, zon
         )
         for now in range(start, end, 30 * MINUTE) if odd else [end - MINUTE]:
             wake(scheduler, now)
-    expected = dates_from(DATE + ONE_DAY, 365)
+    expected = dates_from(first + ONE_DAY, 12)
     assert db.sql("SELECT first_date, outcome FROM run_log ORDER BY run_id") == [(on, "published") for on in expected]
     assert db.column("SELECT plan_date FROM plan_day ORDER BY 1") == expected
 

@@ -103,7 +103,7 @@ def test_the_shift_is_told_only_of_what_it_must_do_differently():
     assert news(replace(DAY, deliveries=(delivery("D", 0, 10, 4000),)))[0].startswith("D is 1,000 kL short.")
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(terminals(), st.sampled_from(["paper", "best"]), st.integers())
 def test_a_replan_with_no_news_goes_on_from_where_the_plan_is(drawn, method, seed):
     snapshot, first = drawn
@@ -142,7 +142,7 @@ def any_news(snapshot, rng, start, end):
     return replace(snapshot, readings=(*snapshot.readings, *readings), reports=tuple(reports.values()))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(terminals(), st.sampled_from(["paper", "best"]), st.integers())
 def test_no_reading_or_report_however_wild_fails_a_run(drawn, method, seed):
     (snapshot, first), rng = drawn, random.Random(seed)

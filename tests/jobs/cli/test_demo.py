@@ -10,7 +10,7 @@ from tests.postgres import environment
 ROOT = Path(__file__).parents[3]
 
 
-def test_the_demo_runs_twice_and_on_any_date_and_leaves_a_configured_database_alone(spawn, folder, blank_db):
+def test_the_demo_runs_twice_and_on_any_date_and_leaves_a_configured_database_alone(spawn, folder, blank_db, tmp_path):
     def demo(*arguments):
         return spawn("demo", *arguments, data_dir=folder, database_url=blank_db.url, search_effort=None).finish()
 
@@ -20,9 +20,10 @@ def test_the_demo_runs_twice_and_on_any_date_and_leaves_a_configured_database_al
     assert all(
         part in first.out for part in ("Receipts on 2027-03-01", "Valve steps", "2027-03-07   ok", "psql --demo")
     )
-    assert (leap.code, leap.out.count("   ok   "), "2028-02-29" in leap.out) == (0, 7, True)
-    query = "SELECT count(*), sum(changes), sum(changes_lower_bound) FROM ullage.plan_day"
-    assert spawn("psql", "--demo", "-Atc", query, data_dir=folder).finish().out == "7|1|1\n"
+    assert (leap.code, "2028-02-29   ok" in leap.out) == (0, True)
+    assert "What needs a decision" in (tmp_path / "ullage-demo-outlook.html").read_text("utf-8")
+    query = "SELECT count(*), sum(undelivered_kl + wait_minutes)::int, sum(changes_lower_bound) FROM ullage.plan_day"
+    assert spawn("psql", "--demo", "-Atc", query, data_dir=folder).finish().out == "7|0|1\n"
     assert blank_db.one("SELECT to_regnamespace('ullage')") is None
 
 

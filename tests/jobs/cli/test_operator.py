@@ -139,7 +139,7 @@ def test_a_run_drops_its_sheets_and_a_name_is_never_a_path(db, ullage, monkeypat
     ullage("run", *DAY, "--days", 2)
     names = sorted(path.name for path in (tmp_path / "sheets").iterdir())
     assert [re.sub("-[0-9a-f]{8}", "", name) for name in names] == [
-        f"千葉_2027-03-0{d}.{e}" for d in "12" for e in ("html", "xlsx")
+        f"千葉_2027-03-0{d}.{e}" for d in ("1", "1_outlook", "2") for e in ("html", "xlsx")
     ]
     assert len({file_stem(name, date.min) for name in ("a/b", "a b", "a-b", "..", ".")}) == 5
 

@@ -1,0 +1,53 @@
+"""Shortfall against changes for several values of `change_worth_kl`, on terminals that are worked by their plans."""
+
+from collections import Counter
+from dataclasses import replace
+from statistics import mean, stdev
+
+from domain.planners.machine_code import compile_all
+from domain.planning import DEFAULT_EFFORT
+from domain.rules import equally_likely_delays
+from domain.units import KL, MINUTE
+from tests.benchmarks import chart, lived
+from tests.benchmarks.measure import SEED, table
+
+WORTHS = (None, 400, 100, 25, 6)
+DAYS = 14
+DRAWS = [(f"{SEED}{letter}", size, load) for letter in "ab" for size, load in ((4, 13), (6, 18))]
+
+
+def _fortnight(draw, worth, live):
+    snapshot = lived.fortnight(*draw)
+    site = replace(snapshot.terminal, change_worth=worth and worth * KL)
+    delays = equally_likely_delays(site, 100)
+    terminal = lived.Terminal(replace(snapshot, terminal=site), draw, live, effort=DEFAULT_EFFORT // 5, delays=delays)
+    tally, nights = terminal.work(DAYS), list(terminal.nights.values())[:DAYS]
+    tally["expected"] = sum(risk.expected_short for plan in nights for risk in plan.risks)
+    tally["changes"] = sum(plan.changes for plan in terminal.known.published[:DAYS])
+    return tally
+
+
+def trade_off():
+    compile_all()
+    rows, points = [], {}
+    for worth, live in (*((worth, False) for worth in WORTHS), (25, True)):
+        tallies = [_fortnight(draw, worth, live) for draw in DRAWS]
+        total, shorts = sum(tallies, Counter()), [tally["short"] / KL for tally in tallies]
+        changes, expected = total["changes"] / len(DRAWS), total["expected"] / KL / len(DRAWS)
+        real = f"{mean(shorts):,.0f} ± {stdev(shorts) / len(DRAWS) ** 0.5:,.0f}"
+        wait, failed = total["wait"] // MINUTE // len(DRAWS), f"{total['failed']} of {total['runs']}"
+        rows.append(
+            (
+                worth or "not set",
+                "live" if live else "nightly",
+                f"{changes:.1f}",
+                f"{expected:,.0f}",
+                real,
+                wait,
+                failed,
+            )
+        )
+        if not live:
+            points[f"{worth} kL" if worth else "not set"] = changes, expected
+    table(("`change_worth_kl`", "Shift", "Changes", "Forecast short kL", "Short kL", "Wait min", "Failed runs"), rows)
+    chart.draw_trade_off(points)
