@@ -192,7 +192,8 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
 def _stock(row: Row[Any]) -> Stock:
     volumes = map(to_litres, (row.ready_kl, row.settling_kl, row.part_filled_kl, row.room_kl))
     ready, settling, part_filled, room = volumes
-    return Stock(row.product, ready, settling, part_filled, room, row.cover_hours and round(row.cover_hours * HOUR))
+    cover = None if row.cover_hours is None else round(row.cover_hours * HOUR)
+    return Stock(row.product, ready, settling, part_filled, room, cover)
 
 
 def flow_of(row: Row[Any]) -> tuple[int, int, int]:

@@ -39,7 +39,7 @@ def off_by_a_litre(day, opening, receipts, *_):
 @pytest.mark.parametrize(
     ("where", "name", "bug", "method", "says"),
     [
-        (_stages, "_is_for_slack", fail, "best", "unexpected ZeroDivisionError"),
+        (_stages, "_is_for_safety", fail, "best", "unexpected ZeroDivisionError"),
         (_undertaking, "Incumbent", fail, "paper", "unexpected ZeroDivisionError"),
         (_incumbent, "relabel_berths", off_by_a_litre, "paper", "failed its check"),
     ],

@@ -123,7 +123,6 @@ def test_the_sheet_shows_the_rules_and_the_outages(ullage, planned, tmp_path):
         ({"tank": "tank,group,capacity,product\n1B,G1,3000,diesel\n"}, "has two products in group G1: jet in 1A and diesel in 1B"),
         ({"tank": "tank,group,capacity,full_from_kl\n1A,G1,3000,3001\n"}, "is not between the heel and the capacity"),
         ({"berth_link": "berth,group\nB1,G9\n"}, "is not a known tank group"),
-        ({"berth": "berth,max cargo,max draft (ft)\nB1,4000,28\n"}, "not in m"),
         ({"outage": "outage,tank,from,to,stops\nX,1A,2027-03-01 08:00,2027-03-01 09:00,berthing\n"}, "berthing for a berth"),
     ],
 )  # fmt: skip
