@@ -142,8 +142,10 @@ class _Marks:
 def is_total(layout: Layout, cells: Sequence[Cell]) -> bool:
     """It opens with a word such as Total, and is no record: a supplier called Total has a ship and times beside it."""
     skip = len(layout.supplied)
-    label = next((n for n in range(skip, len(cells)) if cells[n] != ""), None)
-    if label is None or not isinstance(cells[label], str) or not _TOTAL.fullmatch(str(cells[label])):
+    label = skip
+    while label < len(cells) and cells[label] == "":
+        label += 1
+    if label >= len(cells) or not isinstance(text := cells[label], str) or not _TOTAL.fullmatch(text):
         return False
     telling = layout.positions("starts_at", "ends_at") or layout.positions("arrival", "delivery", "tank", "berth")
     if label in layout.dismissed:
