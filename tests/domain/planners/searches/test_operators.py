@@ -18,8 +18,8 @@ SITE = site(
 PLACES = [(0, 0), (1, 1), (0, 0)]
 
 
-def after(operator, seed):
-    """It is applied to `a`, with `b` as the other. Gives each ship's wished berth and group, and all the wishes."""
+def applied(operator, seed):
+    """To `a`, with `b` as the other. Gives all the wishes, and each ship's first."""
     arena = arena_of([SITE.day(DATE)], opening_of(SITE))
     starts = [at(1), at(2), at(9)]
     steps = [Step(ship=n, berth=berth, group=group, start=starts[n]) for n, (berth, group) in enumerate(PLACES)]
@@ -43,6 +43,12 @@ def after(operator, seed):
     for number, (own, first) in enumerate(zip(before.ships, firsts, strict=True)):
         was = repr((own, before.tanks[own.tanks.first], before.ranks[number]))
         assert trail.is_altered[number] or was == repr((wishes.ships[number], first, wishes.ranks[number]))
+    return wishes, firsts
+
+
+def after(operator, seed):
+    """Each ship's wished berth and group, until when `a` is held, and whether it goes after `b`."""
+    wishes, firsts = applied(operator, seed)
     places = [
         (None if own.berth_mode == AUTO else own.berth, None if first.mode == AUTO else first.group)
         for own, first in zip(wishes.ships, firsts, strict=True)
@@ -66,10 +72,24 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("operator", [each.apply for each in operators.OPERATORS])
+@pytest.mark.parametrize("operator", [each.apply for each in operators.OPERATORS if not each.needs_refills])
 def test_it_can_make_its_alteration_and_notes_every_ship_that_it_alters(operator):
     assert EXPECTED[operator] in [after(operator, seed * 7919) for seed in range(30)]
 
 
+def test_a_ship_may_wish_to_refill_any_tank():
+    assert {applied(operators.change_tank, seed * 7919)[1][0].refill for seed in range(12)} == {0, 1}
+
+
+def test_a_start_is_shifted_by_little_or_much():
+    starts = [hours(applied(operators.shift_start, seed * 7919)[1][0].not_before) for seed in range(30)]
+    assert any(1 < start < 1.1 for start in starts)
+    assert 2 < max(starts) <= 25
+
+
+def test_a_ship_may_wait_until_the_one_before_has_settled():
+    assert hours(applied(operators.await_settling, 1)[1][1].not_before) == 3 + 24
+
+
 def test_the_shares_add_up():
-    assert sum(operator.percent for operator in operators.OPERATORS) == 100
+    assert sum(operator.percent for operator in operators.OPERATORS if not operator.needs_refills) == 100
