@@ -107,7 +107,7 @@ _STRICTER = _CHANGES._replace(kl_short=0.03, minute_of_wait=0.3, kl_part_filled=
 SKETCH = Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=6)
 FOR_CHANGES = (
     (
-        Try(Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=14), percent=26),
+        Try(Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=22), percent=26),
         Try(Annealing(_CHANGES, hot=0.4, cold=0.12, patience=1), percent=17),
     ),
     (
