@@ -97,7 +97,7 @@ class Outlook:
                 (alert.severity, on, code, alert.message) for alert, on in sorted(own[:most], key=lambda each: each[1])
             ]
             if count > most:
-                rest = f"{count - most} more{', all shorter' * (code == 'ship_waits')}. The workbook has them."
+                rest = f"{count - most} more{', none longer' * (code == 'ship_waits')}. The workbook has them."
                 rows.append((own[0][0].severity, "", code, rest))
         rows.sort(key=lambda row: _GRAVITY.index(str(row[0])))
         return Section("Decisions", ("Severity", "Date", "Code", "Message"), rows)

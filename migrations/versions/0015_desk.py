@@ -91,6 +91,7 @@ def upgrade() -> None:
 def _call_log() -> None:
     """A key may be used again after some weeks, so only what is near its window counts."""
     execute("CREATE INDEX revision_receipt_arrival ON ullage.revision_receipt (arrival, plan_date)")
+    execute("CREATE INDEX arrival_by_start ON ullage.arrival (terminal, starts_at)")
     create_view(
         "call_course",
         "Each arrival that is over, or whose end is planned.",

@@ -16,7 +16,8 @@ from tests.benchmarks.measure import SEED, database, table, timed
 from tests.postgres import snapshot_of
 
 WEEKS = 521
-SETTINGS = Settings()
+SETTINGS = Settings(search_effort=5000)
+"""A slight search, which would otherwise hide the time of the queries."""
 
 
 def _night(db, case, on, trigger="nightly"):
@@ -77,7 +78,7 @@ def ten_years():
             for view, which in wanted.items():
                 query = f"SELECT * FROM {view} WHERE terminal = '{case.terminal.name}' AND {which}"
                 times[f"`{view}`"] = [
-                    [timed(lambda c=c, q=query: c.execute(q).fetchall())[1] for c in (one, other)] for _ in range(300)
+                    [timed(lambda c=c, q=query: c.execute(q).fetchall())[1] for c in (one, other)] for _ in range(100)
                 ]
         now = case.days[7].start
         times["A scheduler's wake"] = [
