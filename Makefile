@@ -24,7 +24,8 @@ test: $(UV)
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The rules, the checker and both planners on hand-made days, with no database.
-QUICK_TESTS := tests/domain --ignore tests/domain/under_way --ignore tests/domain/planners/machine
+QUICK_TESTS := tests/domain --ignore tests/domain/under_way --ignore tests/domain/planners/machine \
+	$(patsubst %,--ignore tests/domain/planners/test_%.py,exact look_ahead waiting)
 quick: $(UV)
 	@$(SYNC)
 	$(BIN)/ullage compile

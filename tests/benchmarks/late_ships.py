@@ -22,7 +22,8 @@ def _fortnight(draw, worth, live):
     delays = equally_likely_delays(site, 100)
     terminal = lived.Terminal(replace(snapshot, terminal=site), draw, live, effort=DEFAULT_EFFORT // 5, delays=delays)
     tally, nights = terminal.work(DAYS), list(terminal.nights.values())[:DAYS]
-    tally["expected"] = sum(risk.expected_short for plan in nights for risk in plan.risks)
+    # Oil settles for a day, so a ship that is late on the first day mostly starves the third.
+    tally["expected"] = sum(risk.expected_short for plans in nights for risk in plans[2].risks)
     tally["changes"] = sum(plan.changes for plan in terminal.known.published[:DAYS])
     return tally
 
@@ -41,7 +42,7 @@ def trade_off():
                 worth or "not set",
                 "live" if live else "nightly",
                 f"{changes:.1f}",
-                f"{expected:,.0f}",
+                "" if live else f"{expected:,.0f}",
                 real,
                 wait,
                 failed,

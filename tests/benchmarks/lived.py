@@ -129,7 +129,7 @@ class Terminal:
         self.seconds["replan" if request.replan_from else "nightly"].append(seconds)
         self.tally.update(runs=1, assumed=sum(alert.code == "phase_assumed" for alert in plans[0].alerts))
         if not request.replan_from:
-            self.nights[request.first] = plans[0]
+            self.nights[request.first] = plans
         current = {plan.date: plan for plan in (*self.known.published, *plans)}
         self.known = replace(self.known, published=tuple(current[on] for on in sorted(current)))
 
