@@ -71,7 +71,7 @@ class Charts:
             reasons = (reason for plan in outlook.plans for reason in plan.reasons if reason.kind == "shortfall")
             dry = [self._bar(r.start, r.end, "dry", r.text) for r in reasons if orders.get(r.subject) == product]
             closings = [outlook.closing(plan).get(product) for plan in outlook.plans]
-            cover = [_days_text(stock.cover) if stock and stock.cover is not None else "+" for stock in closings]
+            cover = [_cover_text(stock) if stock else "" for stock in closings]
             risks = [next((r.chance_short for r in p.risks if r.product == product), None) for p in outlook.plans]
             chances = [("" if risk is None else chance_text(risk).rstrip("%"), (risk or 0) >= 0.1) for risk in risks]
             areas = self._areas(product, capacity)
@@ -132,6 +132,9 @@ def _height(level: float, capacity: int) -> float:
     return round(FLOOR - (FLOOR - TOP) * min(1, level / capacity), 1)
 
 
-def _days_text(cover: int) -> str:
-    days = cover / (24 * HOUR)
+def _cover_text(stock: Stock) -> str:
+    """No oil is no cover, even where no more deliveries are known."""
+    if stock.cover is None and (stock.ready or stock.settling):
+        return "+"
+    days = (stock.cover or 0) / (24 * HOUR)
     return f"{days:.1f}" if days < 9.95 else f"{days:.0f}"

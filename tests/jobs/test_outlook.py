@@ -39,6 +39,7 @@ def test_the_page_stands_alone_and_names_what_needs_a_decision(ullage, tmp_path)
     assert ullage("report", *DATE, "--days", "3", "--out", tmp_path / "week.html").code == 0
     page = (tmp_path / "week.html").read_text()
     assert "600 kL short" in page
+    assert re.findall(r">(\d\.\d|\+)</text>", page) == ["1.7", "0.7", "0.0"]
     assert "F is 600 kL short" in re.sub("<[^>]*>", "", page.partition("What needs a decision")[2])
     assert "&lt;script&gt;" in page
     assert not re.search(r"<script|src=|href=\"http|url\(http", page)
