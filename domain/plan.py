@@ -1,5 +1,7 @@
 """One day's plan: the same shape whichever planner made it."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -238,3 +240,11 @@ class DayPlan:
     @property
     def status(self) -> str:
         return "attention" if any(alert.severity != "info" for alert in self.alerts) else "ok"
+
+
+def waits_in(plans: Iterable[DayPlan]) -> Counter[str]:
+    """How long each arrival waits on those days."""
+    waits = Counter[str]()
+    for reason in (reason for plan in plans for reason in plan.reasons if reason.kind == "wait"):
+        waits[reason.subject] += reason.end - reason.start
+    return waits

@@ -1,6 +1,5 @@
 """What was planned and advised the night before, and how the calls then went. Pruning touches none of it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, insert, text
 
 from domain.model import Arrival
-from domain.plan import DayPlan
+from domain.plan import DayPlan, waits_in
 from domain.units import Instant, to_datetime, to_instant, to_kl, to_minutes, to_money
 from repository import tables
 from repository.database import database_time
@@ -46,9 +45,7 @@ def note_night(
     new = [plan for plan in whole if noted.get(plan.date, (date.min, False)) < (first, is_nightly)]
     aboard = {ship.arrival.name for ship in plans[-1].closing.ships}
     ends = {row.arrival: to_datetime(row.end) for plan in plans for row in plan.receipts if row.arrival not in aboard}
-    waits: Counter[str] = Counter()
-    for reason in (reason for plan in plans for reason in plan.reasons if reason.kind == "wait"):
-        waits[reason.subject] += reason.end - reason.start
+    waits = waits_in(plans)
     nights = [
         {
             "plan_date": plan.date,

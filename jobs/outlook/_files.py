@@ -68,7 +68,4 @@ def _workbook(outlook: Outlook) -> bytes:
             chart.x_axis.number_format, chart.x_axis.delete, chart.y_axis.delete = "d mmm", False, False
             stock.add_chart(chart, f"K{1 + 16 * number}")
 
-    clocks_change = len({outlook.local(at).utcoffset() for plan in plans for at in (plan.start, plan.end)}) > 1
-    return workbook_of(
-        outlook.sections(), outlook.terminal.name, f"{plans[0].date} to {plans[-1].date}", clocks_change, draw
-    )
+    return workbook_of(outlook.sections(), outlook.terminal, plans, f"{plans[0].date} to {plans[-1].date}", draw)

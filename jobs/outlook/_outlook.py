@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from domain.calendar import ONE_DAY
 from domain.facts import stays_of
 from domain.model import Arrival, Terminal
-from domain.plan import DayPlan, Stock
+from domain.plan import DayPlan, Stock, waits_in
 from domain.snapshot import Snapshot
 from domain.stock import stocks_of
 from domain.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_kl
@@ -86,11 +86,8 @@ class Outlook:
         if stale := [on for on in sorted(self.stale) if self.stale[on]]:
             rows.append(("critical", stale[0], "stale", "The inputs have changed since this was planned. Plan again."))
         told = [(a, p.date) for p in self.plans for a in p.alerts if a.severity != "info" or a.code == "may_run_dry"]
-        waits = Counter[tuple[str, date]]()
-        for plan in self.plans:
-            for reason in (reason for reason in plan.reasons if reason.kind == "wait"):
-                waits[reason.subject, plan.date] += reason.end - reason.start
-        told.sort(key=lambda each: -waits[each[0].subject, each[1]] * (each[0].code == "ship_waits"))
+        waits = {plan.date: waits_in([plan]) for plan in self.plans}
+        told.sort(key=lambda each: -waits[each[1]][each[0].subject] * (each[0].code == "ship_waits"))
         for code, count in Counter(alert.code for alert, _ in told).items():
             own = [(alert, on) for alert, on in told if alert.code == code]
             rows += [
@@ -161,11 +158,9 @@ class Outlook:
     def _ship_rows(self) -> Iterator[Sequence[Cell]]:
         stays = {name: stay for stay in self.stays for name in stay.arrivals}
         spares = {slack.arrival: spare_text(slack.spare) for plan in self.plans for slack in plan.slacks}
-        waits, costs = Counter[str](), Counter[str]()
+        waits, costs = waits_in(self.plans), Counter[str]()
         for plan in self.plans:
             costs.update({charge.arrival: charge.demurrage for charge in plan.charges})
-            for reason in (reason for reason in plan.reasons if reason.kind == "wait"):
-                waits[reason.subject] += reason.end - reason.start
         for name, (start, vessel, product, volume) in self.landed().items():
             stay = stays[name].berth, self.local(start), self.local(stays[name].end)
             yield (

@@ -11,8 +11,9 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from rich.cells import cell_len
 
-from domain.model import State
-from domain.units import to_instant, to_kl, to_minutes
+from domain.model import State, Terminal
+from domain.plan import DayPlan
+from domain.units import to_datetime, to_instant, to_kl, to_minutes
 from jobs.display import printable
 from jobs.report.sheet import Cell, DaySheet, Section
 
@@ -21,25 +22,25 @@ _WIDEST = 90
 
 
 def render_workbook(sheet: DaySheet) -> bytes:
-    clocks_change = sheet.local(sheet.plan.start).utcoffset() != sheet.local(sheet.plan.end).utcoffset()
     sections = _summary(sheet), *sheet.sections().values()
-    return workbook_of(sections, sheet.day.terminal.name, str(sheet.plan.date), clocks_change)
+    return workbook_of(sections, sheet.day.terminal, [sheet.plan], str(sheet.plan.date))
 
 
 def workbook_of(
     sections: Sequence[Section],
-    terminal: str,
+    terminal: Terminal,
+    plans: Sequence[DayPlan],
     dates: str,
-    clocks_change: bool,
     draw: Callable[[Workbook], None] | None = None,
 ) -> bytes:
     """A sheet for each section. `draw` may then add charts."""
+    clocks_change = len({to_datetime(at, terminal.timezone).utcoffset() for p in plans for at in (p.start, p.end)}) > 1
     book = Workbook()
     book.remove(book.worksheets[0])
     for section in sections:
         _fill(page := book.create_sheet(section.title), section, clocks_change)
         # An ampersand begins a code in a footer.
-        name = printable(terminal).replace("\ufffe", "").replace("\uffff", "")[:80].replace("&", "&&")
+        name = printable(terminal.name).replace("\ufffe", "").replace("\uffff", "")[:80].replace("&", "&&")
         page.oddFooter.left.text = f"{name}, {dates}"
     if draw:
         draw(book)

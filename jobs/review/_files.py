@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from domain.units import to_datetime
 from jobs.report.chart import DayAxis
 from jobs.report.files import write_file
 from jobs.report.html import cell_text, render
@@ -25,9 +24,8 @@ def write_review(review: Review, path: Path) -> None:
         write_file(render("review/review.html", cell_text, axis=DayAxis(plans), **values), path)
         return
     footing = Section("Footing", ("What it rests on",), [(line,) for line in review.footing()])
-    clocks_change = len({to_datetime(at, terminal.timezone).utcoffset() for p in plans for at in (p.start, p.end)}) > 1
     sections = review.totals(), footing, review.days(), review.ships(), bands
-    write_file(workbook_of(sections, terminal.name, f"{plans[0].date} to {plans[-1].date}", clocks_change), path)
+    write_file(workbook_of(sections, terminal, plans, f"{plans[0].date} to {plans[-1].date}"), path)
 
 
 def _bars(review: Review) -> list[tuple[str, float, Sequence[tuple[float, float]]]]:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row
 from domain.calendar import ONE_DAY
 from domain.calls import charge
 from domain.model import Arrival, Terminal
-from domain.plan import DayPlan
+from domain.plan import DayPlan, waits_in
 from domain.snapshot import Snapshot
 from domain.units import HOUR, Instant, count_text, to_datetime, to_instant, to_kl
 from jobs.report.sheet import Cell, Section
@@ -122,9 +122,7 @@ class Review:
         return Section("Ships", headers, list(self._ship_rows()))
 
     def _ship_rows(self) -> Iterator[Sequence[Cell]]:
-        waits, costs = Counter[str](), self._demurrage()
-        for reason in (reason for plan in self.plans for reason in plan.reasons if reason.kind == "wait"):
-            waits[reason.subject] += reason.end - reason.start
+        waits, costs = waits_in(self.plans), self._demurrage()
         for call in self.calls:
             yield (
                 call.vessel,
