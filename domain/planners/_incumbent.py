@@ -8,7 +8,7 @@ from domain.assemble import assemble
 from domain.cycle import part_filled
 from domain.model import Day, State
 from domain.plan import DayPlan, Receipt
-from domain.planners._kernel import Aims, Merit, Score, aims_of, aims_over, merit_of
+from domain.planners._kernel import Aims, Merit, Score, aims_of, aims_over, merit_of, trouble_in
 from domain.planners._machine import Table, table_of
 from domain.planners._searches import Arena, Route
 from domain.planners.closeness import distance
@@ -107,8 +107,7 @@ class Incumbent:
         published = self._aims(plans, self._horizon)
         if self._ceiling is not None:
             return published <= self._ceiling
-        overall, papers = aims_of_plans(plans), aims_of_plans(self.paper)
-        gains_later = (overall.short, overall.demurrage, overall.wait) < (papers.short, papers.demurrage, papers.wait)
+        gains_later = trouble_in(aims_of_plans(plans)) < trouble_in(aims_of_plans(self.paper))
         return gains_later or published <= self._aims(self.paper, self._horizon)
 
     def risk_of(self, plans: Sequence[DayPlan]) -> Litres:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from domain.model import Day
 from domain.plan import Alert, DayPlan
 from domain.planners._incumbent import aims_of_plans
+from domain.planners._kernel import trouble_in
 from domain.planners._searches import Route
 from domain.planners._undertaking import Undertaking
 from domain.units import count_text, whole_kl_text
@@ -45,7 +46,7 @@ def _finished(run: Undertaking, beginning: Route, percent: float) -> list[DayPla
 def safety_alerts(run: Undertaking) -> dict[int, tuple[Alert, ...]]:
     """By the day's number: one for each ship that has a change which the plan with the fewest does without."""
     ours, thrifty, days = run.best.plans, run.thrifty, run.arena.risk_days if run.thrifty else 0
-    if not days or aims_of_plans(ours)[:-2] != aims_of_plans(thrifty)[:-2]:
+    if not days or trouble_in(aims_of_plans(ours)) != trouble_in(aims_of_plans(thrifty)):
         return {}
     near, theirs = (_changes(run.days[:days], plans) for plans in (ours, thrifty))
     more = min(near.total() - theirs.total(), aims_of_plans(ours).changes - aims_of_plans(thrifty).changes)

@@ -25,10 +25,11 @@ from domain.planners._kernel._cost import (
     aims_over,
     clear,
     merit_of,
+    trouble_in,
     weighed,
 )
 from domain.planners._kernel._encoding import Encoding
-from domain.planners._kernel._likeness import cost_digest, wait_digest
+from domain.planners._kernel._likeness import cost_digest, stock_digest, wait_digest
 from domain.planners._kernel._listing import Option, list_options, most_options, pass_over, take_option
 from domain.planners._kernel._options import (
     berth_with_no_change,
@@ -95,9 +96,11 @@ __all__ = [
     "room_in",
     "shelf_for",
     "shelve",
+    "stock_digest",
     "take",
     "take_option",
     "tank_for",
+    "trouble_in",
     "wait_digest",
     "wait_for_room",
     "wait_so_far",

@@ -44,6 +44,11 @@ class Aims(NamedTuple):
     mid_unloading: int
 
 
+def trouble_in(aims: Aims) -> tuple[Litres, int, Duration]:
+    """The aims that come before changes."""
+    return aims.short, aims.demurrage, aims.wait
+
+
 class Ties(NamedTuple):
     """The terms that decide between plans of equal aims, the weightiest first."""
 

@@ -17,13 +17,21 @@ def _stir(digest: int, value: int) -> int:
 
 
 @compiled
+def stock_digest(state: State) -> int:
+    """Of what lies in each tank."""
+    digest = 1
+    for index in range(len(state.tanks)):
+        digest = _stir(digest, 4 * state.tanks[index].level + state.tanks[index].phase)
+    return digest
+
+
+@compiled
 def wait_digest(problem: Problem, state: State) -> int:
     """Of all that the waiting and the shortfall to come depend on."""
     clock = state.clock
-    digest = _stir(_stir(_stir(1, clock.day), clock.now), clock.turn)
+    digest = _stir(_stir(_stir(stock_digest(state), clock.day), clock.now), clock.turn)
     for index in range(len(problem.tanks)):
-        tank = state.tanks[index]
-        digest = _stir(_stir(digest, 4 * tank.level + tank.phase), tank.since)
+        digest = _stir(digest, state.tanks[index].since)
     for place in range(clock.queued):
         ship_now = state.queue[place]
         digest = _stir(_stir(_stir(digest, ship_now.ship), ship_now.berth), ship_now.tank)

@@ -18,6 +18,8 @@ from domain.units import HOUR, Instant, Litres
 _Search = TypeVar("_Search")
 Route = Sequence[Sequence[Receipt]]
 """The receipts of each day in turn."""
+Days = Sequence[Sequence[Row]]
+"""The same, in the kernel's numbers."""
 
 RISK_AHEAD = 70 * HOUR
 """Risk counts on the days that begin within this time: three, however long they are. Later ones are planned again."""
@@ -29,6 +31,11 @@ _PLACES_IN_A_SLICE = 600
 """With more berths times groups a step takes longer, so the slices are shorter."""
 
 
+def steps_in(days: Days) -> list[Row]:
+    """The rows with which a ship begins a tank."""
+    return [row for rows in days for row in rows if row.choice != NONE]
+
+
 class Plan(NamedTuple):
     """Of all the days, as the kernel has worked it, and so with no risk."""
 
@@ -38,7 +45,7 @@ class Plan(NamedTuple):
 
     @property
     def steps(self) -> list[Row]:
-        return [row for rows in self.rows for row in rows if row.choice != NONE]
+        return steps_in(self.rows)
 
 
 class Arena:
@@ -100,7 +107,7 @@ class Arena:
         return self.plan_of(wishes_for(self.problem, steps, 0))
 
     def plan_of(self, wishes: Wishes) -> Plan:
-        done = self._worked_out(wishes)
+        done = self._worked_out(wishes, len(self.problem.days))
         return self._plan([done.state.rows[a:z] for a, z in pairwise([0, *done.row_stops])], done.scores)
 
     def worked(self, route: Route) -> Plan:
@@ -122,15 +129,21 @@ class Arena:
         return Plan(rows, scores, merit_of(scores, self.stakes, len(rows)))
 
     def loose_wishes(self, steps: Iterable[AnyStep], exact_until: Instant) -> Wishes:
-        working = self._worked_out(wishes_for(self.problem, steps, exact_until))
+        working = self._worked_out(wishes_for(self.problem, steps, exact_until), len(self.problem.days))
         loosen(working)
         return working.wishes
 
     def state_for(self, wishes: Wishes, rows: int) -> State:
         return replace(self.encoding.opening_state(rows), ranks=wishes.ranks)
 
-    def _worked_out(self, wishes: Wishes) -> Working:
-        days, rows = len(self.problem.days), 2 * len(wishes.tanks)
+    def state_after(self, steps: Iterable[AnyStep], days: int) -> State:
+        """Once so many days have gone just as the steps say."""
+        if not days:
+            return self.encoding.opening_state()
+        return self._worked_out(wishes_for(self.problem, steps, self.problem.days[days].start), days).state
+
+    def _worked_out(self, wishes: Wishes, days: int) -> Working:
+        rows = 2 * len(wishes.tanks)
         while True:
             working = Working(
                 problem=self.problem,

@@ -15,7 +15,6 @@ from domain.planners._kernel import (
     advance,
     ask_again_at,
     chooser,
-    cost_digest,
     fetch,
     list_options,
     most_options,
@@ -24,23 +23,23 @@ from domain.planners._kernel import (
     shelf_for,
     shelve,
     take_option,
-    wait_digest,
     wait_so_far,
     weighed,
 )
 from domain.planners._machine import Table, blank, bundle, compiled, entry_point, record, table, table_of
-from domain.planners._searches._arena import Arena, Plan
+from domain.planners._searches._arena import Arena, Days, Plan, steps_in
 from domain.planners._searches._greedy import spare_berth, take_greedily
 from domain.planners._searches._pool import Link, Node, Pools, admit, empty_pools, node_in, would_keep
 from domain.planners._searches._recipes import Sweeping
+from domain.planners._searches._variety import Memory, is_new, memory_for, repeats_of_stock
 from domain.planners.budget import Budget
 from domain.units import NEVER, Instant
 
 _FINISHED = 1 << 40
 """The progress of a whole plan."""
-_DOUBT = 0.5
+_DOUBT = 0.3
 """A change in the greedy replay counts this much less than one that is made, as a search may well avoid it."""
-_SEEN_A_NODE, _LINKS_A_RECEIPT = 64, 16
+_LINKS_A_RECEIPT = 16
 
 
 @record
@@ -60,9 +59,11 @@ class Front:
 
 
 @record
-class Seen:
-    digest: int
-    cost: float
+class Steering:
+    """As in `Sweeping`."""
+
+    ships_ahead: int
+    sameness: float
 
 
 @bundle
@@ -72,7 +73,7 @@ class Beam:
     front: Front
     pools: Pools
     weights: Weights
-    ships_ahead: int
+    steering: Steering
     may_wait: bool
     """By choice."""
     starts: Table[Instant]
@@ -81,27 +82,33 @@ class Beam:
     link: Link
     """That of the child in hand."""
     log: Table[Link]
-    seen: Table[Seen]
+    memory: Memory
     spare: Table[int]
     """A shelf of one slot."""
 
 
-def sweep(arena: Arena, how: Sweeping, width: int, starts: Sequence[Instant] | None, budget: Budget) -> Plan | None:
-    """With no `starts` it also tries letting ships wait. None if the budget ends first."""
-    problem, state = arena.problem, arena.encoding.opening_state()
+def sweep(
+    arena: Arena, how: Sweeping, width: int, starts: Sequence[Instant] | None, budget: Budget, settled: Days = ()
+) -> Plan | None:
+    """It goes on from the `settled` days. With no `starts` it also tries letting ships wait.
+
+    None if the budget ends first.
+    """
+    problem, begun = arena.problem, steps_in(settled)
+    state = arena.state_after(begun, len(settled))
     beam = Beam(
         problem=problem,
         state=state,
         front=Front(progress=NONE, behind=0, level=1, through=2),
         pools=empty_pools(state, 3, width),
         weights=how.prices.weights(arena.usual_demurrage),
-        ships_ahead=how.ships_ahead,
+        steering=Steering(ships_ahead=how.ships_ahead, sameness=how.sameness),
         may_wait=starts is None,
         starts=table_of(int, starts) if starts else table(int, len(problem.ships)),
         options=table(Option, most_options(problem) + 1),
         link=blank(Link),
         log=table(Link, _LINKS_A_RECEIPT * width * (len(problem.ships) + len(problem.tanks) * len(problem.days))),
-        seen=table(Seen, _SEEN_A_NODE * width + 1),
+        memory=memory_for(width),
         spare=shelf_for(state, 1),
     )
     if not arena.run(sweep_on, beam, state, NEVER, budget):
@@ -113,7 +120,7 @@ def sweep(arena: Arena, how: Sweeping, width: int, starts: Sequence[Instant] | N
     while link.parent != NONE:
         steps += [link.step] if link.step.berth != NONE else []
         link = beam.log[link.parent]
-    return arena.exactly(reversed(steps))
+    return arena.exactly([*begun, *reversed(steps)])
 
 
 @entry_point
@@ -238,12 +245,15 @@ def _offer(beam: Beam) -> None:
     state.score.part_filled = 0
     so_far = weighed(state.score, beam.weights)
     state.ledger.work += 4 + len(beam.problem.tanks) // 8
-    if would_keep(beam.pools, pool, so_far) and _is_new(beam, so_far):
+    if would_keep(beam.pools, pool, so_far) and is_new(beam.memory, beam.problem, state, front.progress, so_far):
         shelve(state, beam.spare, 0)
         cost = _promise(beam)
         if would_keep(beam.pools, pool, cost):
             fetch(state, beam.spare, 0)
-            _keep(beam, pool, cost, progress)
+            if progress < _FINISHED:
+                cost += beam.steering.sameness * repeats_of_stock(beam.memory, state, front.progress, cost)
+            if would_keep(beam.pools, pool, cost):
+                _keep(beam, pool, cost, progress)
 
 
 @compiled
@@ -255,22 +265,10 @@ def _keep(beam: Beam, pool: int, cost: float, progress: int) -> None:
 
 
 @compiled
-def _is_new(beam: Beam, cost: float) -> bool:
-    """Or cheaper than when this round last saw it."""
-    digest = cost_digest(beam.state, wait_digest(beam.problem, beam.state)) ^ beam.front.progress
-    seen = beam.seen[digest % len(beam.seen)]
-    if seen.digest == digest and seen.cost <= cost:
-        return False
-    seen.digest = digest
-    seen.cost = cost
-    return True
-
-
-@compiled
 def _promise(beam: Beam) -> float:
     """What the state costs after a greedy replay of the next few ships. That leaves it spoilt."""
     problem, state, clock, score = beam.problem, beam.state, beam.state.clock, beam.state.score
-    until, changes, is_a_turn = clock.joined + beam.ships_ahead, score.changes, True
+    until, changes, is_a_turn = clock.joined + beam.steering.ships_ahead, score.changes, True
     while clock.day < len(problem.days) and clock.joined < until:
         if is_a_turn and not _is_held(beam):
             take_greedily(problem, state)

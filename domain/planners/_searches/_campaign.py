@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import count, cycle
 
-from domain.planners._kernel import Score, bears_on_pipelines, merit_of
+from domain.planners._kernel import Score, aims_of, bears_on_pipelines, merit_of, trouble_in
 from domain.planners._searches import _recipes as recipes
 from domain.planners._searches._annealer import anneal, walk_on
 from domain.planners._searches._arena import STEPS_A_UNIT, Arena, Plan, Route
@@ -17,7 +17,7 @@ from domain.planners._searches._trail import Reach
 from domain.planners._searches._wishes import wishes_for
 from domain.planners._searches._working_out import work_out
 from domain.planners.budget import Budget
-from domain.units import KL, NEVER, Instant, Litres
+from domain.units import KL, NEVER, Duration, Instant, Litres
 
 MANY_SHIPS_A_DAY = 40
 """With more, a beam is too narrow, and no proof is likely to end."""
@@ -40,8 +40,17 @@ def _better(one: Plan, other: Plan | None) -> Plan:
     return other if other and other.merit < one.merit else one
 
 
-def _trouble(plan: Plan) -> tuple[Litres, int, int]:
-    return plan.merit.aims.short, plan.merit.aims.demurrage, plan.merit.aims.wait
+def _trouble(plan: Plan) -> tuple[Litres, int, Duration]:
+    return trouble_in(plan.merit.aims)
+
+
+def _is_worth_mending(plan: Plan, rival: Plan) -> bool:
+    return _trouble(plan) > _trouble(rival) and plan.merit.aims.changes < rival.merit.aims.changes
+
+
+def _first_worse_day(plan: Plan, rival: Plan) -> int:
+    days = zip(map(aims_of, plan.scores), map(aims_of, rival.scores), strict=True)
+    return next((day for day, (own, other) in enumerate(days) if trouble_in(own) > trouble_in(other)), 0)
 
 
 class Campaign:
@@ -157,7 +166,9 @@ class Campaign:
 
     def _safer(self, plan: Plan, judged: int, filling_percent: int, seed: int, budget: Budget) -> Plan:
         arena, how, reach = self._arena, recipes.FOR_SAFETY, Reach(first=0, last=judged - 1, judged=judged)
-        how = how._replace(prices=how.prices._replace(kl_of_risk=KL / arena.stakes.change_worth))
+        how = how._replace(
+            prices=how.prices._replace(kl_of_risk=recipes.TRUST_IN_RISK * KL / arena.stakes.change_worth)
+        )
         wishes = arena.loose_wishes(plan.steps, arena.end)
         if steps := budget.left * STEPS_A_UNIT * filling_percent // 100:
             wishes = anneal(
@@ -165,14 +176,23 @@ class Campaign:
             )
         return arena.plan_of(anneal(arena, wishes, how, reach, _FLAWLESS, seed, budget.left * STEPS_A_UNIT, budget))
 
-    def _sweep(self, how: Sweeping, starts: Sequence[Instant] | None, units: int, budget: Budget) -> Plan | None:
-        """As wide as the work allows."""
+    def _sweep(
+        self, how: Sweeping, starts: Sequence[Instant] | None, units: int, budget: Budget, rival: Plan | None = None
+    ) -> Plan | None:
+        """As wide as the work allows. If it has fewer changes than a `rival` but more trouble, it is mended."""
         before = budget.left
         pilot = sweep(self._arena, how, recipes.PILOT_WIDTH, starts, budget)
         width = min(recipes.WIDEST, recipes.PILOT_WIDTH * units // max(1, before - budget.left))
         if pilot is None or width <= 2 * recipes.PILOT_WIDTH:
             return pilot
-        return _better(pilot, sweep(self._arena, how, width, starts, budget))
+        plan = sweep(self._arena, how, width, starts, budget)
+        for ahead in recipes.MENDING_SHIPS_AHEAD:
+            if rival is None or plan is None or not _is_worth_mending(plan, rival):
+                break
+            settled = plan.rows[: max(0, _first_worse_day(plan, rival) - recipes.MENDING_DAYS)]
+            narrower = max(recipes.PILOT_WIDTH, width * how.ships_ahead // ahead)
+            plan = sweep(self._arena, how._replace(ships_ahead=ahead), narrower, starts, budget, settled)
+        return _better(pilot, plan)
 
     def _roll(self, how: Rolling, goal: Score, units: int, seed: int, budget: Budget) -> Plan:
         arena = self._arena
@@ -197,7 +217,7 @@ class Campaign:
             if plan.merit.aims.changes <= (0 if plan.merit.aims.wait else fewest):
                 break
             if isinstance(how, Sweeping):
-                plan = _better(plan, self._sweep(how, self._starts(plan), units * percent // 100, budget))
+                plan = _better(plan, self._sweep(how, self._starts(plan), units * percent // 100, budget, plan))
             else:
                 goal = Score(changes=fewest, mid_unloading=NEVER)
                 plan = self._anneal(plan, how, goal, units * percent // 100, seed, budget)

@@ -50,6 +50,8 @@ class Sweeping(NamedTuple):
     prices: Prices
     ships_ahead: int
     """How far the greedy replay looks."""
+    sameness: float
+    """In changes: the price of a partial plan's stock, for each cheaper one that holds the same."""
 
 
 class Rolling(NamedTuple):
@@ -77,11 +79,11 @@ WARM = Annealing(_WAITS, hot=10, cold=0.4, stiffening=100)
 _HOT = Annealing(_WAITS, hot=60, cold=1, stiffening=100)
 _MOLTEN = Annealing(_WAITS, hot=200, cold=3, stiffening=100)
 FOR_WAITS = (
-    Round(WARM, Sweeping(_WAITS_IN_A_BEAM, ships_ahead=4), WARM),
+    Round(WARM, Sweeping(_WAITS_IN_A_BEAM, ships_ahead=4, sameness=5), WARM),
     Round(_HOT, Rolling(_HOT._replace(prices=_WAITS._replace(kl_part_filled=1e-3)), days=7, stride=2), WARM),
-    Round(_HOT, Sweeping(_WAITS_IN_A_BEAM, ships_ahead=12), WARM),
+    Round(_HOT, Sweeping(_WAITS_IN_A_BEAM, ships_ahead=12, sameness=5), WARM),
     Round(_MOLTEN, Rolling(WARM, days=12, stride=3), _HOT),
-    Round(_HOT, Sweeping(_WAITS_IN_A_BEAM._replace(kl_part_filled=1e-4), ships_ahead=3), _HOT),
+    Round(_HOT, Sweeping(_WAITS_IN_A_BEAM._replace(kl_part_filled=1e-4), ships_ahead=3, sameness=25), _HOT),
     Round(WARM, Rolling(_HOT, days=4, stride=1), WARM),
 )
 FIRST_ROUND_PERCENT, GROWTH_PERCENT = 2, 25
@@ -101,21 +103,26 @@ class Try(NamedTuple):
     percent: int
 
 
-_CHANGES_IN_A_BEAM = Prices(kl_short=0.02, minute_of_wait=0.2, mid_unloading=0.02, kl_part_filled=1e-4)
+_CHANGES_IN_A_BEAM = Prices(kl_short=0.02, minute_of_wait=0.2, mid_unloading=0.02, kl_part_filled=3e-5)
 _CHANGES = Prices(kl_short=0.01, minute_of_wait=0.1, mid_unloading=0.05, kl_part_filled=1e-5)
 _STRICTER = _CHANGES._replace(kl_short=0.03, minute_of_wait=0.3, kl_part_filled=3e-5)
-SKETCH = Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=6)
+SKETCH = Sweeping(_CHANGES_IN_A_BEAM._replace(kl_part_filled=1e-4), ships_ahead=6, sameness=1)
+_SPARING = Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=6, sameness=1)
 FOR_CHANGES = (
     (
-        Try(Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=22), percent=26),
-        Try(Annealing(_CHANGES, hot=0.4, cold=0.12, patience=1), percent=17),
+        Try(_SPARING, percent=8),
+        Try(_SPARING._replace(ships_ahead=14, sameness=0.3), percent=16),
+        Try(Annealing(_CHANGES, hot=0.4, cold=0.12, patience=1), percent=18),
     ),
     (
-        Try(Sweeping(_CHANGES_IN_A_BEAM._replace(kl_part_filled=2e-4), ships_ahead=6), percent=14),
-        Try(Sweeping(_CHANGES_IN_A_BEAM, ships_ahead=9), percent=29),
+        Try(_SPARING._replace(ships_ahead=9), percent=12),
+        Try(_SPARING._replace(ships_ahead=4, sameness=0.3), percent=8),
+        Try(SKETCH._replace(ships_ahead=7, sameness=0.5), percent=18),
     ),
 )
-"""The tries of each lane."""
+"""The tries of each lane. A wider beam gains less than several that differ."""
+MENDING_SHIPS_AHEAD, MENDING_DAYS = (14, 20), 4
+"""A beam that has run into trouble goes back so many days, and looks further ahead."""
 DAY_BY_DAY = (
     Rolling(Annealing(_CHANGES, hot=0.2, cold=0.05), days=1, stride=1),
     Rolling(Annealing(_STRICTER, hot=0.2, cold=0.05), days=1, stride=1),
@@ -131,6 +138,8 @@ FOR_TIES = Annealing(_TIES, hot=0.3, cold=0.02, patience=1)
 
 _SAFETY = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.05, hour_of_crowding=0.3, kl_part_filled=3e-5)
 FOR_SAFETY = Annealing(_SAFETY, hot=1.2, cold=0.1)
+TRUST_IN_RISK = 0.7
+"""It steers by this part of that price. Some of what it gains in its own scenarios is luck, and no change is."""
 TO_FILL_TANKS = Annealing(_SAFETY._replace(kl_part_filled=5e-4), hot=1, cold=0.1)
 """A far quicker walk that measures no risk. Little part-filled oil is a good start for a safe plan."""
 TO_FILL_TANKS_PERCENT = 15

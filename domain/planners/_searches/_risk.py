@@ -4,13 +4,13 @@ To steer by, the waiting that late ships cause is added at a price. Else it woul
 """
 
 from domain.planners._kernel import Part, Row, bears_on_pipelines
-from domain.planners._machine import Table, bundle, compiled, record, table
+from domain.planners._machine import Table, bundle, compiled, record, table, table_of
 from domain.planners._searches._arena import Arena
 from domain.planners._searches._shift import Sheet, add_order, blank_sheet, forget_orders, work_days
 from domain.units import MINUTE, NEVER, Litres
 
 _MOST_KNOWN = 16_381
-_MINUTES_A_CHANGE = 20
+_MINUTES_A_CHANGE = 10
 _MASK = (1 << 40) - 1
 
 
@@ -23,6 +23,13 @@ class Known:
     is_exact: bool
 
 
+@record
+class Scenario:
+    number: int
+    cost: Litres
+    """When it was last worked."""
+
+
 @bundle
 class Gauge:
     sheet: Sheet
@@ -30,6 +37,8 @@ class Gauge:
     """How many count. With none there is no risk."""
     minute_of_wait: Litres
     known: Table[Known]
+    scenarios: Table[Scenario]
+    """The costly ones drift to the front, so that a poor trial is given up after few."""
 
 
 def gauge_for(arena: Arena, rows_a_day: int, is_wanted: bool) -> Gauge:
@@ -40,23 +49,36 @@ def gauge_for(arena: Arena, rows_a_day: int, is_wanted: bool) -> Gauge:
         days=days,
         minute_of_wait=arena.stakes.change_worth // _MINUTES_A_CHANGE,
         known=table(Known, _MOST_KNOWN if days else 0),
+        scenarios=table_of(Scenario, (Scenario(number=number, cost=0) for number in range(arena.scenarios))),
     )
 
 
 @compiled
 def risk_of(gauge: Gauge, rows: Table[Row], parts: Table[Part], most: float) -> Litres:
     """`parts` say where each day's rows are. It gives `NEVER` as soon as the risk is sure to be over the `most`."""
-    sheet, digest = gauge.sheet, _take_orders(gauge, rows, parts)
-    known, scenarios = gauge.known[digest % len(gauge.known)], len(sheet.lateness)
+    digest = _take_orders(gauge, rows, parts)
+    known, scenarios = gauge.known[digest % len(gauge.known)], len(gauge.scenarios)
     if known.digest != digest or not (known.is_exact or known.risk > most):
         total = worked = 0
         while worked < scenarios and total // scenarios <= most:
-            total += work_days(sheet, 0, gauge.days, worked) + _minutes_waited(gauge) * gauge.minute_of_wait
+            total += _work_scenario(gauge, worked)
             worked += 1
         known.digest = digest
         known.risk = total // scenarios
         known.is_exact = worked == scenarios
     return known.risk if known.risk <= most else NEVER
+
+
+@compiled
+def _work_scenario(gauge: Gauge, place: int) -> Litres:
+    """Gives its cost. It changes places with one that has been worked already, if that cost less."""
+    own, earlier = gauge.scenarios[place], gauge.scenarios[place // 2]
+    cost = work_days(gauge.sheet, 0, gauge.days, own.number) + _minutes_waited(gauge) * gauge.minute_of_wait
+    own.cost = cost
+    if cost > earlier.cost:
+        own.number, earlier.number = earlier.number, own.number
+        own.cost, earlier.cost = earlier.cost, own.cost
+    return cost
 
 
 @compiled

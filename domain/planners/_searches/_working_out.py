@@ -36,7 +36,7 @@ class Working:
     state: State
     wishes: Wishes
     scores: Table[Score]
-    """By day."""
+    """By day. So many days are worked out."""
     row_stops: Table[int]
     """By day: where its rows end."""
     needs: Table[Need]
@@ -47,7 +47,7 @@ class Working:
 def work_out(working: Working) -> bool:
     """False if there was no room for the rows."""
     problem, state = working.problem, working.state
-    for day in range(len(problem.days)):
+    for day in range(len(working.scores)):
         while advance(problem, state):
             _note_need(working)
             follow_wish(problem, state, working.wishes)

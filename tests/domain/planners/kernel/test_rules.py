@@ -19,7 +19,7 @@ def test_any_choices_give_a_legal_plan_with_the_costs_that_the_kernel_counts(dra
     days, state = days_and_opening(drawn)
     arena = arena_of(days, state)
     if how == "beam":
-        worked = sweep(arena, Sweeping(PRICES, ships_ahead=2), 3, None, plenty())
+        worked = sweep(arena, Sweeping(PRICES, ships_ahead=2, sameness=1), 3, None, plenty())
     else:
         wishes = any_wishes(arena, rng)
         worked = arena.plan_of(annealed(arena, wishes) if how == "annealed" else wishes)
