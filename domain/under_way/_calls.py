@@ -79,6 +79,8 @@ class Call:
     rows: tuple[Receipt, ...] = ()
     row_pace: Pace | None = None
     """That of its last row, which goes on for as long as its pace does."""
+    trickle: tuple[Instant, Instant] | None = None
+    """From when until when it has flowed without landing a whole litre yet. Its next row begins with that."""
     stops: tuple[Instant, ...] = ()
     """When it was stopped in mid-tank."""
     route: tuple[Choice, ...] = ()
@@ -126,7 +128,7 @@ class Call:
 
     def follow(self, leg: Leg, choices: list[Choice], now: Instant) -> None:
         """Takes up its `choices` in that leg. A ship that is behind first fills the tanks that it still owes."""
-        self.pace = self.row_pace = self.shown_rate = None
+        self.pace = self.row_pace = self.shown_rate = self.trickle = None
         if choices or self.name in leg.held_back:
             opens_with = choices[0].landed - choices[0].row.volume if choices else 0
             owed = (c for c in self.route if c.ends == "full" and self.landed < c.landed <= opens_with)
@@ -168,7 +170,9 @@ class Call:
 
     def pour(self, volume: Litres, start: Instant, end: Instant) -> None:
         assert self.tank and self.group, "only a ship that has a tank pours"
-        self.landed, self.last_tank = self.landed + volume, self.tank
+        if self.trickle and (self.last_tank, self.trickle[1]) == (self.tank, start):
+            start = self.trickle[0]
+        self.landed, self.last_tank, self.trickle = self.landed + volume, self.tank, None
         last = self.rows[-1] if self.rows and self.row_pace == self.pace else None
         if last and (last.tank, last.end) == (self.tank, start):
             self.rows = (*self.rows[:-1], replace(last, end=end, volume=last.volume + volume))
@@ -176,3 +180,5 @@ class Call:
             place = self.berth or "", self.group, self.tank
             row = Receipt(self.name, self.arrival.vessel, *place, start, end, volume, self.line or 1)
             self.rows, self.row_pace, self.last_flow = (*self.rows, row), self.pace, start
+        else:
+            self.trickle = start, end

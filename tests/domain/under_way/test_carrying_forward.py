@@ -142,3 +142,10 @@ def test_a_reading_that_contradicts_itself_keeps_its_tank_out_of_use(phase, leve
 def test_a_level_well_under_the_heel_is_reported(level, alerts):
     (plan,) = schedule(site([1], [tank("1A", 3000, level=level, heel=200)]), Request(DATE, 1))
     assert codes(plan) == alerts
+
+
+def test_a_receipt_keeps_its_start_though_something_else_happens_within_its_first_litre():
+    ships = [ship("slow", 10, 30, 1000), ship("other", 10 + 0.01 / 3600, 12, 1000)]
+    snapshot = published(site([9000, 9000], [tank("1A", 5000), tank("2A", 5000)], ships))
+    (alongside,) = Opener(snapshot, snapshot.published, tolerance=0).state_at(at(24)).ships
+    assert alongside.last_flow == at(10)
