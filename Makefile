@@ -5,17 +5,22 @@ BIN := .venv/bin
 
 .PHONY: install demo test quick lowest lint format bench
 
+# Putting pip into a new environment is slow, so Python's own serves if it has one that can.
+GET_UV := install --quiet --disable-pip-version-check uv==$(UV_VERSION)
 $(UV):
-	$(PYTHON) -m venv .tools
-	.tools/bin/python -m pip install --quiet --disable-pip-version-check uv==$(UV_VERSION)
+	$(PYTHON) -m venv --without-pip .tools
+	@$(PYTHON) -m pip --python .tools/bin/python $(GET_UV) 2>/dev/null \
+		|| { $(PYTHON) -m venv .tools && .tools/bin/python -m pip $(GET_UV); }
 
-SYNC = $(UV) sync --quiet --frozen --inexact --compile-bytecode --python .tools/bin/python $(1) \
-	&& $(BIN)/python -m compileall -q domain repository jobs migrations
+FETCH := $(UV) sync --quiet --frozen --inexact --python .tools/bin/python
+SYNC = $(FETCH) --compile-bytecode $(1) && $(BIN)/python -m compileall -q domain repository jobs migrations
 
 install: $(UV)
 	@$(call SYNC,--no-dev)
 
-demo: install
+# It loads few of the libraries' modules, so compiling them all first would take longer than the demo does.
+demo: $(UV)
+	@$(FETCH) --no-dev
 	$(BIN)/ullage demo
 
 test: $(UV)
