@@ -37,7 +37,7 @@ def draw_trade_off(points):
 
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
-    axes.plot(*zip(*points.values(), strict=True), marker="o")
+    axes.plot(*zip(*points.values(), strict=True), "o")
     for name, point in points.items():
         axes.annotate(name, point, xytext=(6, 6), textcoords="offset points")
     axes.set(title="What change_worth_kl buys in a fortnight", xlabel="changes", ylabel="forecast kL short")

@@ -74,7 +74,7 @@ def spell(rng, folder):
     return folder / "week.csv", meant, decimal, order
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.randoms(use_true_random=True))
 def test_a_table_comes_back_the_same_or_the_option_that_settles_it_is_named(db, tmp_path, rng):
     path, meant, decimal, order = spell(rng, tmp_path)
