@@ -11,6 +11,8 @@ from domain.units import HOUR, Duration, Instant, Litres
 
 PACE_ERROR_PERCENT = 25
 """How far a ship's pumps may be from its advised rate. A greater difference tells of a stoppage or an early start."""
+SHIP_TO_SHORE_PERCENT = 1
+"""By how much of what it has landed a ship's own figure may differ from the tanks', with no oil astray."""
 _SHOWS_A_RATE = HOUR // 2
 
 _Run = Sequence[Pace]

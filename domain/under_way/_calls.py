@@ -92,6 +92,8 @@ class Call:
     left_route_at: str | None = None
     """The tank, in a group that its plan did not choose, that it was last known to feed."""
     guess: Guess | None = None
+    strayed: tuple[Instant, str | None] | None = None
+    """When gauges showed that it had left its plan with no report, and the tank if they showed that too."""
 
     @property
     def name(self) -> str:

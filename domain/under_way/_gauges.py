@@ -7,15 +7,15 @@ from domain._history import ROUNDING
 from domain.flow import moved_after
 from domain.gauging import Gauged, Gauger
 from domain.model import Phase, Reading, Report
+from domain.under_way._bends import SHIP_TO_SHORE_PERCENT
 from domain.under_way._calls import Call, Stage
 from domain.under_way._marks import Marks
 from domain.under_way._quay import Quay
+from domain.under_way._strays import Strays
 from domain.units import NEVER, Litres, whole_kl_text
 
 _FASTEST = 2
 """No gauge can show that a ship pumped more than this many times its rate."""
-_SHIP_TO_SHORE_PERCENT = 1
-"""By how much of what it has landed a ship's own figure may differ from the tanks', with no oil astray."""
 
 
 class Gauging:
@@ -120,7 +120,11 @@ class Gauging:
                 call.guess = None
             if call.stage not in (Stage.AWAY, Stage.GONE):
                 self._go_back(call)
-        return {**earlier, **new}
+        newest, calls = {**earlier, **new}, self._quay.calls.values()
+        if self._quay.is_followed:
+            unreported = [call for call in calls if self._marks.reports.keys().isdisjoint(call.arrival.parcels)]
+            Strays(self._quay, newest, self._tolerance).follow(unreported)
+        return newest
 
     def _gauge(self, reading: Reading, earlier: Gauged | None) -> Gauged:
         name = reading.tank
@@ -141,7 +145,7 @@ class Gauging:
         missing = -sum(corrections.get(tank, 0) for tank in own)
         beside = (name for name in corrections if name not in own and tanks[name].product == call.arrival.product)
         missing -= min(max(0, missing), sum(max(0, corrections[name]) for name in beside))
-        if abs(missing) > self._tolerance + call.landed * _SHIP_TO_SHORE_PERCENT // 100:
+        if abs(missing) > self._tolerance + call.landed * SHIP_TO_SHORE_PERCENT // 100:
             others = [row.tank for row in rows if row.tank not in corrections]
             if not others and missing > 0:
                 others = list(self._quay.placing.open_to(call, call.berth, missing))

@@ -22,6 +22,7 @@ from domain.under_way._quay import Quay
 from domain.under_way._replay import Replay, Shift
 from domain.under_way._reports import believed, conflict_alerts, has_begun
 from domain.under_way._safe_side import UNTIL_GAUGED, safe_side
+from domain.under_way._strays import stray_alerts
 from domain.units import Instant, Litres
 
 
@@ -131,7 +132,7 @@ def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: 
         {call.name: call.landed for call in calls},
         {call.name: call.may_begin for call in calls if call.name not in reported},
         reported,
-        (*alerts, *conflict_alerts(snapshot.terminal, quay, marks, tolerance)),
+        (*alerts, *conflict_alerts(snapshot.terminal, quay, marks, tolerance), *stray_alerts(quay)),
         history,
         held,
     )
