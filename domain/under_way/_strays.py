@@ -41,7 +41,7 @@ class Strays:
         for call in calls:
             self._count_as_landed(call)
             own = tanks[call.name]
-            if len(own) == 1 == claims.count(own[0]) and call.berth and not call.is_over and self._is_free(own[0]):
+            if len(own) == 1 == claims.count(own[0]) and call.line and not call.is_over and self._is_free(own[0]):
                 quay.hook_up(call, call.berth, Place(own[0]))
                 call.go_on_now()
                 call.pace, call.strayed = None, (quay.now, own[0])

@@ -1,13 +1,20 @@
 """A ship with no report has left its plan, and only the gauges show it."""
 
+import random
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
+from domain.calendar import ONE_DAY
 from domain.model import Phase, Pin, Reading
+from domain.opening import Opener
+from domain.projection import planned_state
+from domain.schedule import Request, schedule
 from domain.units import HOUR, KL
 from domain.what_if import delayed
 from tests.build import at, codes, ship, site, tank
+from tests.domain.strategies import draw_terminal
 from tests.domain.under_way.days import gauged, published, replanned, reported, tanks, tomorrow
 
 FARM = [tank("1A", 9000), tank("2A", 9000), tank("3A", 9000)]
@@ -104,3 +111,39 @@ def test_without_plain_evidence_it_follows_its_plan(read, expected):
 def test_its_own_report_overrides_the_gauges_guess():
     plan = tomorrow(reported(gauged_at(BLOCKED, 21, 4000, 2000, 0), "second", 21, 0))
     assert (levels(plan), assumed(plan)) == ([7000, 2000, 0], [])
+
+
+def gauged_after_another_plan(rng):
+    """Some ships are late, and the shift works a plan of its own. All tanks are then gauged truly."""
+    snapshot, first = draw_terminal(rng)
+    snapshot = replace(snapshot, published=tuple(schedule(snapshot, Request(first, 1, "paper", 500))))
+    for arrival in (arrival for arrival in snapshot.arrivals if rng.random() < 0.5):
+        snapshot = delayed(snapshot, arrival.name, rng.randint(1, 8) * HOUR)
+    worked = schedule(replace(snapshot, published=()), Request(first, 1, "paper", 500))[-1]
+    now = rng.choice([row.end for row in worked.receipts if row.end < worked.end][-3:] or [worked.end - HOUR])
+    states = (planned_state(each, worked, now) for each in snapshot.terminal.tanks)
+    readings = (Reading(state.tank, now, state.level, state.phase, state.since) for state in states)
+    return replace(snapshot, readings=(*snapshot.readings, *readings)), first, now
+
+
+def has_a_stray(snapshot, now):
+    return any(
+        "It has no report" in alert.message for alert in Opener(snapshot, snapshot.published, 50 * KL).alerts_at(now)
+    )
+
+
+def test_under_all_the_rules_the_checker_passes_a_history_with_strays():
+    cases = (gauged_after_another_plan(random.Random(seed)) for seed in range(2000))
+    with_strays = list(islice((case for case in cases if has_a_stray(case[0], case[2])), 8))
+    assert len(with_strays) == 8
+    for snapshot, first, now in with_strays:
+        for request in (Request(first, 1, "paper", 500, replan_from=now), Request(first + ONE_DAY, 1, "paper", 500)):
+            messages = [alert.message for plan in schedule(snapshot, request) for alert in plan.alerts]
+            assert not [message for message in messages if "does not hold" in message]
+
+
+def test_a_parcel_is_not_put_on_the_line_that_another_is_using():
+    parcels = [replace(each, vessel="K", port_call="K") for each in (ship("a", 18, 23, 5000), ship("b", 19, 23, 4000))]
+    snapshot = published(site([9000], FARM, parcels, pins=[Pin("a", "B1", "G1"), Pin("b", "B1", "G1")]))
+    history = Opener(gauged_at(snapshot, 21, 3000, 2000, 0), snapshot.published, 50 * KL).reckoning_at(at(24)).history
+    assert {row.tank for row in history.receipts} == {"1A"}
