@@ -45,7 +45,7 @@ class Window:
         self._known, inputs = opener.reckoning_at(start), opener.inputs_at(start)
         self._days = [inputs.day(day.date, day.start, day.end) for day in days]
         self._days += _look_ahead(inputs, days[-1]) if request.method == "best" else []
-        self._days[0] = replace(self._days[0], is_under_way=is_under_way)
+        self._days[0] = replace(self._days[0], is_under_way=is_under_way, unconfirmed=self._known.unconfirmed)
         self._fed = [row for plan in before for row in plan.receipts if row.start < start]
         self._fed += self._known.history.receipts if self._known.history else ()
 

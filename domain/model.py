@@ -286,3 +286,5 @@ class Day:
     pins: tuple[Pin, ...] = ()
     is_under_way: bool = False
     """It is the rest of a day that has begun, and so has no set-up."""
+    unconfirmed: tuple[tuple[str, Litres], ...] = ()
+    """By tank: the oil in its opening level that no reading or report has shown. Only the risk allows for it."""

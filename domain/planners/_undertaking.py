@@ -17,9 +17,10 @@ PLAIN_EFFORT = 2_500
 """A search of no more effort is done sooner in plain Python than it could be compiled."""
 _EFFORT_IN_A_SANDBOX = 10_000
 """Where nothing may be compiled. In plain Python that takes a few times as long as the usual effort does compiled."""
-_SCENARIOS, _FEWER_SCENARIOS, _EFFORT_FOR_ALL_SCENARIOS = 64, 16, 20_000
-_SCENARIOS_FOR_SAFETY, _EFFORT_FOR_SAFETY = 128, 400_000
-"""Where changes are spent on risk, a search of that much effort would fit its plan to fewer."""
+_SCENARIOS_FOR_TIES = {0: 16, 20_000: 64}
+"""From so much effort on."""
+_SCENARIOS_FOR_SAFETY = {**_SCENARIOS_FOR_TIES, 400_000: 128}
+"""Where changes are spent on risk, a long search would fit its plan to fewer."""
 _SHIPS_WEIGHED_IN_PLAIN_PYTHON = 12
 _SHIP_DAYS_FOR_FULL_EFFORT = 200
 """A search of fewer ships, times days, is done sooner, and gets less."""
@@ -121,9 +122,8 @@ class Undertaking:
 
     @cached_property
     def arena(self) -> Arena:
-        scenarios = _SCENARIOS if self._searching_effort >= _EFFORT_FOR_ALL_SCENARIOS else _FEWER_SCENARIOS
-        if self.weighs_risk and self._searching_effort >= _EFFORT_FOR_SAFETY:
-            scenarios = _SCENARIOS_FOR_SAFETY
+        by_effort = _SCENARIOS_FOR_SAFETY if self.weighs_risk else _SCENARIOS_FOR_TIES
+        scenarios = max(count for effort, count in by_effort.items() if effort <= self._searching_effort)
         return Arena(self.days, self._opening, self.published, self.horizon, self._may_compile, scenarios)
 
     @cached_property

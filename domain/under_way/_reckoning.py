@@ -11,6 +11,7 @@ from domain.flow import time_to_move
 from domain.gauging import Gauged, Gauger
 from domain.model import Day, Outage, Phase, ShipState, State, Terminal, line_name
 from domain.plan import Alert, DayPlan
+from domain.projection import moved_between
 from domain.rules import berths_open_to, groups_open_to
 from domain.snapshot import Snapshot
 from domain.under_way import _start
@@ -45,6 +46,8 @@ class Reckoning:
     history: History | None = None
     held: tuple[Outage, ...] = ()
     """What a plan must keep clear of, to be safe in every history that the news fits."""
+    unconfirmed: tuple[tuple[str, Litres], ...] = ()
+    """By part-filled tank: what ships with no report are taken to have put in since it was gauged."""
 
 
 def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Reckoning:
@@ -135,7 +138,16 @@ def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: 
         (*alerts, *conflict_alerts(snapshot.terminal, quay, marks, tolerance), *stray_alerts(quay)),
         history,
         held,
+        tuple(_unconfirmed(replay, history)),
     )
+
+
+def _unconfirmed(replay: Replay, history: History) -> Iterator[tuple[str, Litres]]:
+    for state in (state for state in history.closing.tanks if state.phase is Phase.FILLING):
+        since = replay.gauged[state.tank].at if state.tank in replay.gauged else 0
+        rows = (row for row in history.receipts if row.tank == state.tank and row.arrival not in replay.marks.reports)
+        if volume := min(state.level, sum(moved_between(row, since, history.end) for row in rows)):
+            yield state.tank, volume
 
 
 def _closing(quay: Quay, marks: Marks) -> State:

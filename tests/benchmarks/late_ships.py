@@ -1,11 +1,11 @@
 """Shortfall against changes for several values of `change_worth_kl`, on terminals that are worked by their plans."""
 
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from statistics import mean, stdev
 
 from domain.planners.machine_code import compile_all
-from domain.planning import DEFAULT_EFFORT
 from domain.rules import equally_likely_delays
 from domain.units import KL, MINUTE
 from tests.benchmarks import chart, lived
@@ -20,7 +20,7 @@ def _fortnight(draw, worth, live):
     snapshot = lived.fortnight(*draw)
     site = replace(snapshot.terminal, change_worth=worth and worth * KL)
     delays = equally_likely_delays(site, 100)
-    terminal = lived.Terminal(replace(snapshot, terminal=site), draw, live, effort=DEFAULT_EFFORT // 5, delays=delays)
+    terminal = lived.Terminal(replace(snapshot, terminal=site), draw, live, delays=delays)
     tally, nights = terminal.work(DAYS), list(terminal.nights.values())[:DAYS]
     # Oil settles for a day, so a ship that is late on the first day mostly starves the third.
     tally["expected"] = sum(risk.expected_short for plans in nights for risk in plans[2].risks)
@@ -31,8 +31,11 @@ def _fortnight(draw, worth, live):
 def trade_off():
     compile_all()
     rows, points = [], {}
-    for worth, live in (*((worth, False) for worth in WORTHS), (25, True)):
-        tallies = [_fortnight(draw, worth, live) for draw in DRAWS]
+    settings = (25, True), *((worth, False) for worth in WORTHS)
+    with ProcessPoolExecutor() as pool:
+        worked = {each: [pool.submit(_fortnight, draw, *each) for draw in DRAWS] for each in settings}
+    for worth, live in sorted(settings, key=lambda each: each[1]):
+        tallies = [future.result() for future in worked[worth, live]]
         total, shorts = sum(tallies, Counter()), [tally["short"] / KL for tally in tallies]
         changes, expected = total["changes"] / len(DRAWS), total["expected"] / KL / len(DRAWS)
         real = f"{mean(shorts):,.0f} ± {stdev(shorts) / len(DRAWS) ** 0.5:,.0f}"

@@ -208,6 +208,7 @@ class Encoding:
             refill_below=NONE if tank.refill_below is None else tank.refill_below,
             outages=self._add_spans(outages),
             undrawable=self._add_spans([*outages, *(span for day in self._days for span in held_spans(day, tank))]),
+            unconfirmed=dict(self._days[0].unconfirmed).get(tank.name, 0),
         )
 
     def _berth(self, berth: model.Berth) -> Berth:

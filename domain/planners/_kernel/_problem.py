@@ -81,6 +81,8 @@ class Tank:
     outages: Part
     undrawable: Part
     """Its outages, and the times in which it is held for the laboratory."""
+    unconfirmed: Litres
+    """The part of its opening level that may not be there."""
 
 
 @record

@@ -1,7 +1,8 @@
 """Works a fixed plan as a shift would, with no replanning, while ships come at other times.
 
 A *scenario* gives every ship a delay. Over all the scenarios each ship has each of the equally likely delays once, in
-an order of its own. So few scenarios say much, and the same plan always gets the same figures.
+an order of its own. So few scenarios say much, and the same plan always gets the same figures. In a few of
+them a tank also lacks the oil that no gauge or report has confirmed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -36,6 +37,8 @@ PATIENCE = 30 * MINUTE
 """How long a ship waits for a planned place that it cannot have, before it takes another."""
 _DREGS = 50 * KL
 """A ship with no more than this left for one planned tank goes on to the next."""
+_ASTRAY_ONE_IN = 12
+"""Scenarios, for each in which a tank lacks its unconfirmed oil. It is an assumption, from simulated shifts."""
 _ON_TIME, _AS_SET = -1, -2
 """In place of a scenario: no delays, or those in `State.delays`."""
 
@@ -190,6 +193,9 @@ def work_days(sheet: Sheet, first: int, stop: int, scenario: int) -> Litres:
     for ship in range(slipping):
         state.delays[ship] = _delay_in(sheet, scenario, ship)
     fetch(state, sheet.openings, first)
+    for tank in range(len(problem.tanks) if scenario >= 0 else 0):
+        if problem.tanks[tank].unconfirmed and _is_astray_in(sheet, scenario, tank):
+            state.tanks[tank].level -= problem.tanks[tank].unconfirmed
     state.ledger.next_row = 0
     for day in range(first, stop):
         while advance(problem, state):
@@ -209,16 +215,27 @@ def work_days(sheet: Sheet, first: int, stop: int, scenario: int) -> Litres:
 
 @compiled
 def _delay_in(sheet: Sheet, scenario: int, ship: int) -> Duration:
-    """Multiplying by an odd number, and folding high bits into low ones, each shuffle the scenarios without loss."""
     if not sheet.problem.ships[ship].may_be_late:
         return 0
-    key, place = sheet.problem.ships[ship].call + 1, scenario
+    return sheet.lateness[_shuffled(sheet, scenario, sheet.problem.ships[ship].call + 1)]
+
+
+@compiled
+def _is_astray_in(sheet: Sheet, scenario: int, tank: int) -> bool:
+    """Whether its unconfirmed oil went elsewhere. A shift leaves its plan only where ships are ever late."""
+    place = _shuffled(sheet, scenario, len(sheet.problem.ships) + tank + 1)
+    return place < len(sheet.lateness) // _ASTRAY_ONE_IN and sheet.lateness[len(sheet.lateness) - 1 - place] > 0
+
+
+@compiled
+def _shuffled(sheet: Sheet, place: int, key: int) -> int:
+    """Multiplying by an odd number, and folding high bits into low ones, each shuffle the scenarios without loss."""
     for _ in range(3):
         key = (key * 1103515245 + 12345) & 0x7FFFFFFF
         key ^= key >> 15
         place = (place * (key >> 4 | 1) + (key >> 18)) & len(sheet.lateness) - 1
         place ^= place >> 2
-    return sheet.lateness[place]
+    return place
 
 
 @compiled

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from domain.assemble import assemble
+from domain.calendar import ONE_DAY
 from domain.model import Lateness
 from domain.plan import Risk, Slack
 from domain.planners._kernel import Encoding
@@ -15,6 +16,7 @@ from domain.schedule import Request, schedule
 from domain.units import HOUR, KL, MINUTE
 from tests.build import DATE, EFFORT, at, delivery, ship, site, tank
 from tests.domain.strategies import terminals
+from tests.domain.under_way.days import gauged, published, reported
 
 A_QUARTER_5_HOURS_LATE = Lateness(-HOUR, 3), Lateness(5 * HOUR, 1)
 JUST_IN_TIME = site([4000], [tank("1A", 2000)], [ship("S", 1, 3, 2000)], [delivery("D", 30, 40, 2000)], lateness=A_QUARTER_5_HOURS_LATE)  # fmt: skip
@@ -60,6 +62,25 @@ def test_ships_slip_independently():
     tanks, ships = [tank("1A", 2000), tank("2A", 2000)], [ship("a", 1, 3, 2000), ship("b", 1, 3, 2000)]
     snapshot = site([4000, 4000], tanks, ships, [delivery("D", 30, 32, 1000)], lateness=(Lateness(0, 1), Lateness(9 * HOUR, 1)))  # fmt: skip
     assert plans_of(snapshot, 2)[1].risks[0].chance_short == pytest.approx(0.25, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("news", "latest", "chance"),
+    [
+        pytest.param(lambda known: known, HOUR, 1 / 12, id="unseen"),
+        pytest.param(lambda known: gauged(known, "1A", 23.5, 1500, "filling"), HOUR, 0, id="gauged"),
+        pytest.param(lambda known: reported(known, "S", 23, 1500, finished=True), HOUR, 0, id="reported"),
+        pytest.param(lambda known: known, 0, 0, id="no ship is ever late"),
+    ],
+)
+def test_oil_that_nobody_has_seen_may_not_be_there_to_top_a_tank_up(news, latest, chance):
+    ships, lateness = [ship("S", 20, 23, 1500), ship("T", 25, 26, 500)], (Lateness(0, 3), Lateness(latest, 1))
+    snapshot = published(site([4000], [tank("1A", 2000)], ships, [delivery("D", 60, 62, 2000)], lateness=lateness))
+    plans = schedule(news(gauged(snapshot, "1A", 21, 500, "filling")), Request(DATE + ONE_DAY, 2, effort=EFFORT))
+    (risk,) = plans[-1].risks
+    assert risk.chance_short == pytest.approx(chance, abs=0.006)
+    assert risk.expected_short == pytest.approx(2000 * KL * risk.chance_short, abs=1)
+    assert told(plans, "may_run_dry") == []
 
 
 def test_by_default_three_ships_in_four_are_on_time():

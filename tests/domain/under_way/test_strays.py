@@ -9,6 +9,7 @@ import pytest
 from domain.calendar import ONE_DAY
 from domain.model import Phase, Pin, Reading
 from domain.opening import Opener
+from domain.planners.machine_code import compile_all
 from domain.projection import planned_state
 from domain.schedule import Request, schedule
 from domain.units import HOUR, KL
@@ -113,30 +114,27 @@ def test_its_own_report_overrides_the_gauges_guess():
     assert (levels(plan), assumed(plan)) == ([7000, 2000, 0], [])
 
 
-def gauged_after_another_plan(rng):
-    """Some ships are late, and the shift works a plan of its own. All tanks are then gauged truly."""
-    snapshot, first = draw_terminal(rng)
+def with_a_stray(rng):
+    """Some ships are late, and the shift works a plan of its own. At some instant all tanks are gauged truly."""
+    snapshot, first = draw_terminal(rng, days=1)
     snapshot = replace(snapshot, published=tuple(schedule(snapshot, Request(first, 1, "paper", 500))))
     for arrival in (arrival for arrival in snapshot.arrivals if rng.random() < 0.5):
         snapshot = delayed(snapshot, arrival.name, rng.randint(1, 8) * HOUR)
     worked = schedule(replace(snapshot, published=()), Request(first, 1, "paper", 500))[-1]
-    now = rng.choice([row.end for row in worked.receipts if row.end < worked.end][-3:] or [worked.end - HOUR])
-    states = (planned_state(each, worked, now) for each in snapshot.terminal.tanks)
-    readings = (Reading(state.tank, now, state.level, state.phase, state.since) for state in states)
-    return replace(snapshot, readings=(*snapshot.readings, *readings)), first, now
-
-
-def has_a_stray(snapshot, now):
-    return any(
-        "It has no report" in alert.message for alert in Opener(snapshot, snapshot.published, 50 * KL).alerts_at(now)
-    )
+    for now in (row.end for row in worked.receipts if row.end < worked.end):
+        states = (planned_state(each, worked, now) for each in snapshot.terminal.tanks)
+        readings = (Reading(state.tank, now, state.level, state.phase, state.since) for state in states)
+        known = replace(snapshot, readings=(*snapshot.readings, *readings))
+        if any("It has no report" in a.message for a in Opener(known, known.published, 50 * KL).alerts_at(now)):
+            return known, first, now
+    return None
 
 
 def test_under_all_the_rules_the_checker_passes_a_history_with_strays():
-    cases = (gauged_after_another_plan(random.Random(seed)) for seed in range(2000))
-    with_strays = list(islice((case for case in cases if has_a_stray(case[0], case[2])), 8))
-    assert len(with_strays) == 8
-    for snapshot, first, now in with_strays:
+    compile_all()
+    cases = list(islice(filter(None, (with_a_stray(random.Random(seed)) for seed in range(500))), 8))
+    assert len(cases) == 8
+    for snapshot, first, now in cases:
         for request in (Request(first, 1, "paper", 500, replan_from=now), Request(first + ONE_DAY, 1, "paper", 500)):
             messages = [alert.message for plan in schedule(snapshot, request) for alert in plan.alerts]
             assert not [message for message in messages if "does not hold" in message]
