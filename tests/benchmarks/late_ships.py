@@ -13,7 +13,7 @@ from tests.benchmarks.measure import SEED, table
 
 WORTHS = (None, 400, 100, 25, 6)
 DAYS = 14
-DRAWS = [(f"{SEED}{letter}", size, load) for letter in "ab" for size, load in ((4, 13), (6, 18))]
+DRAWS = [(f"{SEED}{letter}", size, load) for letter in "abcd" for size, load in ((4, 13), (6, 18))]
 
 
 def _fortnight(draw, worth, live):
