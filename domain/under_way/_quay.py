@@ -270,10 +270,14 @@ class Quay:
             self.lose_track(call, aboard, self.now)
             self.finish(call)
 
-    def lose_track(self, call: Call, volume: Litres, now: Instant) -> None:
-        """That much has left the ship, and no tank is known to have taken it."""
+    def land_unplaced(self, call: Call, volume: Litres, now: Instant) -> None:
+        """That much has left the ship with no receipt."""
         call.landed += volume
         self.unplaced += (Unplaced(call.name, now, volume),)
+
+    def lose_track(self, call: Call, volume: Litres, now: Instant) -> None:
+        """That much has left the ship, and no tank is known to have taken it."""
+        self.land_unplaced(call, volume, now)
         lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
         if lost > max(self._tolerance, ROUNDING):
             named = [mark.tank for mark in self._marks.ahead(call.name, now - 1)[:1]]

@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from domain._history import Unplaced
 from domain.flow import due_by
 from domain.gauging import Gauged, Gauger
 from domain.model import Day, Reading, State
@@ -119,8 +118,7 @@ class Replay:
             if call.name not in self.marks.reports and not call.is_over and (is_unplanned or not shift.is_followed):
                 seen_until = quay.now if is_unplanned and not shift.is_followed else gauged_at
                 if (volume := due_by(call.arrival, seen_until) - call.landed) > 0:
-                    quay.unplaced += (Unplaced(call.name, quay.now, volume),)
-                    call.landed += volume
+                    quay.land_unplaced(call, volume, quay.now)
                     call.is_over = call.landed >= call.arrival.volume
             if not (shift.is_followed or self._is_placed(call) or self.marks.berth_at(call.name, quay.now)):
                 call.berth, call.line, call.group, call.tank = None, 0, None, None

@@ -14,7 +14,7 @@ from domain.under_way._marks import Marks
 from domain.under_way._quay import Quay
 from domain.units import HOUR, Instant, Litres, kl_text
 
-_NEWS_FOR = 24 * HOUR
+NEWS_FOR = 24 * HOUR
 
 
 def has_begun(report: Report) -> bool:
@@ -89,7 +89,7 @@ def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant
     in_force = next((plan for plan in plans if plan.start < instant <= plan.end), None)
     aboard = {ship.arrival.name for ship in in_force.closing.ships} if in_force else set()
     for name, report in sorted(newest.items()):
-        if instant - report.at > _NEWS_FOR and name not in aboard:
+        if instant - report.at > NEWS_FOR and name not in aboard:
             continue
         if (arrival := arrivals.get(name)) is None:
             if name not in cancelled:

@@ -6,7 +6,7 @@ Left to follow the plan, such a ship would land that oil a second time. Only pla
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
-from domain._history import ROUNDING, Restatement, Unplaced
+from domain._history import ROUNDING, Restatement
 from domain.calendar import clock_text
 from domain.flow import due_by, moved_after
 from domain.gauging import Gauged
@@ -16,13 +16,13 @@ from domain.under_way._bends import PACE_ERROR_PERCENT, SHIP_TO_SHORE_PERCENT
 from domain.under_way._calls import Call
 from domain.under_way._placing import Place
 from domain.under_way._quay import Quay
+from domain.under_way._reports import NEWS_FOR
 from domain.units import HOUR, Litres
 
 _A_ROUND = HOUR
 """Readings no older than this are taken together."""
 _TOLERANCES = 4
 """Less oil than so many of a gauge's errors shows nothing."""
-_NEWS_FOR = 24 * HOUR
 
 
 class Strays:
@@ -93,8 +93,7 @@ class Strays:
             return
         volume = min(surplus, lag + lag * PACE_ERROR_PERCENT // 100)
         is_out = aboard - volume <= self._tolerance + arrival.volume * SHIP_TO_SHORE_PERCENT // 100
-        quay.unplaced += (Unplaced(call.name, quay.now, aboard if is_out else volume),)
-        call.landed = arrival.volume if is_out else call.landed + volume
+        quay.land_unplaced(call, aboard if is_out else volume, quay.now)
         call.mark, call.strayed = Report(call.name, quay.now, call.landed), (quay.now, None)
         call.pace = call.row_pace = None
         if is_out:
@@ -128,7 +127,7 @@ class Strays:
 
 def stray_alerts(quay: Quay) -> Iterator[Alert]:
     for call in quay.calls.values():
-        if call.strayed and quay.now - call.strayed[0] < _NEWS_FOR:
+        if call.strayed and quay.now - call.strayed[0] < NEWS_FOR:
             at, tank = call.strayed
             taken = f"to have been feeding {tank}" if tank else "to have landed that oil"
             message = (
