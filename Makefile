@@ -30,7 +30,7 @@ test: $(UV)
 
 # The rules, the checker and both planners on hand-made days, with no database.
 QUICK_TESTS := tests/domain --ignore tests/domain/under_way --ignore tests/domain/planners/machine \
-	$(patsubst %,--ignore tests/domain/planners/test_%.py,exact look_ahead waiting)
+	$(patsubst %,--ignore tests/domain/planners/%.py,prover/test_exact best/test_look_ahead best/test_waiting)
 quick: $(UV)
 	@$(SYNC)
 	$(BIN)/ullage compile
@@ -38,7 +38,7 @@ quick: $(UV)
 
 # Each library at the lowest version that pyproject.toml allows. That includes compiling the search.
 LOWEST := .tools/lowest
-LOWEST_TESTS := tests/jobs/cli/test_recording.py tests/jobs/test_webhook.py tests/repository/importing/test_plain_workbooks.py
+LOWEST_TESTS := tests/jobs/cli/test_recording.py tests/jobs/night/test_webhook.py tests/repository/importing/test_plain_workbooks.py
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/cache
 lowest: $(UV)
 	$(UV) venv --quiet --clear --python .tools/bin/python $(LOWEST)

@@ -6,7 +6,7 @@ would switch off the application's logging.
 
 from alembic import context
 
-from repository.tables import SCHEMA
+from repository.server.tables import SCHEMA
 
 context.configure(connection=context.config.attributes["connection"], version_table_schema=SCHEMA)
 with context.begin_transaction():

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import date
 
-from domain.alerts import annotate
-from domain.calendar import ONE_DAY, wall_clock
 from domain.checker import find_faults
-from domain.model import Arrival, Berth, Delivery, Outage, Phase, Reading, State, Tank, TankState, Terminal
-from domain.planning import plan_days
-from domain.snapshot import Snapshot
-from domain.units import HOUR, KL
+from domain.orders.snapshot import Snapshot
+from domain.remarks.alerts import annotate
+from domain.scheduling.planning import plan_days
+from domain.terminal.calendar import ONE_DAY, wall_clock
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Reading, State, Tank, TankState, Terminal
+from domain.terminal.units import HOUR, KL
 
 DATE = date(2027, 3, 1)
 START = wall_clock(DATE, Terminal("", "", (), ()).day_starts_at, "UTC")

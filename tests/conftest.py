@@ -8,9 +8,9 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from jobs import run
 from jobs.cli import main
-from repository.schema import migrate
+from jobs.night import run
+from repository.server.schema import migrate
 from tests import postgres
 from tests.build import EFFORT
 

@@ -10,8 +10,8 @@ from math import gcd, inf
 
 from ortools.sat.python import cp_model
 
-from domain.planners.board import Board
-from domain.units import to_datetime
+from domain.planners.prover.board import Board
+from domain.terminal.units import to_datetime
 
 
 def takes(day, berth, ship):

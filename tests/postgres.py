@@ -13,13 +13,13 @@ from pathlib import Path
 import psycopg
 from sqlalchemy import make_url
 
-from domain.model import Reading
-from domain.snapshot import Snapshot
-from domain.units import HOUR, MINUTE, to_datetime, to_kl
-from repository import tables
-from repository.database import Database
-from repository.embedded import embedded_server
-from repository.importing.store import upsert
+from domain.orders.snapshot import Snapshot
+from domain.terminal.model import Reading
+from domain.terminal.units import HOUR, MINUTE, to_datetime, to_kl
+from repository.orders.store import upsert
+from repository.server import tables
+from repository.server.database import Database
+from repository.server.embedded import embedded_server
 
 ULLAGE = str(Path(sys.executable).with_name("ullage"))
 

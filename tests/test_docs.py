@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from jobs import sample
 from jobs.cli import app
-from jobs.settings import Settings
+from jobs.host.settings import Settings
+from jobs.samples import sample
 
 ROOT = Path(__file__).parents[1]
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from domain.checker import _optional, pipelines, ships, tanks, valves
-from domain.checker._past import history_faults
-from domain.checker.history import History
-from domain.errors import PlanRejectedError
-from domain.model import Day, State
-from domain.plan import Alert, DayPlan
+from domain.checker import optional_rules, pipelines, ships, tanks, valves
+from domain.checker.past import history_faults
+from domain.checker.replay import History
+from domain.terminal.errors import PlanRejectedError
+from domain.terminal.model import Day, State
+from domain.terminal.plan import Alert, DayPlan
 
 __all__ = ["bound_faults", "check_plan", "find_faults", "history_faults", "is_legal"]
 
@@ -20,7 +20,7 @@ def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
     return [
         *history.faults,
         *ships.faults(day, plan, history),
-        *_optional.faults(day, plan),
+        *optional_rules.faults(day, plan),
         *tanks.faults(day, plan, history),
         *pipelines.faults(day, plan, history),
         *valves.faults(day, plan),

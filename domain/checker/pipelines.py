@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from domain.checker.history import SLACK, History, any_overlap, keeps_rate, litre_time
-from domain.model import Day, Phase
-from domain.plan import DayPlan
-from domain.units import Instant
+from domain.checker.replay import SLACK, History, any_overlap, keeps_rate, litre_time
+from domain.terminal.model import Day, Phase
+from domain.terminal.plan import DayPlan
+from domain.terminal.units import Instant
 
 
 def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from domain.checker import _calls, _pins
-from domain.checker._calls import Parcel
-from domain.checker._optional import places
-from domain.checker.history import History, any_overlap, keeps_rate, litre_time
-from domain.model import Day, Phase, ShipState
-from domain.plan import DayPlan, Receipt
+from domain.checker import pins, port_calls
+from domain.checker.optional_rules import places
+from domain.checker.port_calls import Parcel
+from domain.checker.replay import History, any_overlap, keeps_rate, litre_time
+from domain.terminal.model import Day, Phase, ShipState
+from domain.terminal.plan import DayPlan, Receipt
 
 
 def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
@@ -19,12 +19,12 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         rows = sorted((row for row in plan.receipts if row.arrival == name), key=lambda row: row.start)
         yield from _flow_faults(day, ship, rows)
         yield from _tank_change_faults(day, ship, rows, history)
-        yield from _pins.faults(day, ship, rows)
+        yield from pins.faults(day, ship, rows)
         if any(places(day, order)):
             calls[order.parcels].append(Parcel(ship, rows))
         elif ("arrival_rejected", name) not in alerts:
             yield f"{name} fits no berth, and no alert says so"
-    yield from _calls.faults(day, plan, list(calls.values()))
+    yield from port_calls.faults(day, plan, list(calls.values()))
 
 
 def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt]) -> Iterator[str]:

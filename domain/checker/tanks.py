@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from domain.checker import _pins
-from domain.checker.history import History, any_overlap, litre_time
-from domain.model import Day, Phase, ShipState
-from domain.plan import DayPlan
+from domain.checker import pins
+from domain.checker.replay import History, any_overlap, litre_time
+from domain.terminal.model import Day, Phase, ShipState
+from domain.terminal.plan import DayPlan
 
 
 def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
@@ -22,7 +22,7 @@ def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator
     orders = {order.name: order for order in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
     last_tank = {ship.arrival.name: ship.holds for ship in plan.opening.ships}
     ships = (*plan.opening.ships, *map(ShipState, day.arrivals))
-    pinned = {ship.arrival.name: _pins.binding(day, ship).tank for ship in ships}
+    pinned = {ship.arrival.name: pins.binding(day, ship).tank for ship in ships}
     for receipt in sorted(plan.receipts, key=lambda receipt: receipt.start):
         now = receipt.start
         # The receipt itself has already turned its tank to filling, so ask what the tank was before.

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from domain.model import Day
-from domain.plan import DayPlan
-from domain.units import Instant
+from domain.terminal.model import Day
+from domain.terminal.plan import DayPlan
+from domain.terminal.units import Instant
 
 
 def faults(day: Day, plan: DayPlan) -> Iterator[str]:

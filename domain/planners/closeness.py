@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from domain.model import Arrival
-from domain.plan import Receipt
-from domain.units import HOUR, Instant
+from domain.terminal.model import Arrival
+from domain.terminal.plan import Receipt
+from domain.terminal.units import HOUR, Instant
 
 FULL_CLAIM = 3
 _ABOUT_TO_START = 6 * HOUR

@@ -3,7 +3,8 @@
 The domain touches no file, so a program that wants the code kept safely between runs lends it a `Keeper`.
 """
 
-from domain.planners._machine import Keeper, can_compile, keep_with
-from domain.planners._searches import compile_all
+from domain.planners.machine.entry_points import can_compile, keep_with
+from domain.planners.machine.functions import Keeper
+from domain.planners.searches.campaign import compile_all
 
 __all__ = ["Keeper", "can_compile", "compile_all", "keep_with"]

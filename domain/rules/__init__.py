@@ -1,19 +1,19 @@
-"""The optional rules, as the planners keep them: a module for each. The checker states them again for itself.
+"""The reference: the terminal's rules, as they turn a planner's receipts into a plan. `assemble` does that.
 
-`_access` gathers those that say where a ship may go, and `_timing` those that say from when.
+Each optional rule has a module. `access` gathers those that say where a ship may go, and `timing` from when.
 """
 
-from domain.rules._access import berths_open_to, groups_open_to, refusal, why_no_berth, why_no_group
-from domain.rules._berthing import closed_spans
-from domain.rules._facility import facility_faults
-from domain.rules._laboratory import held_spans
-from domain.rules._lateness import equally_likely_delays
-from domain.rules._lining_up import steps_due
-from domain.rules._pipework import reaches
-from domain.rules._refilling import may_be_refilled
-from domain.rules._texts import rule_texts
-from domain.rules._timing import Timing
-from domain.rules._topping import is_topped
+from domain.rules.access import berths_open_to, groups_open_to, refusal, why_no_berth, why_no_group
+from domain.rules.berthing import closed_spans
+from domain.rules.facility import facility_faults
+from domain.rules.laboratory import held_spans
+from domain.rules.lateness import equally_likely_delays
+from domain.rules.lining_up import steps_due
+from domain.rules.pipework import reaches
+from domain.rules.refilling import may_be_refilled
+from domain.rules.texts import rule_texts
+from domain.rules.timing import Timing
+from domain.rules.topping import is_topped
 
 __all__ = [
     "Timing",

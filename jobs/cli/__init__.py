@@ -8,11 +8,11 @@ from typing import Annotated
 
 import typer
 
-from domain.errors import UllageError
-from jobs.cli import _facility, _orders, _recording, _reviewing, comparing, loading, planning, reading, upkeep
-from jobs.display import complain
-from jobs.run import VERSION
-from jobs.settings import UsageError
+from domain.terminal.errors import UllageError
+from jobs.cli import comparing, facility, loading, orders, planning, reading, recording, reviewing, upkeep
+from jobs.host.settings import UsageError
+from jobs.night.run import VERSION
+from jobs.sheets.display import complain
 
 _TYPERS_INTERRUPT = 130
 
@@ -43,11 +43,11 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Plan", planning.demo, planning.run, planning.serve)
-_add("Load", loading.import_, loading.template, _facility.remove, _facility.rename)
-for _name, _command in _orders.COMMANDS.items():
-    _recording.app.command(_name)(_command)
-app.add_typer(_recording.app, name="record", rich_help_panel="Load")
-_add("Read", reading.show, reading.report, _reviewing.review, comparing.diff, comparing.what_if, reading.status)
+_add("Load", loading.import_, loading.template, facility.remove, facility.rename)
+for _name, _command in orders.COMMANDS.items():
+    recording.app.command(_name)(_command)
+app.add_typer(recording.app, name="record", rich_help_panel="Load")
+_add("Read", reading.show, reading.report, reviewing.review, comparing.diff, comparing.what_if, reading.status)
 _add("Look after", upkeep.migrate, upkeep.compile_, upkeep.prune, upkeep.reproduce, upkeep.url)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)

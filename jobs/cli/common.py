@@ -9,18 +9,18 @@ from typing import Annotated
 import typer
 from sqlalchemy import Connection
 
-from domain.errors import InputError
-from domain.snapshot import MAX_DAYS
-from domain.units import to_instant
-from jobs._machine_code import look_after
-from jobs.display import complain
-from jobs.logs import configure_logging
-from jobs.settings import Settings, UsageError, load_settings
-from jobs.wiring import open_database
-from repository.database import database_time
-from repository.inputs import Timetable, timetables
-from repository.plans import nearest_planned_date
-from repository.runs import shared_snapshot
+from domain.orders.snapshot import MAX_DAYS
+from domain.terminal.errors import InputError
+from domain.terminal.units import to_instant
+from jobs.host.code_cache import look_after
+from jobs.host.logs import configure_logging
+from jobs.host.settings import Settings, UsageError, load_settings
+from jobs.host.wiring import open_database
+from jobs.sheets.display import complain
+from repository.orders.inputs import Timetable, timetables
+from repository.published.plans import nearest_planned_date
+from repository.published.runs import shared_snapshot
+from repository.server.database import database_time
 
 
 class MethodName(StrEnum):

@@ -7,13 +7,11 @@ from typing import Annotated
 import typer
 from sqlalchemy import Connection
 
-from domain.calendar import ONE_DAY
-from domain.comparison import Difference, input_differences, plan_differences, total_lines
-from domain.errors import InputError
-from domain.snapshot import LOOK_AHEAD_DAYS
-from domain.units import to_instant
-from jobs.cli._horizon import confirm, history_at_stake, request_for
-from jobs.cli._suppositions import Suppositions
+from domain.orders.snapshot import LOOK_AHEAD_DAYS
+from domain.remarks.comparison import Difference, input_differences, plan_differences, total_lines
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.errors import InputError
+from domain.terminal.units import to_instant
 from jobs.cli.common import (
     Days,
     Demo,
@@ -27,15 +25,17 @@ from jobs.cli.common import (
     reading,
     start,
 )
+from jobs.cli.horizon import confirm, history_at_stake, request_for
 from jobs.cli.planning import progress_bar
-from jobs.display import print_table, say
-from jobs.run import Runner
-from jobs.settings import UsageError
-from jobs.wiring import open_database
-from repository.database import database_time
-from repository.inputs import read_snapshot
-from repository.plans import Revision, revisions_of_date, staleness
-from repository.runs import shared_snapshot, stored_run
+from jobs.cli.suppositions import Suppositions
+from jobs.host.settings import UsageError
+from jobs.host.wiring import open_database
+from jobs.night.run import Runner
+from jobs.sheets.display import print_table, say
+from repository.orders.inputs import read_snapshot
+from repository.published.plans import Revision, revisions_of_date, staleness
+from repository.published.runs import shared_snapshot, stored_run
+from repository.server.database import database_time
 
 
 def diff(

@@ -9,22 +9,22 @@ from typing import Annotated, Literal
 
 import typer
 
-from domain.units import count_text
-from jobs.cli._option_files import _join_saved_answers, read_options, save_options
+from domain.terminal.units import count_text
 from jobs.cli.common import Demo, date_option, start
+from jobs.cli.option_files import _join_saved_answers, read_options, save_options
 from jobs.cli.planning import progress_bar
-from jobs.display import print_table, say
-from jobs.settings import UsageError
-from jobs.templates import ESSENTIAL, write_templates
-from jobs.wiring import open_database
-from repository.importing.headers import COMPANIONS
+from jobs.host.settings import UsageError
+from jobs.host.wiring import open_database
+from jobs.samples.templates import ESSENTIAL, write_templates
+from jobs.sheets.display import print_table, say
+from repository.importing.layout.headers import COMPANIONS
 from repository.importing.load import Summary, load_files
-from repository.importing.numbers import density_of, unit_of_option
+from repository.importing.notation.numbers import density_of, unit_of_option
+from repository.importing.notation.times import zone_named
+from repository.importing.notation.vocabulary import COLUMNS
 from repository.importing.options import DateOrder, DecimalMark, Options
 from repository.importing.problems import UnreadableError
-from repository.importing.times import zone_named
-from repository.importing.vocabulary import COLUMNS
-from repository.runs import editing
+from repository.published.runs import editing
 
 TableName = Literal[
     "terminal",

@@ -19,19 +19,19 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from domain.calendar import ONE_DAY
-from domain.errors import InputError, UllageError
-from domain.plan import Method as MethodText
-from domain.units import to_instant
-from jobs import sample
-from jobs.cli._horizon import confirm, history_at_stake, request_for
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.errors import InputError, UllageError
+from domain.terminal.plan import Method as MethodText
+from domain.terminal.units import to_instant
 from jobs.cli.common import Days, Demo, From, Method, MethodName, Terminals, Yes, date_option, some_terminals, start
-from jobs.display import complain, print_alerts, print_day, print_days, print_replanned, printable, say
-from jobs.run import Result, Runner, make_request
-from jobs.settings import UsageError
-from jobs.wiring import open_database
-from repository.database import database_time
-from repository.runs import shared_snapshot
+from jobs.cli.horizon import confirm, history_at_stake, request_for
+from jobs.host.settings import UsageError
+from jobs.host.wiring import open_database
+from jobs.night.run import Result, Runner, make_request
+from jobs.samples import sample
+from jobs.sheets.display import complain, print_alerts, print_day, print_days, print_replanned, printable, say
+from repository.published.runs import shared_snapshot
+from repository.server.database import database_time
 
 FirstDate = Annotated[date | None, date_option("--date", "First plan date. Default: the next one.")]
 
@@ -108,7 +108,7 @@ def _outcome_text(result: Result) -> str:
 
 def serve() -> None:
     """Plan every terminal nightly at its run_at, and again when stale if it has replan_minutes, until stopped."""
-    from jobs.scheduler import Scheduler, require_usable
+    from jobs.night.scheduler import Scheduler, require_usable
 
     settings = start()
     with open_database(settings, check_schema=False) as database:
@@ -125,9 +125,9 @@ def demo(
     out: Annotated[Path, typer.Option(help="Where to write the first day's sheet.")] = Path("ullage-demo.html"),
 ) -> None:
     """Plan a week for a sample terminal, in an embedded database of its own."""
-    from jobs.outlook import load_outlook, write_outlook
-    from jobs.report.files import check_ending, write_sheet
-    from jobs.report.sheet import load_sheet
+    from jobs.sheets.day.files import check_ending, write_sheet
+    from jobs.sheets.day.sheet import load_sheet
+    from jobs.sheets.outlook import load_outlook, write_outlook
 
     check_ending(out)
     settings = start("warning").for_demo().without_compiling()

@@ -8,11 +8,9 @@ from typing import Annotated, Any
 import typer
 from sqlalchemy import Connection
 
-from domain.calendar import ONE_DAY
-from domain.snapshot import MAX_DAYS
-from domain.units import to_instant
-from jobs import export
-from jobs import status as health
+from domain.orders.snapshot import MAX_DAYS
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.units import to_instant
 from jobs.cli.common import (
     Demo,
     OneTerminal,
@@ -24,7 +22,10 @@ from jobs.cli.common import (
     reading,
     some_terminals,
 )
-from jobs.display import (
+from jobs.host.settings import load_settings
+from jobs.night import status as health
+from jobs.sheets import export
+from jobs.sheets.display import (
     print_alerts,
     print_cautions,
     print_day,
@@ -34,11 +35,10 @@ from jobs.display import (
     print_table,
     say,
 )
-from jobs.settings import load_settings
-from repository.cautions import cautions
-from repository.database import database_time
-from repository.inputs import Timetable
-from repository.plans import VIEWS, current_revisions, last_tanks, staleness, view_rows
+from repository.orders.cautions import cautions
+from repository.orders.inputs import Timetable
+from repository.published.plans import VIEWS, current_revisions, last_tanks, staleness, view_rows
+from repository.server.database import database_time
 
 Span = tuple[Timetable, date, date]
 
@@ -136,9 +136,9 @@ def report(
     days: Annotated[int | None, typer.Option(min=1, max=MAX_DAYS, help="Write the outlook for so many days.")] = None,
 ) -> None:
     """Write the day sheet, or with --days the outlook."""
-    from jobs.outlook import load_outlook, write_outlook
-    from jobs.report.files import check_ending, write_sheet
-    from jobs.report.sheet import load_sheet
+    from jobs.sheets.day.files import check_ending, write_sheet
+    from jobs.sheets.day.sheet import load_sheet
+    from jobs.sheets.outlook import load_outlook, write_outlook
 
     check_ending(out)
     with reading(demo) as connection:

@@ -8,22 +8,22 @@ from typing import Annotated
 
 import typer
 
-from domain.errors import UllageError
 from domain.planners.machine_code import compile_all
-from domain.schedule import schedule
-from domain.units import count_text
-from jobs._machine_code import may_compile
+from domain.scheduling import schedule
+from domain.terminal.errors import UllageError
+from domain.terminal.units import count_text
 from jobs.cli.common import Demo, Terminals, date_option, reading, some_terminals, start
-from jobs.display import complain, say
-from jobs.run import VERSION
-from jobs.settings import Settings, UsageError
-from jobs.wiring import database_url, embedded_folder, open_database
-from repository import schema
-from repository.plans import revisions_of_run
-from repository.postmaster import installed_binary
-from repository.prune import planned_terminals
-from repository.prune import prune as prune_revisions
-from repository.runs import stored_run
+from jobs.host.code_cache import may_compile
+from jobs.host.settings import Settings, UsageError
+from jobs.host.wiring import database_url, embedded_folder, open_database
+from jobs.night.run import VERSION
+from jobs.sheets.display import complain, say
+from repository.published.plans import revisions_of_run
+from repository.published.prune import planned_terminals
+from repository.published.prune import prune as prune_revisions
+from repository.published.runs import stored_run
+from repository.server import schema
+from repository.server.postmaster import installed_binary
 
 
 def migrate() -> None:

@@ -9,21 +9,21 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from domain.rules import facility_faults
-from repository.importing._across import by_product, is_across, turned, turned_into_parcels
-from repository.importing._parcels import calls_of_two_vessels
-from repository.importing._review import doubts, ghosts
-from repository.importing._shapes import _change_of_shape, _shape_of
-from repository.importing.files import ENDINGS, read_grids
-from repository.importing.grids import Grid, Row
-from repository.importing.headers import Layout, NotAnInputError, find_layout
+from repository.importing.contents.records import Batch, Record, RecordReader
+from repository.importing.contents.review import doubts, ghosts
+from repository.importing.contents.ship_plan import over_the_limits, remove_cancelled
+from repository.importing.formats.files import ENDINGS, read_grids
+from repository.importing.formats.grids import Grid, Row
+from repository.importing.layout.across import by_product, is_across, turned, turned_into_parcels
+from repository.importing.layout.headers import Layout, NotAnInputError, find_layout
+from repository.importing.layout.parcels import calls_of_two_vessels
+from repository.importing.layout.shapes import _change_of_shape, _shape_of
+from repository.importing.notation.vocabulary import squeeze
 from repository.importing.options import Options, Shape
 from repository.importing.problems import Problems, UnreadableError
-from repository.importing.records import Batch, Record, RecordReader
-from repository.importing.ship_plan import over_the_limits, remove_cancelled
-from repository.importing.store import Counts, take_turn, upsert
-from repository.importing.vocabulary import squeeze
-from repository.inputs import read_terminal
-from repository.tables import INPUTS, tank
+from repository.orders.inputs import read_terminal
+from repository.orders.store import Counts, take_turn, upsert
+from repository.server.tables import INPUTS, tank
 
 Found = tuple[Grid, Layout, Iterator[Row]]
 _ROWS_SHOWN = 5

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from domain.errors import InputError
-from domain.units import count_text
+from domain.terminal.errors import InputError
+from domain.terminal.units import count_text
 
 _MOST_KEPT = 10_000
 _LONGEST_VALUE = 80

@@ -5,8 +5,8 @@ import os
 import platform
 import sys
 
-from jobs.logs import configure_logging
-from jobs.settings import Settings
+from jobs.host.logs import configure_logging
+from jobs.host.settings import Settings
 from tests.benchmarks import days, history, horizons, known, late_ships, loading
 
 BENCHMARKS = {

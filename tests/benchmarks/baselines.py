@@ -1,7 +1,7 @@
 """The two methods that section 5 of the paper compares its own with. Both take ships in time order."""
 
-from domain.planners import paper
-from domain.planners.board import NO_GROUP, Board
+from domain.planners.paper import heuristic as paper
+from domain.planners.prover.board import NO_GROUP, Board
 
 
 def _in_time_order(case, rank_of):

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from statistics import median
 
-from domain.model import Pin
-from domain.planners.best import cost_of
-from domain.planning import plan_days
-from domain.schedule import Request, schedule
-from domain.units import HOUR, MINUTE
-from domain.what_if import delayed
+from domain.orders.what_if import delayed
+from domain.planners.best.incumbent import cost_of
+from domain.scheduling import Request, schedule
+from domain.scheduling.planning import plan_days
+from domain.terminal.model import Pin
+from domain.terminal.units import HOUR, MINUTE
 from tests import oracle
 from tests.benchmarks import baselines, chart, generator
 from tests.benchmarks.measure import SEED, table, timed

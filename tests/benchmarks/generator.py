@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from datetime import date, time
 from itertools import product
 
-from domain.assemble import assemble
-from domain.calendar import ONE_DAY, dates_from, wall_clock
-from domain.model import Arrival, Berth, Day, Delivery, Phase, Pin, State, Tank, TankState, Terminal
-from domain.planners.board import Board
 from domain.planners.budget import Budget
-from domain.planners.exact import OnTimeSearch
-from domain.units import HOUR, KL, MINUTE
+from domain.planners.prover.board import Board
+from domain.planners.prover.exact import OnTimeSearch
+from domain.rules.assemble import assemble
+from domain.terminal.calendar import ONE_DAY, dates_from, wall_clock
+from domain.terminal.model import Arrival, Berth, Day, Delivery, Phase, Pin, State, Tank, TankState, Terminal
+from domain.terminal.units import HOUR, KL, MINUTE
 
 FIRST = date(2027, 3, 1)
 K = 1000 * KL

@@ -2,15 +2,15 @@
 
 from statistics import median
 
-from domain.calendar import ONE_DAY, dates_from
-from domain.model import Reading
-from domain.snapshot import Snapshot
-from jobs.due import latest_night, should_run
-from jobs.run import Runner, make_request
-from jobs.settings import Settings
-from repository import tables
-from repository.inputs import timetables
-from repository.plans import VIEWS
+from domain.orders.snapshot import Snapshot
+from domain.terminal.calendar import ONE_DAY, dates_from
+from domain.terminal.model import Reading
+from jobs.host.settings import Settings
+from jobs.night.due import latest_night, should_run
+from jobs.night.run import Runner, make_request
+from repository.orders.inputs import timetables
+from repository.published.plans import VIEWS
+from repository.server import tables
 from tests.benchmarks import generator
 from tests.benchmarks.measure import SEED, database, table, timed
 from tests.postgres import snapshot_of

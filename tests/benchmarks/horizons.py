@@ -6,13 +6,13 @@ from itertools import product
 from statistics import median
 from time import perf_counter, sleep
 
-from domain.calendar import dates_from
-from jobs.run import Runner, make_request
-from jobs.settings import Settings
-from repository.embedded import embedded_server
+from domain.terminal.calendar import dates_from
+from jobs.host.settings import Settings
+from jobs.night.run import Runner, make_request
+from repository.server.embedded import embedded_server
 from tests.benchmarks import generator
 from tests.benchmarks.measure import SEED, database, process, table
-from tests.jobs.test_faults import due_now
+from tests.jobs.night.test_faults import due_now
 from tests.postgres import ULLAGE, Db, environment, open_folder, snapshot_of
 
 COSTS = "short kL / wait min / changes"

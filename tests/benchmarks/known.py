@@ -12,15 +12,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from domain.planners import best
-from domain.planners._stages import STAGES
+from domain.planners.best import planner
+from domain.planners.best.stages import STAGES
 from domain.planners.machine_code import compile_all
-from domain.schedule import Request, schedule
-from domain.units import KL, MINUTE
-from repository.documents import to_document
+from domain.scheduling import Request, schedule
+from domain.terminal.units import KL, MINUTE
 from repository.importing.load import load_files
 from repository.importing.options import Options
-from repository.inputs import read_snapshot
+from repository.orders.inputs import read_snapshot
+from repository.server.documents import to_document
 from tests.benchmarks import generator, weeks
 from tests.benchmarks.measure import SEED, database, table, timed
 from tests.postgres import snapshot_of
@@ -65,7 +65,7 @@ def text(costs):
 
 def ours(snapshot, request):
     plans, seconds = timed(lambda: schedule(snapshot, request))
-    return figures(*best.cost_of(plans)[:3]), seconds, round(sum(plan.wait_bound for plan in plans) / MINUTE)
+    return figures(*planner.cost_of(plans)[:3]), seconds, round(sum(plan.wait_bound for plan in plans) / MINUTE)
 
 
 @contextmanager
@@ -135,7 +135,7 @@ def stages():
 
         return noted
 
-    with patch.object(best, "STAGES", {measured(stage): share for stage, share in shares.items()}):
+    with patch.object(planner, "STAGES", {measured(stage): share for stage, share in shares.items()}):
         for case in cases:
             schedule(snapshot_of(case), Request(case.days[0].date, len(case.days)))
     rows = [(f"`{name}`", text((*figures(*costs[:3]), costs[3])), f"{costs[4]:.1f}") for name, costs in after.items()]

@@ -7,7 +7,7 @@ from statistics import mean, stdev
 
 from domain.planners.machine_code import compile_all
 from domain.rules import equally_likely_delays
-from domain.units import KL, MINUTE
+from domain.terminal.units import KL, MINUTE
 from tests.benchmarks import chart, lived
 from tests.benchmarks.measure import SEED, table
 

@@ -4,12 +4,12 @@ import random
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from domain.calendar import ONE_DAY
-from domain.errors import UllageError
-from domain.model import Arrival, Phase, Reading, Report
-from domain.planning import DEFAULT_EFFORT
-from domain.schedule import Request, schedule
-from domain.units import HOUR, KL, MINUTE
+from domain.scheduling import Request, schedule
+from domain.scheduling.planning import DEFAULT_EFFORT
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.errors import UllageError
+from domain.terminal.model import Arrival, Phase, Reading, Report
+from domain.terminal.units import HOUR, KL, MINUTE
 from tests.benchmarks import generator
 from tests.benchmarks.measure import timed
 from tests.postgres import snapshot_of

@@ -7,7 +7,7 @@ import time
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from repository.schema import migrate
+from repository.server.schema import migrate
 from tests import postgres
 
 SEED = os.environ.get("BENCH_SEED", "1")

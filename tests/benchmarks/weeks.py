@@ -3,11 +3,11 @@
 import random
 from datetime import time
 
-from domain.calendar import dates_from
-from domain.model import Arrival, Berth, Delivery, Outage, Phase, Reading, Tank, Terminal
+from domain.orders.snapshot import Snapshot
 from domain.rules import berths_open_to
-from domain.snapshot import Snapshot
-from domain.units import HOUR, KL, MINUTE
+from domain.terminal.calendar import dates_from
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Reading, Tank, Terminal
+from domain.terminal.units import HOUR, KL, MINUTE
 from tests.benchmarks.generator import FIRST, K, blank_day
 
 PRODUCTS = ("diesel", "jet")

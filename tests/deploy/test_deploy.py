@@ -6,13 +6,13 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from jobs.run import Runner, make_request
-from jobs.scheduler import Scheduler
-from jobs.settings import Settings
-from repository.embedded import embedded_server
-from repository.plans import VIEWS
-from repository.postmaster import installed_binary
-from repository.schema import migrate
+from jobs.host.settings import Settings
+from jobs.night.run import Runner, make_request
+from jobs.night.scheduler import Scheduler
+from repository.published.plans import VIEWS
+from repository.server.embedded import embedded_server
+from repository.server.postmaster import installed_binary
+from repository.server.schema import migrate
 from tests.build import DATE, at, ship, site, tank
 from tests.postgres import ULLAGE, Db, open_folder
 

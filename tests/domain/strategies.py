@@ -5,10 +5,10 @@ from datetime import date, time
 
 from hypothesis import strategies as st
 
-from domain.calendar import wall_clock
-from domain.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal
-from domain.snapshot import Snapshot
-from domain.units import HOUR, KL, MINUTE
+from domain.orders.snapshot import Snapshot
+from domain.terminal.calendar import wall_clock
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal
+from domain.terminal.units import HOUR, KL, MINUTE
 
 RULES = ("lining", "turnaround", "hours", "size", "links", "berthing", "drawing", "products", "topping")
 CARGO_RULES = ("parcels", "lines", "refills", "demurrage", "lateness")

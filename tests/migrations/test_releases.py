@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from repository.runs import stored_run
+from repository.published.runs import stored_run
 from tests.build import DATE, delivery, ship, site, tank
 from tests.postgres import environment
 from tests.release import RELEASES, check_out, columns_of, rows_of

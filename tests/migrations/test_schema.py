@@ -7,8 +7,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from repository import tables
-from repository.schema import REVISIONS, migrate
+from repository.server import tables
+from repository.server.schema import REVISIONS, migrate
 from tests.build import ship, site, tank
 
 CONTRACT = {

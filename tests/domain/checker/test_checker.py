@@ -7,10 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from domain.checker import check_plan, find_faults
-from domain.errors import PlanRejectedError
-from domain.model import Phase, Pin
-from domain.schedule import Request, schedule
-from domain.units import HOUR, KL, MINUTE
+from domain.scheduling import Request, schedule
+from domain.terminal.errors import PlanRejectedError
+from domain.terminal.model import Phase, Pin
+from domain.terminal.units import HOUR, KL, MINUTE
 from tests.build import DATE, at, delivery, kl, outage, planned, ship, site, tank
 from tests.domain.strategies import terminals
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 
-from domain.assemble import assemble
-from domain.calendar import ONE_DAY
-from domain.model import Lateness
-from domain.plan import Risk, Slack
-from domain.planners._kernel import Encoding
-from domain.planners._searches import Shift
+from domain.planners.kernel.encoding import Encoding
+from domain.planners.searches.shift import Shift
 from domain.rules import equally_likely_delays
-from domain.schedule import Request, schedule
-from domain.units import HOUR, KL, MINUTE
+from domain.rules.assemble import assemble
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.model import Lateness
+from domain.terminal.plan import Risk, Slack
+from domain.terminal.units import HOUR, KL, MINUTE
 from tests.build import DATE, EFFORT, at, delivery, ship, site, tank
 from tests.domain.strategies import terminals
 from tests.domain.under_way.days import gauged, published, reported

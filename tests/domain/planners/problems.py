@@ -1,14 +1,14 @@
 """Drawn terminals as the kernel takes them."""
 
-from domain.calendar import dates_from
-from domain.opening import Opener
-from domain.planners._kernel import Score
-from domain.planners._searches import Arena
-from domain.planners._searches._annealer import anneal
-from domain.planners._searches._recipes import Annealing, Prices
-from domain.planners._searches._trail import Reach
-from domain.planners._searches._wishes import wishes_for
 from domain.planners.budget import Budget
+from domain.planners.kernel.cost import Score
+from domain.planners.searches.annealer import anneal
+from domain.planners.searches.arena import Arena
+from domain.planners.searches.recipes import Annealing, Prices
+from domain.planners.searches.trail import Reach
+from domain.planners.searches.wishes import wishes_for
+from domain.terminal.calendar import dates_from
+from domain.under_way.opening import Opener
 
 PRICES = Prices(kl_short=0.01, minute_of_wait=0.1)
 

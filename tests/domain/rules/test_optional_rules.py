@@ -5,15 +5,15 @@ from datetime import date, time
 
 import pytest
 
-from domain.alerts import annotate
-from domain.assemble import assemble
-from domain.calendar import wall_clock
 from domain.checker import find_faults
-from domain.errors import InputError
-from domain.model import Berth, Pin
+from domain.remarks.alerts import annotate
 from domain.rules import closed_spans
-from domain.schedule import Request, schedule
-from domain.units import HOUR, MINUTE
+from domain.rules.assemble import assemble
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import wall_clock
+from domain.terminal.errors import InputError
+from domain.terminal.model import Berth, Pin
+from domain.terminal.units import HOUR, MINUTE
 from tests.build import (
     DATE,
     codes,

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from domain.checker import find_faults
-from domain.model import Pin, Report
-from domain.schedule import Request, schedule
+from domain.scheduling import Request, schedule
+from domain.terminal.model import Pin, Report
 from tests.build import DATE, EFFORT, at, codes, delivery, kl, planned, receipts, ship, site, tank
 
 methods = pytest.mark.parametrize("method", ["paper", "best"])

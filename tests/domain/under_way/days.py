@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from domain.calendar import ONE_DAY
-from domain.model import Phase, Reading, Report
-from domain.schedule import Request, schedule
-from domain.units import KL
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.model import Phase, Reading, Report
+from domain.terminal.units import KL
 from tests.build import DATE, EFFORT, at, hours, kl
 
 

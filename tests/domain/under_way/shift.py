@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from domain.model import Arrival, Phase, Reading, Report
-from domain.units import MINUTE
+from domain.terminal.model import Arrival, Phase, Reading, Report
+from domain.terminal.units import MINUTE
 
 TICK = 2 * MINUTE
 RECEIVING = (Phase.EMPTY, Phase.FILLING)

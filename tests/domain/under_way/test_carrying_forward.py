@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.model import Phase, Reading
-from domain.opening import Opener
-from domain.projection import planned_state
-from domain.schedule import Request, schedule
-from domain.units import KL, SECOND
+from domain.rules.projection import planned_state
+from domain.scheduling import Request, schedule
+from domain.terminal.model import Phase, Reading
+from domain.terminal.units import KL, SECOND
+from domain.under_way.opening import Opener
 from tests.build import DATE, EFFORT, at, codes, delivery, dispatches, receipts, ship, site, tank
 from tests.domain.strategies import terminals
 from tests.domain.under_way.days import gauged, published, reported, since, tanks, tomorrow

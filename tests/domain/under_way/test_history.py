@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from domain.calendar import ONE_DAY
 from domain.checker import history_faults
-from domain.errors import PlanRejectedError
-from domain.model import Berth, Phase, Pin, Relabel
-from domain.opening import Opener
-from domain.planners.bounds import Bounds
-from domain.schedule import Request, schedule
-from domain.under_way import _reckoning
-from domain.units import HOUR, KL, MINUTE
+from domain.planners.prover.bounds import Bounds
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.errors import PlanRejectedError
+from domain.terminal.model import Berth, Phase, Pin, Relabel
+from domain.terminal.units import HOUR, KL, MINUTE
+from domain.under_way import reckoning
+from domain.under_way.opening import Opener
 from tests.build import (
     DATE,
     EFFORT,
@@ -259,8 +259,8 @@ def test_the_checker_finds_a_history_that_does_not_hold(spoil, fault):
 
 
 def test_a_history_that_fails_its_check_holds_its_tanks_out(monkeypatch):
-    made = _reckoning._history
-    monkeypatch.setattr(_reckoning, "_history", lambda *given: replace(made(*given), receipts=()))
+    made = reckoning._history
+    monkeypatch.setattr(reckoning, "_history", lambda *given: replace(made(*given), receipts=()))
     plan = replanned(FLOWING, 10)
     assert (unsure(plan), to_come(plan)) == ({"1A"}, [])
 

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.calendar import ONE_DAY
-from domain.errors import InputError
-from domain.model import Phase, Pin, Reading, Report
-from domain.planners.best import cost_of
-from domain.schedule import Request, schedule
+from domain.orders.what_if import delayed
+from domain.planners.best.incumbent import cost_of
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.errors import InputError
+from domain.terminal.model import Phase, Pin, Reading, Report
+from domain.terminal.units import HOUR, KL, MINUTE, SECOND
 from domain.under_way import changed_work
-from domain.units import HOUR, KL, MINUTE, SECOND
-from domain.what_if import delayed
 from tests.benchmarks import generator, lived
 from tests.build import DATE, EFFORT, at, codes, delivery, dispatches, hours, outage, receipts, ship, site, steps, tank
 from tests.domain.strategies import terminals

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from domain.model import Pin
-from domain.units import KL
+from domain.terminal.model import Pin
+from domain.terminal.units import KL
 from tests.build import codes, hours, receipts, ship, site, steps, tank
 from tests.domain.under_way.days import gauged, published, replanned, reported, since, tanks, tomorrow
 

@@ -6,14 +6,14 @@ from itertools import islice
 
 import pytest
 
-from domain.calendar import ONE_DAY
-from domain.model import Phase, Pin, Reading
-from domain.opening import Opener
+from domain.orders.what_if import delayed
 from domain.planners.machine_code import compile_all
-from domain.projection import planned_state
-from domain.schedule import Request, schedule
-from domain.units import HOUR, KL
-from domain.what_if import delayed
+from domain.rules.projection import planned_state
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.model import Phase, Pin, Reading
+from domain.terminal.units import HOUR, KL
+from domain.under_way.opening import Opener
 from tests.build import at, codes, ship, site, tank
 from tests.domain.strategies import draw_terminal
 from tests.domain.under_way.days import gauged, published, replanned, reported, tanks, tomorrow

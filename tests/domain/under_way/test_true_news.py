@@ -6,13 +6,13 @@ from dataclasses import replace
 import pytest
 
 from domain.checker import history_faults
-from domain.model import Outage, Phase, Reading, Report
-from domain.opening import Opener
-from domain.planners.best import cost_of
-from domain.projection import moved_between, planned_state
+from domain.planners.best.incumbent import cost_of
 from domain.rules import berths_open_to
-from domain.schedule import Request, schedule
-from domain.units import HOUR, KL, MINUTE, SECOND
+from domain.rules.projection import moved_between, planned_state
+from domain.scheduling import Request, schedule
+from domain.terminal.model import Outage, Phase, Reading, Report
+from domain.terminal.units import HOUR, KL, MINUTE, SECOND
+from domain.under_way.opening import Opener
 from tests.domain.strategies import draw_terminal
 from tests.domain.under_way.shift import TICK, Shift
 

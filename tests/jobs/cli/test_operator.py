@@ -11,9 +11,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from domain.model import Arrival
-from domain.units import HOUR
-from jobs.report.files import file_stem
+from domain.terminal.model import Arrival
+from domain.terminal.units import HOUR
+from jobs.sheets.day.files import file_stem
 from tests.build import delivery, kl, outage, ship, site, tank
 
 HOSTILE = '=1+1<script>[bold red]x[/]\x1b[2J"海洋丸'

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from domain.model import Pin
-from repository.tables import INPUTS
+from domain.terminal.model import Pin
+from repository.server.tables import INPUTS
 from tests.build import delivery, ship, site, tank
 
 HERON = replace(ship("A1", 8, 12, 4000), vessel="Heron")

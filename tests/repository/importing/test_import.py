@@ -10,7 +10,7 @@ import pytest
 from repository.importing.load import load_files
 from repository.importing.options import Options
 from repository.importing.problems import ImportRefusedError
-from repository.tables import INPUTS
+from repository.server.tables import INPUTS
 from tests.build import site, tank
 
 HEADER = "arrival,vessel,starts_at,ends_at,volume_kl"

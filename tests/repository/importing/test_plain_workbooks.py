@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from repository.importing.files import read_grids
-from repository.importing.plain_workbooks import plain_sheets
+from repository.importing.formats.files import read_grids
+from repository.importing.formats.plain_workbooks import plain_sheets
 from tests.repository.importing.test_import import write_workbook
 
 MIDNIGHT = datetime.fromisoformat("2027-03-13")

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from domain.planners._kernel import Score, Stakes, aims_of, merit_of
-from domain.planners._machine import table_of
-from domain.units import HOUR, KL, SECOND
+from domain.planners.kernel.cost import Score, Stakes, aims_of, merit_of
+from domain.planners.machine.records import table_of
+from domain.terminal.units import HOUR, KL, SECOND
 
 
 def merit(*scores, horizon=1, worth=0):

@@ -3,12 +3,12 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.alerts import annotate
-from domain.assemble import assemble
 from domain.checker import find_faults
-from domain.cycle import part_filled
-from domain.planners._searches._beam import sweep
-from domain.planners._searches._recipes import Sweeping
+from domain.planners.searches.beam import sweep
+from domain.planners.searches.recipes import Sweeping
+from domain.remarks.alerts import annotate
+from domain.rules.assemble import assemble
+from domain.rules.cycle import part_filled
 from tests.domain.planners.problems import PRICES, annealed, any_wishes, arena_of, days_and_opening, plenty
 from tests.domain.strategies import terminals
 

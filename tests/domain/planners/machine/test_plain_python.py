@@ -6,9 +6,11 @@ import random
 import subprocess
 import sys
 
-from domain.planners import _undertaking, machine_code
-from domain.planners.best import PLAIN_EFFORT, cost_of
-from domain.planning import plan_days
+from domain.planners import machine_code
+from domain.planners.best import undertaking
+from domain.planners.best.incumbent import cost_of
+from domain.planners.best.undertaking import PLAIN_EFFORT
+from domain.scheduling.planning import plan_days
 from tests.benchmarks import generator, weeks
 from tests.build import checked
 from tests.domain.planners.problems import days_and_opening
@@ -31,7 +33,7 @@ def python(program, **settings):
 def test_with_the_compiler_switched_off_the_plans_are_the_same():
     program = f"""if True:
         import pickle, sys, {__name__} as this
-        from domain.planners._searches._annealer import walk_on
+        from domain.planners.searches.annealer import walk_on
         sys.stdout.buffer.write(pickle.dumps(this.plans()))
         assert walk_on.is_plain and "numba" in sys.modules"""
     machine_code.compile_all()
@@ -39,8 +41,8 @@ def test_with_the_compiler_switched_off_the_plans_are_the_same():
 
 
 def test_where_no_code_may_be_made_it_still_plans(monkeypatch):
-    monkeypatch.setattr(_undertaking, "can_compile", lambda: False)
-    monkeypatch.setattr("domain.planners._machine.EntryPoint.compiled", None)
+    monkeypatch.setattr(undertaking, "can_compile", lambda: False)
+    monkeypatch.setattr("domain.planners.machine.entry_points.EntryPoint.compiled", None)
     case = generator.rough(3)
     assert cost_of(checked(case.days, case.opening, "best")) < cost_of(plan_days(case.days, case.opening, "paper"))
 

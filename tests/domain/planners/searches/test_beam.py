@@ -2,9 +2,10 @@
 
 from functools import cache
 
-from domain.planners._searches import Campaign, _recipes
-from domain.planners._searches._beam import sweep
-from domain.planners._searches._recipes import SKETCH, Try
+from domain.planners.searches import recipes
+from domain.planners.searches.beam import sweep
+from domain.planners.searches.campaign import Campaign
+from domain.planners.searches.recipes import SKETCH, Try
 from tests.benchmarks import generator
 from tests.domain.planners.problems import arena_of, plenty
 
@@ -45,7 +46,7 @@ def test_a_beam_that_runs_a_pipeline_dry_goes_back_and_mends_that(monkeypatch):
         return sum(campaign.best.merit.aims.changes for campaign in campaigns)
 
     blinkered = Try(SKETCH._replace(ships_ahead=2), percent=10)
-    monkeypatch.setattr(_recipes, "FOR_CHANGES", ((blinkered,), ()))
+    monkeypatch.setattr(recipes, "FOR_CHANGES", ((blinkered,), ()))
     mended = total_changes()
-    monkeypatch.setattr(_recipes, "MENDING_SHIPS_AHEAD", ())
+    monkeypatch.setattr(recipes, "MENDING_SHIPS_AHEAD", ())
     assert mended < total_changes()

@@ -2,11 +2,11 @@
 
 import pytest
 
-from domain.planners._kernel import Part
-from domain.planners._machine import blank, table, table_of
-from domain.planners._searches import _operators as operators
-from domain.planners._searches._trail import Altered, Dice, Reach, Trail
-from domain.planners._searches._wishes import AUTO, Step, copy_of, wishes_for
+from domain.planners.kernel.problem import Part
+from domain.planners.machine.records import blank, table, table_of
+from domain.planners.searches import operators as operators
+from domain.planners.searches.trail import Altered, Dice, Reach, Trail
+from domain.planners.searches.wishes import AUTO, Step, copy_of, wishes_for
 from tests.build import DATE, at, hours, opening_of, ship, site, tank
 from tests.domain.planners.problems import arena_of
 

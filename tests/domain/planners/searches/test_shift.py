@@ -1,8 +1,8 @@
 """A fixed plan, worked while ships come late."""
 
-from domain.calendar import dates_from
-from domain.planners._searches import Shift
-from domain.units import HOUR, KL, MINUTE
+from domain.planners.searches.shift import Shift
+from domain.terminal.calendar import dates_from
+from domain.terminal.units import HOUR, KL, MINUTE
 from tests.build import DATE, delivery, opening_of, planned, ship, site, tank
 from tests.domain.planners.problems import arena_of
 

@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.planners._searches._wishes import INSIST
+from domain.planners.searches.wishes import INSIST
 from tests.build import DATE, opening_of, planned, ship, site, tank
 from tests.domain.planners.problems import any_wishes, arena_of, days_and_opening
 from tests.domain.strategies import terminals

@@ -1,0 +1,61 @@
+"""Suppositions about the inputs. Each gives a new snapshot, and nothing is stored."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from domain.orders.names import check_stops, find_call, find_parcels, find_place
+from domain.orders.snapshot import Snapshot
+from domain.terminal.errors import InputError
+from domain.terminal.model import Arrival, Delivery, Outage
+from domain.terminal.units import Duration, Instant, Litres
+
+
+def _parcels(snapshot: Snapshot, name: str, since: Instant) -> list[Arrival]:
+    likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
+    return find_parcels(snapshot.terminal, snapshot.arrivals, name, likely)
+
+
+def delayed(snapshot: Snapshot, name: str, by: Duration, since: Instant = 0) -> Snapshot:
+    """`name` is an arrival, a call, or a vessel with one call that ends after `since`."""
+    meant = _parcels(snapshot, name, since)
+    arrivals = (replace(a, start=a.start + by, end=a.end + by) if a in meant else a for a in snapshot.arrivals)
+    return replace(snapshot, arrivals=tuple(sorted(arrivals, key=lambda arrival: (arrival.start, arrival.name))))
+
+
+def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
+    meant = _parcels(snapshot, name, since)
+    return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival not in meant))
+
+
+def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant, stops: str = "all") -> Snapshot:
+    """`target` is a name, with `berth:`, `tank:` or `group:` before it where two things share that name."""
+    kind, name = find_place(snapshot.terminal, target)
+    if end <= start:
+        raise InputError(f"The outage of {target} ends before it starts.")
+    berth, tank, group = (name if kind == each else None for each in ("berth", "tank", "group"))
+    outage = Outage(
+        f"what-if {len(snapshot.outages) + 1}", start, end, berth, tank, group, check_stops(kind, name, stops)
+    )
+    return replace(snapshot, outages=(*snapshot.outages, outage))
+
+
+def with_deliveries_scaled(snapshot: Snapshot, factor: Decimal, since: Instant) -> Snapshot:
+    scaled = (replace(d, volume=round(d.volume * factor)) if d.end > since else d for d in snapshot.deliveries)
+    return replace(snapshot, deliveries=tuple(delivery for delivery in scaled if delivery.volume))
+
+
+def with_ship(snapshot: Snapshot, arrival: Arrival) -> Snapshot:
+    """In place of any of its key."""
+    others = (each for each in snapshot.arrivals if each.name != arrival.name)
+    return replace(snapshot, arrivals=tuple(sorted((*others, arrival), key=lambda each: (each.start, each.name))))
+
+
+def with_cargo(snapshot: Snapshot, name: str, volume: Litres, since: Instant = 0) -> Snapshot:
+    likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
+    return with_ship(snapshot, replace(find_call(snapshot.terminal, snapshot.arrivals, name, likely), volume=volume))
+
+
+def with_delivery(snapshot: Snapshot, name: str, order: Delivery | None) -> Snapshot:
+    """In place of the one of that key. With None, that is cancelled."""
+    orders = (*(each for each in snapshot.deliveries if each.name != name), *filter(None, [order]))
+    return replace(snapshot, deliveries=tuple(sorted(orders, key=lambda each: (each.start, each.name))))

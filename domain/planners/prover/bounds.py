@@ -1,0 +1,134 @@
+"""Quick arguments that a partial plan cannot end well."""
+
+from bisect import bisect_left
+from collections.abc import Hashable
+from itertools import accumulate
+from operator import add, itemgetter
+from typing import NamedTuple
+
+from domain.planners.prover.board import Board, Node, Turn
+from domain.planners.prover.ullage import Ullage
+from domain.rules.rates import moved_after, time_to_move
+from domain.terminal.model import Arrival
+from domain.terminal.units import Duration, Instant, Litres
+
+_PINCH_POINTS = 10
+
+
+class Bounds:
+    """They hold only where dispatch does not depend on receiving; elsewhere they claim nothing."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._starts = [turn.time for turn in board.arriving]
+        self._cargoes = [(t.time, board.volume_today(t), board.ships[t.ship].arrival) for t in board.arriving]
+        self._everyone = (1 << len(board.arriving)) - 1
+
+    def _fits(self, ullage: Ullage) -> int:
+        """The arriving ships that this room could take whole, as a bit mask."""
+        ullage.fits = sum(
+            1 << index
+            for index, (start, volume, arrival) in enumerate(self._cargoes)
+            if volume <= ullage.room and ullage.could_take(start, volume, arrival)
+        )
+        return ullage.fits
+
+    def switches_ahead(self, node: Node) -> int:
+        """Ships yet to come that no group can take whole. Each must wait or switch in mid-unloading."""
+        if node.origin.recycles:
+            return 0
+        homeless = self._everyone >> node.arrived << node.arrived
+        for ullage, busy_until in zip(node.ullages, node.busy_until, strict=True):
+            fits = ullage.fits if ullage.fits is not None else self._fits(ullage)
+            if fits & homeless:
+                too_early = bisect_left(self._starts, busy_until)
+                homeless &= ~(fits >> too_early << too_early)
+        return homeless.bit_count()
+
+    def least_wait(self, root: Node) -> Duration:
+        """Oil that is due before there is room for it is late, and at best the fastest ship carries it."""
+        board = self._board
+        turns = board.all_turns(root)
+        if root.origin.recycles or not turns:
+            return 0
+        spaces = sorted((space.ready, space.room) for ullage in root.ullages for space in ullage.spaces)
+        rooms = [0, *accumulate(room for _, room in spaces)]
+        flows = [(t.time, board.end_today(t), t.pumped, board.ships[t.ship].arrival) for t in turns]
+        total = sum(board.volume_today(turn) for turn in turns)
+        late = 0
+        for until, room in zip([*(ready for ready, _ in spaces), board.day.end], rooms, strict=True):
+            if until > board.day.start and room < total:
+                due = sum(
+                    moved_after(arrival, pumped + min(until, end) - start) - moved_after(arrival, pumped)
+                    for start, end, pumped, arrival in flows
+                    if start < until
+                )
+                late = max(late, due - room)
+        return min(late * (arrival.end - arrival.start) // arrival.volume for *_, arrival in flows)
+
+
+class _Pinch(NamedTuple):
+    start: Instant
+    end: Instant
+    fastest: Arrival
+
+    def due(self, arrival: Arrival, start: Instant, end: Instant) -> Litres:
+        """Rounded down, and nothing from a ship that is faster than this pinch allows for."""
+        running = min(end, self.end) - max(start, self.start)
+        return max(0, moved_after(arrival, running) - 1) if _rate(arrival) <= _rate(self.fastest) else 0
+
+    def intake(self, ullage: Ullage, busy_until: Instant) -> Litres:
+        running = self.end - max(self.start, busy_until)
+        return min(ullage.room_at(self.end - 1), moved_after(self.fastest, running) + 1) if running > 0 else 0
+
+
+def _rate(arrival: Arrival) -> float:
+    return arrival.volume / (arrival.end - arrival.start)
+
+
+class PinchPoints:
+    """The times of day when the ships that flow together have the least room to spare.
+
+    A group takes one ship at a time, so within such a time it can take no more than the fastest of
+    them pumps, however much room it has. That sees what the total room does not.
+    """
+
+    def __init__(self, board: Board, root: Node) -> None:
+        self._board = board
+        flows = [self._flow(turn) for turn in board.all_turns(root)]
+        spans = {(board.day.start, ready) for ullage in root.ullages for ready in ullage.ready_times}
+        for index, (_, start, _) in enumerate(flows):
+            spans.update((start, end) for end in sorted({z for _, _, z in flows[: index + 1] if z > start})[:4])
+        ranked = []
+        for start, end in sorted(spans):
+            if within := [flow for flow in flows if flow[1] < end and flow[2] > start]:
+                pinch = _Pinch(start, end, max((arrival for arrival, _, _ in within), key=_rate))
+                spare = sum(pinch.intake(u, 0) for u in root.ullages) - sum(pinch.due(*flow) for flow in within)
+                ranked.append((spare, pinch))
+        self._pinches = [pinch for _, pinch in sorted(ranked, key=itemgetter(0))[:_PINCH_POINTS]]
+        # Every row has an entry for each pinch: room counts up, and oil that is due counts down.
+        self._rows: dict[Hashable, list[Litres]] = {}
+        self._yet_to_arrive = [[0] * len(self._pinches)]
+        for turn in reversed(board.arriving):
+            self._yet_to_arrive.insert(0, list(map(add, self._yet_to_arrive[0], self._due(turn))))
+
+    def _flow(self, turn: Turn) -> tuple[Arrival, Instant, Instant]:
+        return self._board.ships[turn.ship].arrival, turn.time, self._board.end_today(turn)
+
+    def _due(self, turn: Turn) -> list[Litres]:
+        flow = self._flow(turn)
+        row = self._rows[turn] = [-pinch.due(*flow) for pinch in self._pinches]
+        return row
+
+    def lateness(self, node: Node) -> Duration:
+        """The least further waiting. Above 0, no plan from here keeps every window."""
+        if node.origin.recycles:
+            return 0
+        known = self._rows
+        rows = [self._yet_to_arrive[node.arrived], *(known.get(turn) or self._due(turn) for turn in node.turns)]
+        for key in zip(node.ullages, node.busy_until, strict=True):
+            if key not in known:
+                known[key] = [pinch.intake(*key) for pinch in self._pinches]
+            rows.append(known[key])
+        spares = zip(self._pinches, map(sum, zip(*rows, strict=True)), strict=True)
+        return max((time_to_move(pinch.fastest, -spare) for pinch, spare in spares if spare < 0), default=0)

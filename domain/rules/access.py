@@ -1,0 +1,56 @@
+"""Where a ship may go at all: by size, pipework and product."""
+
+from collections.abc import Sequence
+
+from domain.rules.pipework import reaches
+from domain.rules.products import groups_of
+from domain.rules.size import misfit
+from domain.terminal.model import Arrival, Berth, Terminal, product_text
+from domain.terminal.units import kl_text
+
+
+def why_no_berth(terminal: Terminal, berth: Berth, arrival: Arrival) -> str | None:
+    """It must reach a tank for each parcel of the call, but for those of a product that no tank holds."""
+    others = [each for each in arrival.call.products if groups_of(terminal, each)] if arrival.call else []
+    for product in (arrival.product, *others) if berth.links else ():
+        if not any(reaches(berth, group) for group in groups_of(terminal, product)):
+            return misfit(berth, arrival) or f"{berth.name} has no line to a tank of {product_text(product)}"
+    return misfit(berth, arrival)
+
+
+def why_no_group(terminal: Terminal, group: str, arrival: Arrival, berths: Sequence[str]) -> str | None:
+    tank = next((tank for tank in terminal.tanks if tank.group == group), None)
+    if tank is None:
+        return f"there is no group {group}"
+    if tank.product != arrival.product:
+        return f"{group} holds {product_text(tank.product)} and this ship carries {product_text(arrival.product)}"
+    if group not in groups_open_to(terminal, arrival, berths):
+        return f"{group} has no line from {' or '.join(berths)}"
+    return None
+
+
+def berths_open_to(terminal: Terminal, arrival: Arrival) -> list[str]:
+    if terminal.is_plain and arrival.product is None:
+        return terminal.berths_for((arrival.call or arrival).volume)
+    if not groups_of(terminal, arrival.product):
+        return []
+    return [berth.name for berth in terminal.berths if not why_no_berth(terminal, berth, arrival)]
+
+
+def groups_open_to(terminal: Terminal, arrival: Arrival, berths: Sequence[str]) -> list[str]:
+    """From any of those berths."""
+    groups = groups_of(terminal, arrival.product)
+    quay = [berth for berth in terminal.berths if berth.name in berths]
+    return groups if terminal.is_plain else [group for group in groups if any(reaches(berth, group) for berth in quay)]
+
+
+def refusal(terminal: Terminal, arrival: Arrival) -> str:
+    """Of a ship that no berth is open to: what it brings, and the rule that keeps it out."""
+    largest, cargo = max(berth.max_cargo for berth in terminal.berths), (arrival.call or arrival).volume
+    if cargo > largest:
+        carries = "belongs to a call of" if arrival.call else "carries"
+        return f"{carries} {kl_text(cargo)} kL and the largest berth takes {kl_text(largest)} kL"
+    if not groups_of(terminal, arrival.product):
+        return f"carries {product_text(arrival.product)}, which no tank holds"
+    large_enough = (berth for berth in terminal.berths if berth.max_cargo >= cargo)
+    return f"fits no berth ({'; '.join(why_no_berth(terminal, berth, arrival) or '' for berth in large_enough)})"

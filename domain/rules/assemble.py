@@ -1,0 +1,129 @@
+"""A planner chooses only the receipts. The rules then fix everything else in the day."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from domain.rules.calls import charge, comes_after, moored
+from domain.rules.cycle import Fill, draws_beside, tanks_after
+from domain.rules.dispatch import Pipelines
+from domain.rules.rates import time_to_move
+from domain.rules.restrictions import Span, overlaps, pinned_tank, ships_due, tank_outages
+from domain.rules.timing import Timing
+from domain.rules.valves import changes_in, valve_steps
+from domain.terminal.model import Day, Phase, ShipState, State, TankState
+from domain.terminal.plan import Basis, Charge, DayPlan, Method, Receipt
+from domain.terminal.units import NEVER, Instant
+
+
+def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method) -> DayPlan:
+    terminal = day.terminal
+    receipts = tuple(sorted(chosen, key=lambda receipt: (receipt.start, receipt.berth, receipt.line)))
+    index = {tank.name: i for i, tank in enumerate(terminal.tanks)}
+    by_ship = _by_ship(day, opening, receipts)
+    last = {rows[-1] for ship, rows in by_ship if ship.landed + sum(row.volume for row in rows) == ship.arrival.volume}
+    fills = [Fill(r.start, r.end, index[r.tank], r.volume, r in last) for r in receipts]
+    pinned = [rows[0] for ship, rows in by_ship if rows and rows[0].tank == pinned_tank(day, ship)]
+    uses = (*opening.recent, *(row.use for row in receipts))
+    pipelines = Pipelines(day)
+    draws, refills = draws_beside(pipelines, opening.tanks, fills)
+    named = [*pinned, *(row for row, fill in zip(receipts, fills, strict=True) if fill in refills)]
+    tanks = tanks_after(terminal, opening.tanks, fills, draws)
+    steps, valves = valve_steps(day, opening, receipts)
+    reasons = [reason for _, reason in changes_in(day, opening, receipts)]
+    return DayPlan(
+        date=day.date,
+        start=day.start,
+        end=day.end,
+        method=method,
+        opening=opening,
+        closing=State(tanks, carry_over(day, opening, receipts, tanks), valves, Timing(day).remembered(uses, day.end)),
+        receipts=receipts,
+        dispatches=pipelines.dispatches(draws),
+        valve_steps=steps,
+        changes=len(reasons),
+        mid_unloading=reasons.count("mid_unloading"),
+        wait=sum(end - start for _, (start, end) in waits(day, opening, receipts)),
+        undelivered=pipelines.short(draws),
+        basis=Basis(out_of_turn=tuple((row.tank, row.start) for row in named)),
+        charges=charges(day, opening, receipts),
+    )
+
+
+def _by_ship(day: Day, opening: State, receipts: Sequence[Receipt]) -> list[tuple[ShipState, list[Receipt]]]:
+    rows = defaultdict(list)
+    for receipt in receipts:
+        rows[receipt.arrival].append(receipt)
+    return [(ship, rows[ship.arrival.name]) for ship in ships_due(day, opening.ships)]
+
+
+def _by_call(day: Day, opening: State, receipts: Sequence[Receipt]) -> Iterable[list[tuple[ShipState, list[Receipt]]]]:
+    calls = defaultdict(list)
+    for ship, rows in _by_ship(day, opening, receipts):
+        calls[ship.arrival.parcels].append((ship, rows))
+    return calls.values()
+
+
+def _out_at(ship: ShipState, rows: Sequence[Receipt]) -> Instant:
+    """When its cargo is out."""
+    return rows[-1].end if rows and ship.landed + sum(row.volume for row in rows) >= ship.arrival.volume else NEVER
+
+
+def waits(day: Day, opening: State, receipts: Sequence[Receipt]) -> Iterator[tuple[ShipState, Span]]:
+    """Each time that an arrival is due and unfinished but not flowing. Parcels that wait together do so once."""
+    for parcels in _by_call(day, opening, receipts):
+        idle, reached = [], 0
+        for ship, rows in parcels:
+            ahead = (_out_at(*each) for each in parcels if comes_after(ship.arrival, each[0].arrival))
+            due = max(day.start, ship.arrival.start, *(() if ship.line_name else ahead))
+            idle += [(span, ship) for span in _idle(day, ship, rows, due)]
+        for (start, end), ship in sorted(idle, key=lambda each: each[0]):
+            if end > max(start, reached):
+                yield ship, (max(start, reached), end)
+                reached = end
+
+
+def _idle(day: Day, ship: ShipState, rows: Sequence[Receipt], idle_from: Instant) -> Iterator[Span]:
+    for row in rows:
+        if row.start > idle_from:
+            yield idle_from, row.start
+        idle_from = row.end
+    # Less than a litre's time before the day ends has no receipt, and is no wait.
+    if _out_at(ship, rows) == NEVER and day.end - idle_from > time_to_move(ship.arrival, 1):
+        yield idle_from, day.end
+
+
+def charges(day: Day, opening: State, receipts: Sequence[Receipt]) -> tuple[Charge, ...]:
+    """Of the calls that cost any demurrage on the day."""
+    found = (
+        charge(parcels[0][0].arrival, day.start, min(day.end, max(_out_at(*each) for each in parcels)))
+        for parcels in _by_call(day, opening, receipts)
+    )
+    return tuple(each for each in found if each.demurrage)
+
+
+def carry_over(
+    day: Day, opening: State, receipts: Sequence[Receipt], tanks: Sequence[TankState]
+) -> tuple[ShipState, ...]:
+    """The ships that are unfinished at the day's end, given the receipts in time order."""
+    filling = {
+        tank.name: tank for tank, state in zip(day.terminal.tanks, tanks, strict=True) if state.phase is Phase.FILLING
+    }
+    last_fed_by = {receipt.tank: receipt.arrival for receipt in receipts}
+    carried, gone = [], []
+    for ship, rows in _by_ship(day, opening, receipts):
+        paused_at, name = day.start, ship.arrival.name
+        if rows:
+            last, landed = rows[-1], ship.landed + sum(row.volume for row in rows)
+            ship = ShipState(ship.arrival, landed, last.berth, last.group, last.start, last.tank, last.line)
+            paused_at = last.end
+        if ship.landed < ship.arrival.volume:
+            keeps_tank = (
+                ship.holds in filling
+                and last_fed_by.get(ship.holds, name) == name
+                and not overlaps(tank_outages(day, filling[ship.holds]), paused_at, day.end)
+            )
+            carried.append(ship if keeps_tank else replace(ship, holds=None))
+        else:
+            gone.append(ship)
+    return moored(sorted(carried, key=lambda ship: ship.arrival.name), gone)

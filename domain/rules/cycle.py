@@ -1,0 +1,94 @@
+"""The tank cycle: filling, full, draining, empty."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from domain.rules.dispatch import Draw, Pipelines, Top
+from domain.rules.topping import is_topped
+from domain.terminal.model import Phase, Tank, TankState, Terminal
+from domain.terminal.units import Instant, Litres
+
+
+class Fill(NamedTuple):
+    """An unbroken flow into a tank, which is given by its index."""
+
+    start: Instant
+    end: Instant
+    tank: int
+    volume: Litres
+    is_cargo_out: bool = False
+
+
+def room_in(tank: Tank, state: TankState) -> Litres:
+    """What it can take. A full or part-drawn tank takes nothing."""
+    return max(0, tank.capacity - state.level) if state.phase in (Phase.EMPTY, Phase.FILLING) else 0
+
+
+def receives_from(terminal: Terminal, state: TankState) -> Instant:
+    """An empty tank settles first, and an interrupted fill does not."""
+    return state.since + terminal.settle_empty if state.phase is Phase.EMPTY else 0
+
+
+def filling_order(states: Iterable[TankState]) -> list[TankState]:
+    """Of a group's tanks that have room: the part-filled first, then the one that has been empty the longest."""
+    return sorted(states, key=lambda state: (state.phase is Phase.EMPTY, state.since, state.tank))
+
+
+def tops_of(terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill]) -> list[Top]:
+    """When tanks become full. A tank that has been drawn receives again from its heel."""
+    levels: dict[int, Litres] = {}
+    tops: list[Top] = []
+    for _, end, index, volume, is_cargo_out in sorted(fills):
+        tank, state = terminal.tanks[index], tanks[index]
+        opening = state.level if state.phase in (Phase.FILLING, Phase.EMPTY) else tank.heel
+        level = levels[index] = levels.get(index, opening) + volume
+        if is_topped(tank, level, is_cargo_out):
+            levels[index] = tank.heel
+            tops.append((end, index) if level == tank.capacity else (end, index, level))
+    return tops
+
+
+def draws_beside(
+    pipelines: Pipelines, tanks: Sequence[TankState], fills: Sequence[Fill]
+) -> tuple[list[Draw], list[Fill]]:
+    """The day's draws, and those of the fills that are refills.
+
+    A refill cuts a draw short, and begins at the level which that leaves. So each fill is worked out in its turn.
+    """
+    terminal, in_order = pipelines.day.terminal, sorted(fills)
+    cuts = [(fill.start, fill.tank) for fill in in_order if terminal.tanks[fill.tank].refill_below is not None]
+    if not cuts:
+        return pipelines.draws(tanks, tops_of(terminal, tanks, fills)), []
+    tops: list[Top] = []
+    refills = []
+    for number, fill in enumerate(in_order):
+        drawn = [draw for draw in pipelines.draws(tanks, tops, cuts) if draw.start < fill.start]
+        before = tanks_after(terminal, tanks, in_order[:number], drawn)[fill.tank]
+        after = after_flow(terminal.tanks[fill.tank], before, fill.volume, fill.end, fill.is_cargo_out)
+        refills += [fill] * (before.phase in (Phase.FULL, Phase.DRAINING))
+        tops += [(fill.end, fill.tank, after.level)] * (after.phase is Phase.FULL)
+    return pipelines.draws(tanks, tops, cuts), refills
+
+
+def tanks_after(
+    terminal: Terminal, tanks: Sequence[TankState], fills: Sequence[Fill], draws: Sequence[Draw]
+) -> tuple[TankState, ...]:
+    moves = [*fills, *((d.start, d.end, d.tank, d.first - d.last, False) for d in draws)]
+    after = list(tanks)
+    for _, end, index, volume, is_cargo_out in sorted(moves):
+        after[index] = after_flow(terminal.tanks[index], after[index], volume, end, is_cargo_out)
+    return tuple(after)
+
+
+def after_flow(tank: Tank, state: TankState, volume: Litres, end: Instant, is_cargo_out: bool = False) -> TankState:
+    """Into the tank if the volume is over 0, and else out of it."""
+    level = state.level + volume
+    if is_topped(tank, level, is_cargo_out) if volume > 0 else level <= tank.heel:
+        return TankState(tank.name, level, Phase.FULL if volume > 0 else Phase.EMPTY, end)
+    return TankState(tank.name, level, Phase.FILLING if volume > 0 else Phase.DRAINING, state.since)
+
+
+def part_filled(terminal: Terminal, tanks: Sequence[TankState]) -> Litres:
+    """Oil that cannot be drawn until another ship tops its tank up."""
+    pairs = zip(terminal.tanks, tanks, strict=True)
+    return sum(max(0, state.level - tank.heel) for tank, state in pairs if state.phase is Phase.FILLING)

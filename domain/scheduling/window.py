@@ -1,0 +1,165 @@
+"""Days that are planned together from one opening state: the best plans for them that pass their check."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from domain.checker import bound_faults, check_plan, is_legal
+from domain.late_ships import Forecast
+from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.remarks.alerts import annotate
+from domain.rules.assemble import assemble
+from domain.rules.calls import entered_twice
+from domain.rules.projection import moved_between
+from domain.rules.stock import stocks_of
+from domain.scheduling.planning import attempts
+from domain.scheduling.request import Request
+from domain.terminal.calendar import ONE_DAY, dates_from
+from domain.terminal.errors import PlanRejectedError, StoppedError
+from domain.terminal.history import ROUNDING
+from domain.terminal.model import Day, State
+from domain.terminal.plan import Alert, Basis, DayPlan, Method, Receipt
+from domain.terminal.units import MINUTE
+from domain.under_way import after_history, carried_on, course_of, splice
+from domain.under_way.opening import Opener
+
+
+class Window:
+    """`before` are the plans that lead up to its days."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        request: Request,
+        opener: Opener,
+        days: Sequence[Day],
+        is_under_way: bool,
+        before: Sequence[DayPlan],
+    ) -> None:
+        self._snapshot, self._request, self._horizon = snapshot, request, len(days)
+        self._published = {plan.date: plan for plan in snapshot.published}
+        start = days[0].start
+        self._known, inputs = opener.reckoning_at(start), opener.inputs_at(start)
+        self._days = [inputs.day(day.date, day.start, day.end) for day in days]
+        self._days += _look_ahead(inputs, days[-1]) if request.method == "best" else []
+        self._days[0] = replace(self._days[0], is_under_way=is_under_way, unconfirmed=self._known.unconfirmed)
+        self._fed = [row for plan in before for row in plan.receipts if row.start < start]
+        self._fed += self._known.history.receipts if self._known.history else ()
+
+    def plan(
+        self, alerts: Mapping[date, list[Alert]], time_is_up: Callable[[], bool], on_bug: Callable[[str], None]
+    ) -> list[DayPlan]:
+        """The best plans that pass their check. If not even the paper's do, it raises."""
+        days, state, request, first = self._days, self._known.state, self._request, self._days[0].date
+
+        def tell(bug: str) -> None:
+            on_bug(bug)
+            message = (
+                f"{bug} What is published has passed the checker, but may not be the best. Please report this bug."
+            )
+            if all(alert.code != "planner_bug" for alert in alerts[first]):
+                alerts[first].append(Alert("planner_bug", "warning", str(first), message))
+
+        kept, standing = _kept(days, state, self._published, request.method)
+        published = [_still_to_come(self._published.get(day.date), day) for day in days]
+        ways = attempts(
+            days, state, request.method, self._horizon, published, standing, kept, request.effort, time_is_up
+        )
+        way = next(ways)
+        while True:
+            try:
+                plans = way()
+                wrong = [(plan.date, fault) for plan in plans for fault in bound_faults(plan)]
+                if not wrong:
+                    return self._finished(plans, alerts, time_is_up)
+            except StoppedError:
+                raise
+            except Exception as error:
+                if (other := next(ways, None)) is None:
+                    raise
+                way = other
+                tell(_bug_text(error))
+            else:
+                tell(f"The plan for {wrong[0][0]} has a wrong proof: {wrong[0][1]}.")
+                way = [replace(plan, lower_bound=0, wait_bound=0) for plan in plans].copy
+
+    def _finished(
+        self, plans: Sequence[DayPlan], alerts: Mapping[date, list[Alert]], time_is_up: Callable[[], bool]
+    ) -> list[DayPlan]:
+        """Explained, checked, and with all that is published beside them."""
+        snapshot, known = self._snapshot, self._known
+        made, state, fed, days = [], known.state, list(self._fed), self._days[: len(plans)]
+        forecast = Forecast(days, plans, self._request.effort * (self._request.method == "best"), time_is_up)
+        asked = next((number for number, day in enumerate(days) if day.date >= self._request.first), None)
+        for number, (day, plan) in enumerate(zip(days, plans, strict=True)):
+            time_is_up()  # It raises if the run is to stop.
+            coming = [row for later in plans[number + 1 :] for row in later.receipts] if plan.wait else []
+            told = [*alerts[day.date], *entered_twice(day, snapshot.arrivals)]
+            told += forecast.warnings(number) if number == asked else ()
+            plan = annotate(day, plan, told, snapshot.outages, coming, time_is_up)
+            check_plan(day, state, plan)
+            course = course_of(day, plan, fed, self._request.level_tolerance)
+            if not number and known.history:
+                course = after_history(course, snapshot, known.history)
+            stocks = stocks_of(day.terminal, plan.closing.tanks, plan.end, snapshot.deliveries)
+            plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course, stocks=stocks)
+            whole = splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan
+            made.append(forecast.added_to(number, whole, snapshot.day(day.date, whole.start, whole.end)))
+            state = plan.closing
+            fed += plan.receipts
+        return made
+
+
+def _bug_text(error: Exception) -> str:
+    """The text of an error that is not ours might hold anything."""
+    if isinstance(error, PlanRejectedError):
+        return str(error).replace(" and was not published", "")
+    return f"The search met an unexpected {type(error).__name__}."
+
+
+def basis_of(day: Day, plan: DayPlan, snapshot: Snapshot) -> Basis:
+    """The day's outages that are no input are the tanks that the run holds out."""
+    return replace(plan.basis, held=tuple(outage for outage in day.outages if outage not in snapshot.outages))
+
+
+def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:
+    rows = (row for row in plan.receipts if row.end > day.start) if plan else ()
+    return [
+        replace(row, start=max(row.start, day.start), volume=moved_between(row, day.start, row.end)) for row in rows
+    ]
+
+
+def _kept(
+    days: Sequence[Day], state: State, published: Mapping[date, DayPlan], method: Method
+) -> tuple[list[Sequence[Receipt]], int]:
+    """The published choices, carried on for as many days as that is legal, and how many of those come out as published.
+
+    `paper` keeps only its own plan, and only in a replan: a whole date is the heuristic's alone.
+    """
+    if method == "paper" and not (days[0].is_under_way and all(p.method == method for p in published.values())):
+        return [], 0
+    kept: list[Sequence[Receipt]] = []
+    standing = 0
+    for day, receipts in zip(days, carried_on(days, state, published), strict=False):
+        plan = assemble(day, state, receipts, method)
+        if not is_legal(day, state, plan):
+            break
+        standing += standing == len(kept) and _is_same(plan.receipts, _still_to_come(published[day.date], day))
+        kept.append(plan.receipts)
+        state = plan.closing
+    return kept, standing
+
+
+def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
+    """But for rounding."""
+    one, other = (
+        {(r.arrival, r.line_name, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
+    )
+    return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())
+
+
+def _look_ahead(snapshot: Snapshot, last: Day) -> list[Day]:
+    """Up to a week more, as far as any ship or delivery is known."""
+    known_until = max((flow.end for flows in (snapshot.arrivals, snapshot.deliveries) for flow in flows), default=0)
+    dates = dates_from(last.date + ONE_DAY, LOOK_AHEAD_DAYS)
+    return [snapshot.day(on) for on in dates if snapshot.start_of(on) < known_until]

@@ -1,0 +1,290 @@
+"""The terminal, the work asked of it, and its state at one moment."""
+
+from dataclasses import dataclass
+from datetime import date, time
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal
+
+from domain.terminal.units import HOUR, Cents, Duration, Instant, Litres, Millimetres
+
+
+class Phase(StrEnum):
+    FILLING = "filling"
+    FULL = "full"
+    DRAINING = "draining"
+    EMPTY = "empty"
+
+
+@dataclass(frozen=True, slots=True)
+class Berth:
+    name: str
+    max_cargo: Litres
+    turnaround: Duration = 0
+    berthing_from: time | None = None
+    berthing_until: time | None = None
+    max_length: Millimetres | None = None
+    max_draft: Millimetres | None = None
+    links: tuple[str, ...] = ()
+    """The groups that it reaches. With none given it reaches all."""
+    lines: int = 1
+
+
+def line_name(berth: str, line: int) -> str:
+    """A berth's first line bears the berth's own name."""
+    return berth if line <= 1 else f"{berth} line {line}"
+
+
+@dataclass(frozen=True, slots=True)
+class Tank:
+    name: str
+    group: str
+    capacity: Litres
+    heel: Litres = 0
+    product: str | None = None
+    full_from: Litres | None = None
+    refill_below: Litres | None = None
+
+
+def product_text(product: str | None) -> str:
+    return product or "oil of no named product"
+
+
+@dataclass(frozen=True, slots=True)
+class ValveTag:
+    """One of the real valves that make a berth-to-group connection."""
+
+    berth: str
+    group: str
+    tag: str
+
+
+@dataclass(frozen=True, slots=True)
+class Lateness:
+    """Ships come so much later than was advised the night before, with that weight."""
+
+    delay: Duration
+    share: float
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """Berths and tanks are kept in name order, which is the order that breaks ties."""
+
+    name: str
+    timezone: str
+    berths: tuple[Berth, ...]
+    tanks: tuple[Tank, ...]
+    day_starts_at: time = time(0)
+    settle_full: Duration = 24 * HOUR
+    settle_empty: Duration = 3 * HOUR
+    valve_tags: tuple[ValveTag, ...] = ()
+    change_time: Duration = 0
+    change_worth: Litres | None = None
+    """The expected shortfall that one change is worth."""
+    lateness: tuple[Lateness, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "berths", tuple(sorted(self.berths, key=lambda berth: berth.name)))
+        object.__setattr__(self, "tanks", tuple(sorted(self.tanks, key=lambda tank: tank.name)))
+
+    @property
+    def groups(self) -> list[str]:
+        return sorted({tank.group for tank in self.tanks})
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """No optional rule is set on it, its berths or its tanks."""
+        berths = all(berth == Berth(berth.name, berth.max_cargo) for berth in self.berths)
+        return berths and not self.change_time and all(t.product is None and t.full_from is None for t in self.tanks)
+
+    @cached_property
+    def lines(self) -> dict[str, tuple[str, int]]:
+        """By its name: each line's berth and number."""
+        return {line_name(b.name, n): (b.name, n) for b in self.berths for n in range(1, b.lines + 1)}
+
+    def berths_for(self, cargo: Litres) -> list[str]:
+        return [berth.name for berth in self.berths if berth.max_cargo >= cargo]
+
+
+@dataclass(frozen=True, slots=True)
+class PortCall:
+    """What the parcels of one ship have in common. `domain.calls` works it out from them."""
+
+    parcels: tuple[str, ...]
+    """In order of their windows."""
+    start: Instant
+    volume: Litres
+    products: tuple[str | None, ...]
+    length: Millimetres | None
+    draft: Millimetres | None
+    laytime_end: Instant
+    demurrage_per_day: Cents
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    name: str
+    vessel: str
+    start: Instant
+    end: Instant
+    volume: Litres
+    product: str | None = None
+    length: Millimetres | None = None
+    draft: Millimetres | None = None
+    port_call: str | None = None
+    demurrage_per_day: Cents | None = None
+    laytime: Duration | None = None
+    call: PortCall | None = None
+    """Only if it has several parcels."""
+
+    @property
+    def parcels(self) -> tuple[str, ...]:
+        """Those of its call, itself among them. They tell one call from another."""
+        return self.call.parcels if self.call else (self.name,)
+
+    @property
+    def call_start(self) -> Instant:
+        return self.call.start if self.call else self.start
+
+    @property
+    def label(self) -> str:
+        return f"{self.vessel} ({self.name})"
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    name: str
+    pipeline: str
+    start: Instant
+    end: Instant
+    volume: Litres
+    product: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    """A berth, a tank or a whole group is out of service. Exactly one of the three is named."""
+
+    name: str
+    start: Instant
+    end: Instant
+    berth: str | None = None
+    tank: str | None = None
+    group: str | None = None
+    stops: Literal["all", "berthing", "drawing"] = "all"
+
+
+@dataclass(frozen=True, slots=True)
+class Pin:
+    arrival: str
+    berth: str | None = None
+    group: str | None = None
+    tank: str | None = None
+    """For its first oil."""
+
+    @property
+    def label(self) -> str:
+        return " and ".join(name for name in (self.berth, self.group, self.tank) if name)
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    tank: str
+    at: Instant
+    level: Litres
+    phase: Phase | None = None
+    since: Instant | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """How far a ship had come at one moment."""
+
+    arrival: str
+    at: Instant
+    landed: Litres
+    berth: str | None = None
+    tank: str | None = None
+    finished: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Relabel:
+    """A tank has been given another product while it may still hold oil of the old one."""
+
+    tank: str
+    holds: str
+
+
+@dataclass(frozen=True, slots=True)
+class TankState:
+    tank: str
+    level: Litres
+    phase: Phase
+    since: Instant
+    """When it last became full or empty."""
+
+
+@dataclass(frozen=True, slots=True)
+class ShipState:
+    """An unfinished arrival whose call is due. It has a berth once its call has begun, or is reported alongside."""
+
+    arrival: Arrival
+    landed: Litres = 0
+    berth: str | None = None
+    group: str | None = None
+    last_flow: Instant = 0
+    """When its last receipt began."""
+    holds: str | None = None
+    """The part-filled tank that it must go on with."""
+    line: int = 1
+    """0 for a parcel that has not begun, of a call that is alongside."""
+
+    @property
+    def line_name(self) -> str | None:
+        return line_name(self.berth, self.line) if self.berth is not None and self.line else None
+
+
+@dataclass(frozen=True, slots=True)
+class Use:
+    """Oil flowed from a berth to a group until that instant."""
+
+    berth: str
+    group: str
+    end: Instant
+    line: int = 1
+
+    @property
+    def line_name(self) -> str:
+        return line_name(self.berth, self.line)
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    tanks: tuple[TankState, ...]
+    """In the order of the terminal's tanks."""
+    ships: tuple[ShipState, ...] = ()
+    valves: tuple[tuple[str, str], ...] = ()
+    """The open connections, as (line's name, group)."""
+    recent: tuple[Use, ...] = ()
+    """The uses that a turnaround or a lining-up must still wait for, oldest first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """What one plan date asks for. With an opening `State`, it is a planner's whole problem."""
+
+    terminal: Terminal
+    date: date
+    start: Instant
+    end: Instant
+    arrivals: tuple[Arrival, ...] = ()
+    """Those whose calls begin within the day. Earlier ones that are unfinished are part of the state."""
+    deliveries: tuple[Delivery, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    is_under_way: bool = False
+    """It is the rest of a day that has begun, and so has no set-up."""
+    unconfirmed: tuple[tuple[str, Litres], ...] = ()
+    """By tank: the oil in its opening level that no reading or report has shown. Only the risk allows for it."""

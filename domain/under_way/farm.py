@@ -1,0 +1,158 @@
+"""The tanks as a history moves through time. The reference's tank cycle and dispatch do the work."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from domain.rules import may_be_refilled
+from domain.rules.cycle import Fill, filling_order, receives_from, room_in, tanks_after
+from domain.rules.dispatch import Cut, Draw, Pipelines, Top
+from domain.rules.rates import due_by
+from domain.rules.restrictions import overlaps, tank_outages
+from domain.terminal.history import Restatement
+from domain.terminal.model import Day, Phase, Reading, TankState
+from domain.terminal.plan import Dispatch
+from domain.terminal.units import Instant, Litres
+
+_LEAST_SLACK = 2
+"""Litres by which rounding may put a level off the plan's."""
+
+
+class Farm:
+    """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
+
+    def __init__(self, day: Day, states: Sequence[TankState]) -> None:
+        self.tanks = {tank.name: tank for tank in day.terminal.tanks}
+        self._index = {name: index for index, name in enumerate(self.tanks)}
+        self.groups = {g: [t.name for t in day.terminal.tanks if t.group == g] for g in day.terminal.groups}
+        self.now, self.states = day.start, tuple(states)
+        self.restatements: dict[str, tuple[Restatement, ...]] = {}
+        self._dispatched: tuple[Dispatch, ...] = ()
+        self._draws: list[Draw] = []
+        self.begin(day)
+
+    def begin(self, day: Day) -> None:
+        """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
+        self._dispatched = self.dispatches()
+        self._pipelines, self._base = Pipelines(replace(day, start=self.now)), self.states
+        self._tops: tuple[Top, ...] = ()
+        self._cuts: tuple[Cut, ...] = ()
+        self._draws = self._pipelines.draws(self._base)
+        self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
+
+    # How it stands
+
+    def state(self, tank: str) -> TankState:
+        return self.states[self._index[tank]]
+
+    def room(self, tank: str | None) -> Litres:
+        return room_in(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
+
+    def room_with_refill(self, tank: str | None, tolerance: Litres) -> Litres:
+        """What it can take, also if that means refilling it."""
+        if tank is None or tank not in self.tanks:
+            return 0
+        own, group = self.tanks[tank], map(self.state, self.groups[self.tanks[tank].group])
+        is_low = may_be_refilled(own, self.state(tank), group, max(_LEAST_SLACK, tolerance))
+        return own.capacity - self.state(tank).level if is_low else self.room(tank)
+
+    def is_out(self, tank: str, until: Instant = 0) -> bool:
+        """Now, or at any time `until` then."""
+        return overlaps(self._outages.get(tank, ()), self.now, max(self.now + 1, until))
+
+    def in_turn(self, group: str | None) -> list[str]:
+        """The group's tanks that have room and are in service, in their filling order."""
+        names = (name for name in self.groups.get(group or "", ()) if self.room(name) and not self.is_out(name))
+        return [state.tank for state in filling_order(map(self.state, names))]
+
+    def receives_from(self, tank: str) -> Instant:
+        return receives_from(self._pipelines.day.terminal, self.state(tank))
+
+    def events(self) -> list[Instant]:
+        """When a tank may become free to receive."""
+        times = [*(draw.end for draw in self._draws), *map(self.receives_from, self.tanks)]
+        for draw in (draw for draw in self._draws if draw.end > self.now):
+            if (mark := self._pipelines.day.terminal.tanks[draw.tank].refill_below) is not None:
+                litre = self._reached(draw, self.now) + self.states[draw.tank].level - mark
+                times += [self._pipelines.time_of(draw, litre)] if draw.first < litre <= draw.last else []
+        return times
+
+    def dispatches(self) -> tuple[Dispatch, ...]:
+        """The rows so far."""
+        if not self._draws:
+            return self._dispatched
+        day = self._pipelines.day
+        pipelines = self._pipelines if self.now == day.end else Pipelines(replace(day, end=self.now))
+        return (*self._dispatched, *pipelines.dispatches(self._drawn_between(day.start, self.now)))
+
+    # What changes it
+
+    def advance(self, until: Instant, poured: Sequence[tuple[str, Litres]]) -> None:
+        fills = [Fill(self.now, until, self._index[tank], volume) for tank, volume in poured if volume]
+        draws = self._drawn_between(self.now, until)
+        self.states, self.now = tanks_after(self._pipelines.day.terminal, self.states, fills, draws), until
+        for fill in fills:
+            self._queue_if_full(fill.tank)
+
+    def call(self, tank: str, phase: Phase) -> None:
+        """Gives it a phase that its level alone would not."""
+        state = self.state(tank)
+        self._set(replace(state, phase=phase, since=state.since if phase is Phase.FILLING else self.now))
+        if phase is Phase.EMPTY:
+            self.begin(self._pipelines.day)
+        self._queue_if_full(self._index[tank])
+
+    def reopen(self, tank: str) -> None:
+        """A refill begins, and the pipelines go on to the next tank."""
+        index, state = self._index[tank], self.state(tank)
+
+        def drawn() -> Litres:
+            return sum(self._reached(draw, self.now) - draw.first for draw in self._draws if draw.tank == index)
+
+        before = drawn()
+        self._cuts += ((self.now, index),)
+        self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
+        # The draw that is cut short is rounded afresh.
+        state = replace(state, level=state.level + before - drawn())
+        self.states = (*self.states[:index], state, *self.states[index + 1 :])
+        self._set(replace(state, phase=Phase.FILLING))
+
+    def take(self, readings: Sequence[tuple[Reading, TankState]]) -> None:
+        """Each reading, with the state that it is taken to mean."""
+        before = self.states
+        for reading, state in readings:
+            self._set(state, reading)
+        if self.states != before:
+            self.begin(self._pipelines.day)
+
+    def _set(self, state: TankState, reading: Reading | None = None) -> None:
+        name, index = state.tank, self._index[state.tank]
+        new = Restatement(self.now, state, state.level - self.states[index].level, reading)
+        self.restatements = self.restatements | {name: (*self.restatements.get(name, ()), new)}
+        self.states = (*self.states[:index], state, *self.states[index + 1 :])
+
+    def _queue_if_full(self, index: int) -> None:
+        if (state := self.states[index]).phase is Phase.FULL:
+            self._tops += ((self.now, index, state.level),)
+            self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
+
+    def _drawn_between(self, start: Instant, end: Instant) -> list[Draw]:
+        under_way = (draw for draw in self._draws if draw.start <= end and draw.end >= start)
+        parts = (
+            draw._replace(
+                start=max(draw.start, start),
+                end=min(draw.end, end),
+                first=self._reached(draw, start),
+                last=self._reached(draw, end),
+            )
+            for draw in under_way
+        )
+        return [part for part in parts if part.last > part.first]
+
+    def _reached(self, draw: Draw, instant: Instant) -> Litres:
+        """By each delivery's own total, so that a plan from that instant is asked for just the rest."""
+        if not draw.start < instant < draw.end:
+            return draw.first if instant <= draw.start else draw.last
+        day = self._pipelines.day
+        orders = (order for order in day.deliveries if order.product == day.terminal.tanks[draw.tank].product)
+        due = sum(due_by(order, instant) - due_by(order, day.start) for order in orders)
+        return min(max(due, draw.first), draw.last - 1)

@@ -1,0 +1,153 @@
+"""Turns a reading into a tank state, inferring a missing phase or `since` from the evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from domain.orders.snapshot import Snapshot
+from domain.rules import is_topped
+from domain.rules.projection import planned_state
+from domain.rules.rates import due_by
+from domain.terminal.calendar import clock_text
+from domain.terminal.errors import InputError
+from domain.terminal.model import Phase, Reading, Tank, TankState
+from domain.terminal.plan import DayPlan
+from domain.terminal.units import Instant, Litres, kl_text
+
+_GAUGE_ERROR_PERCENT = 1
+_RISING = (Phase.EMPTY, Phase.FILLING)
+
+
+class Gauged(NamedTuple):
+    """A reading, and the state that it is taken to mean."""
+
+    at: Instant
+    state: TankState
+    doubt: Literal["phase", "contradiction"] | None = None
+    """Why the state is only assumed: nothing shows the phase, or the level cannot be true of the phase given."""
+
+
+def doubt_text(reading: Reading) -> str:
+    if reading.phase:
+        return f"which cannot be true of a tank that is {reading.phase}"
+    return "and nothing shows whether it is filling or draining"
+
+
+@dataclass(frozen=True)
+class Gauger:
+    """Levels within `tolerance` of each other count as the same."""
+
+    snapshot: Snapshot
+    plans: Sequence[DayPlan]
+    tolerance: Litres
+
+    def expected(self, tank: Tank, instant: Instant) -> TankState | None:
+        plan = next((plan for plan in self.plans if plan.start < instant <= plan.end), None)
+        return planned_state(tank, plan, instant) if plan else None
+
+    def state_from(self, tank: Tank, readings: Sequence[Reading]) -> TankState:
+        """As `newest`, for a caller that wants no assumption."""
+        gauged, reading, terminal = self.newest(tank, readings), readings[-1], self.snapshot.terminal
+        if gauged.doubt:
+            advice = "correct that reading" if reading.phase else "give that reading a phase"
+            raise InputError(
+                f"Tank {tank.name} of terminal {terminal.name} reads {kl_text(reading.level)} kL "
+                f"at {clock_text(reading.at, terminal.timezone)}, {doubt_text(reading)}; {advice}."
+            )
+        return gauged.state
+
+    def newest(self, tank: Tank, readings: Sequence[Reading]) -> Gauged:
+        """The last of the tank's readings, which come in time order."""
+        complete = [i for i, reading in enumerate(readings) if reading.phase and reading.since is not None]
+        earlier = None
+        for reading in readings[complete[-1] if complete else 0 :]:
+            earlier = self.gauge(tank, reading, earlier, self.expected(tank, reading.at))
+        assert earlier is not None, "the caller has made sure that there is a reading"
+        return earlier
+
+    def gauge(
+        self, tank: Tank, reading: Reading, earlier: Gauged | None, expected: TankState | None, is_fed: bool = False
+    ) -> Gauged:
+        """`is_fed` says that a ship is reported to feed the tank.
+
+        In doubt the tank counts as full at its level: it then takes no oil, and gives none that has not settled.
+        """
+        level, at = reading.level, reading.at
+        at_top, at_heel = level >= tank.capacity, level <= tank.heel
+        if (reading.phase is Phase.FULL and at_heel) or (reading.phase is Phase.EMPTY and at_top):
+            return Gauged(at, TankState(tank.name, level, Phase.FULL if at_top else Phase.EMPTY, at), "contradiction")
+        is_unchanged = earlier is not None and abs(earlier.state.level - level) <= self.tolerance
+        if earlier and earlier.doubt == "phase" and is_unchanged and not (reading.phase or is_fed or at_top or at_heel):
+            return Gauged(at, replace(earlier.state, level=level), "phase")
+        agreed = expected if expected and abs(expected.level - level) <= self.tolerance else None
+        phase = reading.phase or (Phase.FILLING if is_fed else self._phase(tank, reading, earlier, expected, agreed))
+        if phase is None:
+            return Gauged(at, TankState(tank.name, level, Phase.FULL, at), "phase")
+        if (phase is Phase.FILLING and at_top) or (phase is Phase.DRAINING and at_heel):
+            return Gauged(at, TankState(tank.name, level, Phase.FULL if at_top else Phase.EMPTY, at))
+        since = self._since(tank, reading, phase, earlier, agreed) if reading.since is None else reading.since
+        return Gauged(at, TankState(tank.name, level, phase, since))
+
+    def _phase(
+        self,
+        tank: Tank,
+        reading: Reading,
+        earlier: Gauged | None,
+        expected: TankState | None,
+        agreed: TankState | None,
+    ) -> Phase | None:
+        level, error = reading.level, tank.capacity * _GAUGE_ERROR_PERCENT // 100
+        if level >= tank.capacity or level <= tank.heel:
+            return Phase.FULL if level >= tank.capacity else Phase.EMPTY
+        if agreed:
+            return agreed.phase
+        if level >= tank.capacity - error or level <= tank.heel + error:
+            return Phase.FULL if level >= tank.capacity - error else Phase.EMPTY
+        is_quiet = not any(arrival.start <= reading.at < arrival.end for arrival in self.snapshot.arrivals)
+        has_risen = earlier is not None and level > earlier.state.level + self.tolerance
+        if is_quiet and has_risen and is_topped(tank, level, is_cargo_out=True):
+            return Phase.FULL
+        shown, certain = self._trend(tank, reading, earlier) if earlier else (None, False)
+        if certain or expected is None:
+            return shown if certain else None
+        if expected.phase in (Phase.FILLING, Phase.DRAINING):
+            return expected.phase
+        # A tank that the plan has just filled or emptied has most likely not got that far.
+        if earlier is None or expected.since <= earlier.at:
+            return None
+        return shown if shown is (Phase.FILLING if expected.phase is Phase.FULL else Phase.DRAINING) else None
+
+    def _trend(self, tank: Tank, reading: Reading, earlier: Gauged) -> tuple[Phase | None, bool]:
+        """The phase that the change of level suggests, and whether the flows due allow no other."""
+        change, state = reading.level - earlier.state.level, None if earlier.doubt else earlier.state
+        landed, drawn = self._flows_due(earlier.at, reading.at)
+        could_fill_and_drain = reading.at - earlier.at > self.snapshot.terminal.settle_full and (
+            landed >= tank.capacity - earlier.state.level and drawn >= tank.capacity - reading.level
+        )
+        could_drain_and_fill = drawn >= earlier.state.level - tank.heel and landed >= reading.level - tank.heel
+        if abs(change) <= min(self.tolerance, tank.capacity * _GAUGE_ERROR_PERCENT // 100):
+            return (state.phase, True) if state else (None, False)
+        was_rising = state.phase in _RISING if state else change > 0
+        if change > 0:
+            return Phase.FILLING, not could_fill_and_drain if was_rising else could_drain_and_fill
+        return Phase.DRAINING, could_fill_and_drain if was_rising else not could_drain_and_fill
+
+    def _since(
+        self, tank: Tank, reading: Reading, phase: Phase, earlier: Gauged | None, agreed: TankState | None
+    ) -> Instant:
+        """The latest time that the evidence gives, as that means the most settling."""
+        clues = [agreed.since] if agreed and agreed.phase is phase else []
+        if earlier and not earlier.doubt and (earlier.state.phase in _RISING) == (phase in _RISING):
+            resting = phase in (Phase.FULL, Phase.EMPTY)
+            could_have_cycled = min(self._flows_due(earlier.at, reading.at)) >= tank.capacity - tank.heel
+            unchanged = earlier.state.phase is phase and abs(earlier.state.level - reading.level) <= self.tolerance
+            if not resting or (unchanged and (clues or not could_have_cycled)):
+                return max([earlier.state.since, *clues])
+        if clues and (earlier is None or clues[0] >= earlier.at):
+            return clues[0]
+        return reading.at
+
+    def _flows_due(self, start: Instant, end: Instant) -> tuple[Litres, Litres]:
+        landed = sum(due_by(arrival, end) - due_by(arrival, start) for arrival in self.snapshot.arrivals)
+        drawn = sum(due_by(delivery, end) - due_by(delivery, start) for delivery in self.snapshot.deliveries)
+        return landed, drawn

@@ -1,0 +1,94 @@
+"""Which tank a ship goes into next: the plan's, the one on the way to a reported tank, or else a guess."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from domain.rules import groups_open_to
+from domain.terminal.model import Phase, Report, Terminal
+from domain.terminal.units import SECOND, Litres
+from domain.under_way.calls import Call
+from domain.under_way.farm import Farm
+
+
+class Place(NamedTuple):
+    tank: str | None
+    rivals: frozenset[str] = frozenset()
+    """All the tanks that the news leaves possible, if it is only a guess."""
+
+
+def _named_tank(call: Call) -> str | None:
+    """The tank that its plan has it take next, out of turn."""
+    head = call.route[0] if call.route else None
+    return head.row.tank if head and head.is_out_of_turn and call.landed < head.landed else None
+
+
+class Placing(NamedTuple):
+    terminal: Terminal
+    farm: Farm
+    tolerance: Litres
+
+    def _room(self, tank: str) -> Litres:
+        return self.farm.room_with_refill(tank, self.tolerance)
+
+    def by_the_plan(self, call: Call) -> str | None:
+        """The next tank of the plan's group, or of its own once the plan has no more."""
+        farm = self.farm
+        if named := _named_tank(call):
+            return named if self._room(named) else None
+        while call.route[1:] and not farm.room((head := call.route[0]).row.tank):
+            is_full = head.row.tank not in farm.tanks or farm.state(head.row.tank).phase is Phase.FULL
+            if head.landed > call.landed + self.tolerance and (farm.in_turn(head.row.group) or not is_full):
+                break
+            call.route = call.route[1:]
+        row = call.route[0].row if call.route else None
+        in_turn = farm.in_turn(row.group if row else call.group)
+        if row and row.tank in in_turn and abs(row.start - farm.now) <= SECOND:
+            # It is on time, so the shift goes by the sheet where two tanks could each be called the next.
+            is_tie = farm.state(in_turn[0]).phase is Phase.EMPTY or farm.is_out(in_turn[0], farm.now + SECOND)
+            return row.tank if is_tie else in_turn[0]
+        return next(iter(in_turn), None)
+
+    def towards(self, call: Call, berth: str | None, report: Report) -> Place:
+        """On its way it can have fed only the tanks that it could leave: those that it could fill, or that go out."""
+        farm, target = self.farm, report.tank or ""
+        volume = report.landed - call.landed
+        on_the_way = [
+            tank
+            for tank, left in self._within_reach(call, berth, volume + self.tolerance)
+            if tank != target and (self._room(tank) <= left or farm.is_out(tank, report.at))
+        ]
+        if volume <= self.tolerance:
+            return Place(target if self._room(target) else None)
+        in_group = self._in_turn(call, farm.tanks[target].group)
+        likely = [self.by_the_plan(call), *(in_group[: in_group.index(target)] if target in in_group else ())]
+        likely += on_the_way if volume > self._room(target) + self.tolerance else []
+        tank = next((each for each in likely if each in on_the_way), target if self._room(target) else None)
+        is_sure = not on_the_way or (len(on_the_way) == 1 and volume > self._room(target) + self.tolerance)
+        return Place(tank, frozenset() if is_sure else frozenset([target, *on_the_way]))
+
+    def guess(self, call: Call, berth: str | None, volume: Litres) -> Place:
+        """Its own group if that has room, unless it has not yet left the plan's."""
+        possible = self.open_to(call, berth, volume)
+        own = self.farm.in_turn(call.group)[:1] if call.left_route_at else []
+        tank = next((each for each in (*own, self.by_the_plan(call), *possible) if each in possible), None)
+        groups = {self.farm.tanks[each].group for each in possible}
+        return Place(tank, frozenset(possible if len(groups) > 1 else ()))
+
+    def open_to(self, call: Call, berth: str | None, volume: Litres) -> Sequence[str]:
+        """The tanks that so much of its oil could reach."""
+        return [tank for tank, _ in self._within_reach(call, berth, volume)]
+
+    def _in_turn(self, call: Call, group: str) -> list[str]:
+        return sorted(self.farm.in_turn(group), key=lambda tank: tank != _named_tank(call))
+
+    def _within_reach(self, call: Call, berth: str | None, volume: Litres) -> Iterator[tuple[str, Litres]]:
+        """Each with what would be left of the volume when its turn came in its group."""
+        berths = [each.name for each in self.terminal.berths]
+        for group in groups_open_to(self.terminal, call.arrival, [berth] if berth in berths else berths):
+            left = volume
+            for tank in self._in_turn(call, group):
+                if left > 0:
+                    yield tank, left
+                left -= self.farm.room(tank)
+            refills = (tank for tank in self.farm.groups[group] if self._room(tank) and not self.farm.room(tank))
+            yield from ((tank, volume) for tank in refills if volume > 0 and not self.farm.is_out(tank))

@@ -1,0 +1,59 @@
+"""The edits of the input tables that `record` and `what-if --adopt` share."""
+
+from collections.abc import Iterator, Sequence
+
+from domain.orders.snapshot import Snapshot
+from domain.rules.restrictions import Span
+from domain.terminal.errors import InputError
+from domain.terminal.model import Arrival, Delivery, Report, Terminal
+from domain.terminal.units import Instant, kl_text, to_datetime, to_kl
+from repository.orders.entries import Edit
+from repository.server import tables
+
+
+def window(arrival: str, start: Instant, end: Instant) -> Edit:
+    return Edit(tables.arrival, {"arrival": arrival}, {"starts_at": to_datetime(start), "ends_at": to_datetime(end)})
+
+
+def order(flow: Arrival | Delivery) -> Edit:
+    """A ship or a delivery, new or altered. Any other column stays as it is."""
+    values = {"starts_at": to_datetime(flow.start), "ends_at": to_datetime(flow.end), "volume_kl": to_kl(flow.volume)}
+    if isinstance(flow, Delivery):
+        return Edit(
+            tables.delivery, {"delivery": flow.name}, values | {"pipeline": flow.pipeline, "product": flow.product}
+        )
+    own = {"vessel": flow.vessel, "product": flow.product, "port_call": flow.port_call}
+    return Edit(tables.arrival, {"arrival": flow.name}, values | own)
+
+
+def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:
+    """The pin goes first, so that it comes back with the ship."""
+    newest = max((r for r in reports if r.arrival == call.name), key=lambda report: report.at, default=None)
+    if newest and newest.landed:
+        raise InputError(
+            f"{call.label} has landed {kl_text(newest.landed)} kL, so it cannot be cancelled; "
+            "end its call with `ullage record report --finished --landed KL`."
+        )
+    return [Edit(table, {"arrival": call.name}, None) for table in (tables.pin, tables.arrival)]
+
+
+def outage(terminal: Terminal, kind: str, name: str, span: Span, **more: object) -> Edit:
+    """Its key is what is out and from when, so entering it again with another end corrects it."""
+    start, end = (to_datetime(instant, terminal.timezone) for instant in span)
+    values = {"tank_group" if kind == "group" else kind: name, "starts_at": start, "ends_at": end}
+    given = {column: value for column, value in more.items() if value is not None}
+    return Edit(tables.outage, {"outage": f"{kind} {name} {start:%Y-%m-%d %H:%M%z}"}, values | given)
+
+
+def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
+    """What turns the stored inputs into the supposed ones."""
+    ships, orders = {each.name: each for each in before.arrivals}, {each.name: each for each in before.deliveries}
+    for gone in sorted(ships.keys() - {each.name for each in after.arrivals}):
+        yield from cancellation(ships[gone], before.reports)
+    for gone in sorted(orders.keys() - {each.name for each in after.deliveries}):
+        yield Edit(tables.delivery, {"delivery": gone}, None)
+    yield from (order(each) for each in after.arrivals if each != ships.get(each.name))
+    yield from (order(each) for each in after.deliveries if each != orders.get(each.name))
+    for added in after.outages[len(before.outages) :]:
+        kind = next(kind for kind in ("berth", "tank", "group") if getattr(added, kind))
+        yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end), stops=added.stops)

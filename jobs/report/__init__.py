@@ -1,1 +1,0 @@
-"""The day sheet, as a page and as a workbook."""

@@ -1,0 +1,71 @@
+"""The outlook as a page and as a workbook."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import cast
+
+from openpyxl import Workbook
+from openpyxl.chart import BarChart, Reference, Series
+from openpyxl.worksheet.worksheet import Worksheet
+
+from domain.orders.snapshot import MAX_DAYS
+from domain.terminal.units import count_text, duration_text, money_text, whole_kl_text
+from jobs.sheets.day.files import file_stem, write_file
+from jobs.sheets.day.html import cell_text, render
+from jobs.sheets.day.workbook import workbook_of
+from jobs.sheets.outlook import charts
+from jobs.sheets.outlook.contents import Outlook, load_outlook
+from repository.published.runs import shared_snapshot
+from repository.server.database import Database
+
+
+def write_outlook(outlook: Outlook, path: Path) -> None:
+    write_file(_page(outlook) if path.suffix.lower() == ".html" else _workbook(outlook), path)
+
+
+def drop_outlook(database: Database, terminal: str, first: date, folder: Path) -> None:
+    """Of all the days that are published from the first on."""
+    with shared_snapshot(database) as connection:
+        outlook = load_outlook(connection, terminal, first, MAX_DAYS)
+    if outlook is not None:
+        outlook = replace(outlook, last_asked=outlook.plans[-1].date)
+        for suffix in (".html", ".xlsx"):
+            write_outlook(outlook, folder / f"{file_stem(terminal, first)}_outlook{suffix}")
+
+
+def _page(outlook: Outlook) -> bytes:
+    plans = outlook.plans
+    wait, short, cost = (sum(getattr(plan, name) for plan in plans) for name in ("wait", "undelivered", "demurrage"))
+    figures = [
+        count_text(len(outlook.stays), "ship"),
+        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.receipts))} kL in",
+        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.dispatches))} kL out",
+        count_text(sum(plan.changes for plan in plans), "change"),
+        f"{duration_text(wait)} of waiting" if wait else "no waiting",
+        f"{whole_kl_text(short)} kL short" if short else "no shortfall",
+        *[f"{money_text(cost)} demurrage"] * bool(cost),
+    ]
+    values = {"outlook": outlook, "terminal": outlook.terminal, "plans": plans, "figures": figures}
+    return render("outlook/outlook.html", cell_text, charts=charts.Charts(outlook), layout=charts, **values)
+
+
+def _workbook(outlook: Outlook) -> bytes:
+    plans = outlook.plans
+
+    def draw(book: Workbook) -> None:
+        stock = cast(Worksheet, book["Stock"])
+        for number, product in enumerate(outlook.products):
+            top, bottom = 2 + number * len(plans), 1 + (number + 1) * len(plans)
+            chart = BarChart()
+            chart.grouping, chart.overlap, chart.width = "stacked", 100, 24
+            chart.title = f"{stock.cell(top, 1).value if product else 'Oil'} at each day's end, kL"
+            for column in (3, 4, 5):
+                chart.series.append(
+                    Series(Reference(stock, column, top, column, bottom), title=str(stock.cell(1, column).value))
+                )
+            chart.set_categories(Reference(stock, 2, top, 2, bottom))
+            chart.x_axis.number_format, chart.x_axis.delete, chart.y_axis.delete = "d mmm", False, False
+            stock.add_chart(chart, f"K{1 + 16 * number}")
+
+    return workbook_of(outlook.sections(), outlook.terminal, plans, f"{plans[0].date} to {plans[-1].date}", draw)

@@ -1,0 +1,3 @@
+"""From rows of cells to checked records."""
+
+__all__: list[str] = []

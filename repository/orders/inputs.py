@@ -1,0 +1,345 @@
+"""Reads one terminal's inputs. It reads only the time around the run, however long the history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from sqlalchemy import (
+    ARRAY,
+    Connection,
+    Executable,
+    Row,
+    Select,
+    Table,
+    Text,
+    any_,
+    bindparam,
+    func,
+    literal,
+    select,
+    text,
+    union,
+)
+
+from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.rules.calls import with_calls
+from domain.terminal.calendar import ONE_DAY, plan_date_at, zone_of
+from domain.terminal.errors import InputError
+from domain.terminal.model import (
+    Arrival,
+    Berth,
+    Delivery,
+    Lateness,
+    Outage,
+    Phase,
+    Pin,
+    Reading,
+    Relabel,
+    Report,
+    Tank,
+    Terminal,
+    ValveTag,
+)
+from domain.terminal.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
+from repository.orders.habits import usual_business
+from repository.published.plans import current_revisions, flow_of, misfits, published_dates, staleness
+from repository.server import tables
+
+_DAY = 24 * HOUR
+_ANCHOR_AGE = 7 * ONE_DAY
+_EVIDENCE = 3 * _DAY
+_EVIDENCE_AGE = 31 * _DAY
+
+_NEWEST_READINGS = text("""
+    SELECT s.* FROM ullage.tank t, LATERAL (
+        SELECT * FROM ullage.tank_state
+        WHERE terminal = t.terminal AND tank = t.tank AND as_of <= :until ORDER BY as_of DESC LIMIT :count) s
+    WHERE t.terminal = :terminal ORDER BY as_of
+""")
+# Gauges may report every minute. The last of each half hour, counted from the day's start, is enough. From more than
+# a day before the newest reading, the last of each six hours is.
+_READINGS_BETWEEN = text("""
+    SELECT s.* FROM ullage.tank t, LATERAL (
+        SELECT DISTINCT ON (is_old, slot, phase IS NULL) * FROM (
+            SELECT *, as_of < :lately AS is_old,
+                   ceil(date_part('epoch', as_of - :start) / CASE WHEN as_of < :lately THEN 21600 ELSE 1800 END) AS slot
+            FROM ullage.tank_state
+            WHERE terminal = t.terminal AND tank = t.tank AND as_of BETWEEN :since AND :until) own
+        ORDER BY is_old, slot, phase IS NULL, as_of DESC) s
+    WHERE t.terminal = :terminal
+""")
+_ANY_FLOW = text("""
+    SELECT EXISTS (SELECT FROM ullage.arrival WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
+        OR EXISTS (SELECT FROM ullage.delivery WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
+""")
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """When a terminal is planned, and how far."""
+
+    terminal: str
+    timezone: str
+    day_starts_at: time
+    run_at: time
+    horizon_days: int
+    replan_minutes: int | None = None
+
+    def date_at(self, instant: Instant) -> date:
+        zone_of(self.terminal, self.timezone)
+        return plan_date_at(instant, self.day_starts_at, self.timezone)
+
+
+def timetables(connection: Connection, only: str | None = None) -> list[Timetable]:
+    query = select(tables.terminal)
+    rows = connection.execute(query if only is None else query.where(tables.terminal.c.terminal == only)).all()
+    if only is not None and not rows:
+        raise InputError(f"There is no terminal {only}.")
+    found = [
+        Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days, r.replan_minutes) for r in rows
+    ]
+    return sorted(found, key=lambda timetable: timetable.terminal)
+
+
+@cache
+def _own(table: Table) -> Select[Any]:
+    """Building a statement takes longer than running it."""
+    return select(table).where(table.c.terminal == bindparam("terminal"))
+
+
+def read_terminal(connection: Connection, name: str) -> Terminal:
+    def rows(table: Table) -> Sequence[Row[Any]]:
+        return connection.execute(_own(table), {"terminal": name}).all()
+
+    if not (found := rows(tables.terminal)):
+        raise InputError(f"There is no terminal {name}.")
+    own = found[0]
+    zone_of(name, own.timezone)
+    tags = sorted(rows(tables.valve_tag), key=lambda r: (r.berth, r.tank_group, r.position, r.tag))
+    links = rows(tables.berth_link)
+    return Terminal(
+        name,
+        own.timezone,
+        tuple(_berth(r, links) for r in rows(tables.berth)),
+        tuple(map(_tank, rows(tables.tank))),
+        own.day_starts_at,
+        round(own.settle_full_hours * HOUR),
+        round(own.settle_empty_hours * HOUR),
+        tuple(ValveTag(r.berth, r.tank_group, r.tag) for r in tags),
+        (own.change_minutes or 0) * MINUTE,
+        own.change_worth_kl and to_litres(own.change_worth_kl),
+        tuple(Lateness(round(r.hours * HOUR), float(r.share)) for r in sorted(rows(tables.lateness))),
+    )
+
+
+def _millimetres(metres: Decimal | None) -> Millimetres | None:
+    return None if metres is None else round(metres * 1000)
+
+
+def _berth(row: Row[Any], links: Sequence[Row[Any]]) -> Berth:
+    return Berth(
+        row.berth,
+        to_litres(row.max_cargo_kl),
+        (row.turnaround_minutes or 0) * MINUTE,
+        row.berthing_from,
+        row.berthing_until,
+        _millimetres(row.max_length_m),
+        _millimetres(row.max_draft_m),
+        tuple(sorted(link.tank_group for link in links if link.berth == row.berth)),
+        row.lines or 1,
+    )
+
+
+def _tank(row: Row[Any]) -> Tank:
+    marks = (None if kl is None else to_litres(kl) for kl in (row.full_from_kl, row.refill_below_kl))
+    return Tank(row.tank, row.tank_group, to_litres(row.capacity_kl), to_litres(row.heel_kl), row.product, *marks)
+
+
+def _arrival(row: Row[Any]) -> Arrival:
+    sizes = _millimetres(row.length_m), _millimetres(row.draft_m)
+    laytime = None if row.laytime_hours is None else round(row.laytime_hours * HOUR)
+    charter = round((row.demurrage_per_day or 0) * 100) or None, laytime
+    return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes, row.port_call, *charter)
+
+
+def _delivery(row: Row[Any]) -> Delivery:
+    return Delivery(row.delivery, row.pipeline, *flow_of(row), row.product)
+
+
+def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instant, also: set[str]) -> list[Arrival]:
+    """As `_during`, with all the other parcels of their calls."""
+    rows, own = _during(connection, tables.arrival, terminal, start, end, also), tables.arrival.c
+    if calls := sorted({row.port_call for row in rows if row.port_call}):
+        parcels = connection.scalars(
+            select(own.arrival).where(own.terminal == terminal, own.port_call == _any_of(calls))
+        )
+        rows = _during(connection, tables.arrival, terminal, start, end, also | set(parcels))
+    return [_arrival(row) for row in rows]
+
+
+def read_snapshot(
+    connection: Connection, name: str, first: date, days: int, replan_from: Instant | None = None
+) -> Snapshot:
+    snapshot = Snapshot(read_terminal(connection, name))
+    last = first + (days - 1 + LOOK_AHEAD_DAYS) * ONE_DAY
+    start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
+    start = start if replan_from is None else replan_from
+    newest = _newest_readings(connection, name, start, count=1)
+    snapshot = _looking_back(connection, snapshot, first, newest)
+    floor = snapshot.start_of(snapshot.anchor) if snapshot.anchor else snapshot.floor
+    known_since = max(floor, min((reading.at for reading in newest), default=start))
+    since = known_since - _DAY
+    if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
+        earlier = [r for r in _newest_readings(connection, name, start, count=2) if r.tank in incomplete]
+        since = min(known_since - _EVIDENCE, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
+    until = max(start, snapshot.start_of(first + (days - 1) * ONE_DAY))
+    lately = max((reading.at for reading in newest), default=start) - _DAY
+    times = {"start": start, "since": since, "lately": lately, "until": until}
+    between = connection.execute(_READINGS_BETWEEN, {"terminal": name} | {k: to_datetime(v) for k, v in times.items()})
+    readings = sorted({*newest, *map(_reading, between)}, key=lambda reading: (reading.at, reading.tank))
+    published = tuple(r.plan for r in current_revisions(connection, name, snapshot.date_at(since - 1), last))
+    # The opening state is worked out from the start of a plan, so all that the plan saw is read.
+    since = min([since, *(plan.start for plan in published[:1])])
+    begun = [plan for plan in published if plan.start < start]
+    state = tables.arrival_state.c
+    in_time = state.terminal == name, state.as_of.between(to_datetime(since), to_datetime(until))
+    recent = [_report(row) for row in connection.execute(select(tables.arrival_state).where(*in_time))]
+    named = {ship.arrival.name for plan in begun for ship in (*plan.opening.ships, *plan.closing.ships)}
+    named |= {row.arrival for plan in begun for row in plan.receipts} | {row.arrival for row in recent}
+    arrivals = _arrivals(connection, name, since, end, named)
+    older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
+    pin = tables.pin.c
+    pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
+    ships, deliveries = usual_business(connection, name, first, snapshot.start_of(first))
+    return replace(
+        snapshot,
+        days_with_ships=ships,
+        days_with_deliveries=deliveries,
+        readings=tuple(readings),
+        arrivals=tuple(arrivals),
+        deliveries=tuple(map(_delivery, _during(connection, tables.delivery, name, since, end))),
+        outages=tuple(
+            Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group, r.stops)
+            for r in _during(connection, tables.outage, name, since, end)
+        ),
+        pins=tuple(Pin(r.arrival, r.berth, r.tank_group, r.tank) for r in sorted(connection.execute(pins))),
+        published=published,
+        relabels=relabels_of(connection, name),
+        reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
+    )
+
+
+def _looking_back(connection: Connection, snapshot: Snapshot, first: date, newest: Sequence[Reading]) -> Snapshot:
+    """With how far back the history goes. It is a week at most, however long a gauge has been silent.
+
+    A silent tank starts from a published day that has taken its reading in. With none it is in doubt, if oil has moved.
+    """
+    name, week_ago = snapshot.terminal.name, first - _ANCHOR_AGE
+    silent = {reading.tank: reading.at for reading in newest if reading.at < snapshot.start_of(week_ago)}
+    if not silent:
+        return snapshot
+    for on in published_dates(connection, name, week_ago, first - ONE_DAY)[:1]:
+        is_oldest_known = all(reading.tank in silent or reading.at >= snapshot.start_of(on) for reading in newest)
+        if (on == week_ago or is_oldest_known) and _has_taken_in(connection, name, on, silent):
+            return replace(snapshot, anchor=on)
+    floor = snapshot.start_of(snapshot.date_at(max(reading.at for reading in newest)) - _ANCHOR_AGE)
+    times = {tank: at for tank, at in silent.items() if at < floor}
+    spans = {at: {"terminal": name, "since": to_datetime(at), "until": to_datetime(floor)} for at in times.values()}
+    has_moved = {at: connection.scalar(_ANY_FLOW, span) for at, span in spans.items()}
+    unknown = tuple(sorted(tank for tank, at in times.items() if has_moved[at]))
+    return replace(snapshot, floor=floor, unknown=unknown) if times else snapshot
+
+
+def _has_taken_in(connection: Connection, terminal: str, on: date, readings: Mapping[str, Instant]) -> bool:
+    """Whether that date's opening state allows for those tanks' readings of those times."""
+    day = tables.revision.c
+    own = day.is_current, day.terminal == terminal, day.plan_date == on
+    has_course, published_at = connection.execute(select(day.course.is_not(None), day.published_at).where(*own)).one()
+    if not has_course:
+        return to_instant(published_at) > max(readings.values()) or not staleness(connection, terminal, on, on)[on]
+    found = misfits(connection, terminal, on, at_its_start=True)
+    return not any(misfit.kind == "reading" and misfit.subject in readings for misfit in found)
+
+
+def relabels_of(connection: Connection, terminal: str) -> tuple[Relabel, ...]:
+    rows = connection.execute(text("SELECT * FROM ullage.relabelled(:terminal)"), {"terminal": terminal})
+    return tuple(Relabel(*row) for row in sorted(rows))
+
+
+def read_calls(
+    connection: Connection, terminal: str, since: Instant, also: str, until: Instant | None = None
+) -> list[Arrival]:
+    """The arrivals that end after `since` and start before `until`, and `also` the one of that key."""
+    end = to_instant(datetime.max.replace(tzinfo=UTC)) if until is None else until
+    return list(with_calls(_arrivals(connection, terminal, since, end, {also})))
+
+
+def read_delivery(connection: Connection, terminal: str, name: str) -> Delivery | None:
+    own = tables.delivery.c
+    row = connection.execute(select(tables.delivery).where(own.terminal == terminal, own.delivery == name)).first()
+    return None if row is None else _delivery(row)
+
+
+def outage_notes(connection: Connection, terminal: str, names: Sequence[str]) -> dict[str, str]:
+    """They decide nothing, so they are no part of a snapshot."""
+    outage = tables.outage.c
+    query = select(outage.outage, outage.note).where(outage.terminal == terminal, outage.outage == _any_of(names))
+    return {row.outage: row.note for row in connection.execute(query) if row.note}
+
+
+def reports_of(connection: Connection, terminal: str, arrivals: Sequence[Arrival]) -> list[Report]:
+    state = tables.arrival_state.c
+    own = state.terminal == terminal, state.arrival == _any_of([arrival.name for arrival in arrivals])
+    return [_report(row) for row in connection.execute(select(tables.arrival_state).where(*own))]
+
+
+def _newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:
+    values = {"terminal": terminal, "until": to_datetime(until), "count": count}
+    return [_reading(row) for row in connection.execute(_NEWEST_READINGS, values)]
+
+
+def _reading(row: Row[Any]) -> Reading:
+    phase = Phase(row.phase) if row.phase else None
+    since = to_instant(row.since) if row.since else None
+    return Reading(row.tank, to_instant(row.as_of), to_litres(row.volume_kl), phase, since)
+
+
+def _report(row: Row[Any]) -> Report:
+    landed = to_litres(row.landed_kl)
+    return Report(row.arrival, to_instant(row.as_of), landed, row.berth or None, row.tank or None, row.finished)
+
+
+def _any_of(names: Sequence[str]) -> Any:
+    return any_(literal(list(names), ARRAY(Text)))
+
+
+def _during(
+    connection: Connection,
+    table: Table,
+    terminal: str,
+    start: Instant,
+    end: Instant,
+    also: set[str] | None = None,
+) -> list[Row[Any]]:
+    """The rows whose window meets that time, and `also` those named, in an order that no collation affects."""
+    longest, meets, meets_or_named = _queries_during(table)
+    # The longest window bounds the index scan, so that a run does not slow down as history grows.
+    earliest = to_datetime(start) - (connection.scalar(longest, {"terminal": terminal}) or timedelta())
+    values = {"terminal": terminal, "earliest": earliest, "since": to_datetime(start), "until": to_datetime(end)}
+    rows = (
+        connection.execute(meets_or_named, values | {"names": sorted(also)})
+        if also
+        else connection.execute(meets, values)
+    )
+    return sorted(rows, key=lambda row: (to_instant(row.starts_at), row[1]))
+
+
+@cache
+def _queries_during(table: Table) -> tuple[Executable, Executable, Executable]:
+    starts, ends, own = table.c.starts_at, table.c.ends_at, _own(table)
+    meets = own.where(starts > bindparam("earliest"), starts < bindparam("until"), ends > bindparam("since"))
+    named = own.where(table.c[table.name] == any_(bindparam("names", type_=ARRAY(Text))))
+    return own.with_only_columns(func.max(ends - starts)), meets, union(meets, named)

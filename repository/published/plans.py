@@ -1,0 +1,200 @@
+"""Reads published plans back."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Boolean, ColumnElement, Connection, Row, Table, and_, column, func, select, table, text
+
+from domain.remarks.misfits import Misfit
+from domain.remarks.switches import LastTanks
+from domain.terminal.calendar import ONE_DAY
+from domain.terminal.model import State
+from domain.terminal.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, Stock, ValveStep
+from domain.terminal.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_instant, to_litres
+from repository.server import tables
+from repository.server.documents import from_document
+
+VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage", "stock")
+_VIEW_ORDER = {
+    "receipt": ("starts_at", "berth", "line"),
+    "dispatch": ("starts_at", "delivery"),
+    "valve": ("step",),
+    "tank": ("tank",),
+    "alert": ("code", "subject"),
+    "reason": ("starts_at", "subject"),
+    "demurrage": ("arrival",),
+    "stock": ("product",),
+    "risk": ("product",),
+    "slack": ("arrival",),
+}
+_revision = tables.revision.c
+_plan_day = table("plan_day", *map(column, ("terminal", "plan_date", "stale")), schema=tables.SCHEMA)
+_LINES_REMEMBERED = 31 * ONE_DAY
+_MISFITS = text("""
+    SELECT found.* FROM ullage.revision, ullage.misfits(terminal, plan_date, CASE WHEN :at_its_start
+        THEN coalesce(replanned_from, starts_at) + interval '1 microsecond' ELSE ends_at END) found
+    WHERE is_current AND terminal = :terminal AND plan_date = :on AND course IS NOT NULL
+""")
+
+
+@dataclass(frozen=True)
+class Revision:
+    plan: DayPlan
+    run_id: int
+    number: int
+    published_at: datetime
+
+
+def current_revisions(connection: Connection, terminal: str, first: date, last: date) -> list[Revision]:
+    dates = _revision.plan_date.between(first, last)
+    return _load(connection, and_(_revision.is_current, _revision.terminal == terminal, dates))
+
+
+def revisions_of_date(connection: Connection, terminal: str, on: date) -> list[Revision]:
+    return _load(connection, and_(_revision.terminal == terminal, _revision.plan_date == on))
+
+
+def revisions_of_run(connection: Connection, run_id: int) -> list[Revision]:
+    return _load(connection, _revision.run_id == run_id)
+
+
+def staleness(connection: Connection, terminal: str, first: date, last: date) -> dict[date, bool]:
+    """By date, for the dates that have a plan."""
+    day = _plan_day.c
+    query = select(day.plan_date, day.stale).where(day.terminal == terminal, day.plan_date.between(first, last))
+    return {row.plan_date: row.stale for row in connection.execute(query)}
+
+
+def is_stale_by(connection: Connection, terminal: str, first: date, last: date, now: Instant) -> bool:
+    """Whether any of those dates is, if news that is dated later than now is left out. No replan could take it in."""
+    own = _revision.is_current, _revision.terminal == terminal, _revision.plan_date.between(first, last)
+    is_stale = func.ullage.is_stale(_revision.run_id, _revision.plan_date, to_datetime(now + 1), type_=Boolean)
+    return any(connection.scalars(select(is_stale).where(*own)))
+
+
+def misfits(connection: Connection, terminal: str, on: date, at_its_start: bool = False) -> list[Misfit]:
+    """The news, up to the date's end or its start, that disagrees with its plan. None is known for one of 0.2.0."""
+    query = _MISFITS.bindparams(terminal=terminal, on=on, at_its_start=at_its_start)
+    return [
+        Misfit(kind, name, to_instant(at), *(None if kl is None else to_litres(kl) for kl in (given, expected)))
+        for kind, name, at, given, expected in connection.execute(query)
+    ]
+
+
+def expected_instead(connection: Connection, terminal: str, kind: str, subject: str, at: Instant) -> Litres | None:
+    """What the plan has for a tank or a ship, if its reading or report of that instant disagrees."""
+    query = text("SELECT ullage.expected_kl(:terminal, :kind, :subject, :at)")
+    found = connection.scalar(query, {"terminal": terminal, "kind": kind, "subject": subject, "at": to_datetime(at)})
+    return None if found is None else to_litres(found)
+
+
+def last_tanks(connection: Connection, terminal: str, before: date) -> LastTanks:
+    """By the plans of the month before."""
+
+    def last(part: Table, line: str) -> dict[str, str]:
+        joined = and_(part.c.run_id == _revision.run_id, part.c.plan_date == _revision.plan_date)
+        dates = _revision.plan_date.between(before - _LINES_REMEMBERED, before - ONE_DAY)
+        query = select(part.c[line], part.c.tank).join(tables.revision, joined).order_by(part.c.starts_at)
+        rows = connection.execute(query.where(_revision.is_current, _revision.terminal == terminal, dates))
+        return {row[0]: row.tank for row in rows}
+
+    return LastTanks(last(tables.receipt, "tank_group"), last(tables.dispatch, "pipeline"))
+
+
+def published_dates(connection: Connection, terminal: str, first: date, last: date) -> list[date]:
+    own = _revision.is_current, _revision.terminal == terminal, _revision.plan_date.between(first, last)
+    return list(connection.scalars(select(_revision.plan_date).where(*own).order_by(_revision.plan_date)))
+
+
+def nearest_planned_date(connection: Connection, terminal: str, today: date) -> date | None:
+    """Today if it has a plan, else the next date that has, else the last."""
+    own = _revision.terminal == terminal
+    following = select(func.min(_revision.plan_date)).where(own, _revision.plan_date >= today)
+    last = select(func.max(_revision.plan_date)).where(own)
+    found: date | None = connection.scalar(select(func.coalesce(following.scalar_subquery(), last.scalar_subquery())))
+    return found
+
+
+def view_rows(
+    connection: Connection, view: str, terminal: str, first: date, last: date
+) -> tuple[list[str], list[Sequence[Any]]]:
+    """The column names and the rows of one `plan_*` view, just as SQL shows them."""
+    order: list[ColumnElement[Any]] = [column(name) for name in ("plan_date", *_VIEW_ORDER.get(view, ()))]
+    query = select("*").select_from(table(f"plan_{view}", schema=tables.SCHEMA)).order_by(*order)
+    result = connection.execute(query.where(column("terminal") == terminal, column("plan_date").between(first, last)))
+    return list(result.keys()), [tuple(row) for row in result]
+
+
+def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
+    columns = (each for each in _revision if each is not _revision.course)
+    query = select(*columns).where(which).order_by(_revision.plan_date, _revision.revision)
+    days = connection.execute(query).all()
+    if not days:
+        return []
+
+    def parts(part: Table) -> dict[tuple[int, date], list[Row[Any]]]:
+        joined = and_(part.c.run_id == _revision.run_id, part.c.plan_date == _revision.plan_date)
+        found = defaultdict(list)
+        for row in connection.execute(
+            select(part).join(tables.revision, joined).where(which).order_by(part.c.position)
+        ):
+            found[row.run_id, row.plan_date].append(row)
+        return found
+
+    receipts, dispatches, steps, alerts, reasons = map(
+        parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
+    )
+    risks, slacks, charges, stocks = map(parts, (tables.risk, tables.slack, tables.demurrage, tables.stock))
+    revisions = []
+    for day in days:
+        key = day.run_id, day.plan_date
+        plan = DayPlan(
+            date=day.plan_date,
+            start=to_instant(day.starts_at),
+            end=to_instant(day.ends_at),
+            method=day.method,
+            opening=from_document(State, day.opening),
+            closing=from_document(State, day.closing),
+            receipts=tuple(
+                Receipt(r.arrival, r.vessel, r.berth, r.tank_group, r.tank, *flow_of(r), r.line) for r in receipts[key]
+            ),
+            dispatches=tuple(Dispatch(r.delivery, r.pipeline, r.tank, *flow_of(r)) for r in dispatches[key]),
+            valve_steps=tuple(
+                ValveStep(to_instant(r.due_at), r.action, r.berth, r.tank_group, r.reason, tuple(r.valve_tags), r.line)
+                for r in steps[key]
+            ),
+            changes=day.changes,
+            mid_unloading=day.changes_mid_unloading,
+            wait=round(day.wait_minutes * MINUTE),
+            undelivered=to_litres(day.undelivered_kl),
+            lower_bound=day.changes_lower_bound,
+            alerts=tuple(Alert(r.code, r.severity, r.subject, r.message) for r in alerts[key]),
+            reasons=tuple(
+                Reason(r.kind, r.subject, to_instant(r.starts_at), to_instant(r.ends_at), r.reason)
+                for r in reasons[key]
+            ),
+            replanned_from=day.replanned_from and to_instant(day.replanned_from),
+            resumed=day.resumed and from_document(State, day.resumed),
+            wait_bound=round(day.wait_lower_bound * MINUTE),
+            basis=from_document(Basis, day.basis or {}),
+            risks=tuple(Risk(r.product, float(r.chance_short), to_litres(r.expected_short_kl)) for r in risks[key]),
+            charges=tuple(Charge(r.arrival, r.vessel, round(r.demurrage * 100)) for r in charges[key]),
+            stocks=tuple(map(_stock, stocks[key])),
+            slacks=tuple(Slack(r.arrival, r.spare_minutes and r.spare_minutes * MINUTE) for r in slacks[key]),
+        )
+        revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
+    return revisions
+
+
+def _stock(row: Row[Any]) -> Stock:
+    volumes = map(to_litres, (row.ready_kl, row.settling_kl, row.part_filled_kl, row.room_kl))
+    ready, settling, part_filled, room = volumes
+    cover = None if row.cover_hours is None else round(row.cover_hours * HOUR)
+    return Stock(row.product, ready, settling, part_filled, room, cover)
+
+
+def flow_of(row: Row[Any]) -> tuple[int, int, int]:
+    return to_instant(row.starts_at), to_instant(row.ends_at), to_litres(row.volume_kl)
