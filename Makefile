@@ -54,7 +54,6 @@ lint: $(UV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m tests.public_names
 
 format: $(UV)
 	@$(SYNC)

@@ -6,7 +6,7 @@ import tarfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASES = {"0.1.0": "c884282", "0.2.0": "c88e274"}
+RELEASES = {"0.1.0": "c884282", "0.2.0": "c88e274", "0.3.0": "44c8eb4"}
 
 
 def check_out(folder, release="0.1.0"):
