@@ -12,13 +12,12 @@ MOVED = {
     "rules": "assemble calls cycle dispatch projection restrictions stock valves",
     "orders": "names nights snapshot what_if",
     "remarks": "alerts comparison facts misfits reasons switches",
-    "planners.prover": "planners.alone planners.beam planners.berths planners.board planners.bounds planners.exact "
-    "planners.moves planners.ullage",
+    "planners.prover": "planners.berths planners.board planners.bounds planners.exact planners.moves planners.ullage",
     "planners.paper": "planners.repair",
     "planners.best": "planners.relabel",
     "under_way": "gauging opening slips",
     "scheduling": "planning",
-    "released": "planners.outlook planners.waiting",
+    "released": "planners.alone planners.beam planners.outlook planners.waiting",
 }
 RENAMED = {"checker.history": "checker.replay", "flow": "rules.rates", "schedule": "scheduling.run"}
 

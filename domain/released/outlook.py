@@ -7,8 +7,8 @@ from itertools import count, pairwise
 
 from domain.planners.budget import Budget
 from domain.planners.closeness import FULL_CLAIM
-from domain.planners.prover.beam import CHANGE_AS_OIL, Beam, Limits
 from domain.planners.prover.board import Board, Node, merit
+from domain.released.beam import CHANGE_AS_OIL, Beam, Limits
 from domain.terminal.model import State
 from domain.terminal.plan import Receipt
 from domain.terminal.units import KL

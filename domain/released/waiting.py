@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterator
 from contextlib import suppress
 
 from domain.planners.budget import Budget, OutOfBudgetError
-from domain.planners.prover.beam import Beam, Limits
 from domain.planners.prover.board import Board, Node, merit
 from domain.planners.prover.bounds import PinchPoints
 from domain.planners.prover.moves import moves
+from domain.released.beam import Beam, Limits
 from domain.terminal.units import MINUTE, SECOND, Duration
 
 _FIRST_CEILING = 15 * MINUTE

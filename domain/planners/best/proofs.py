@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from domain.planners.best.incumbent import score_of
 from domain.planners.budget import Budget
-from domain.planners.prover.alone import Alone, plan_alone
+from domain.planners.prover.alone import Alone, best_on_time
 from domain.planners.prover.board import Board
 from domain.planners.prover.bounds import Bounds, PinchPoints
 from domain.planners.prover.knowledge import prover_knows
@@ -30,7 +30,7 @@ class Proofs:
     def on_time(self, number: int, known: DayPlan, must_wait: bool, budget: Budget) -> Alone:
         """The day's best plan among those in which no ship waits."""
         if (key := (number, known.opening)) not in self._solved:
-            self._solved[key] = plan_alone(self._boards[number], known, must_wait, budget, waiting_work=0)
+            self._solved[key] = best_on_time(self._boards[number], known, must_wait, budget)
         return self._solved[key]
 
     def sure_short(self, number: int, known: DayPlan) -> Litres:

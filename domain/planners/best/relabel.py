@@ -37,7 +37,7 @@ def relabel_berths(
 
     A ship that stays overnight moves only to a berth of the same kind that no pin or outage has
     `singled_out`, so that the following days remain possible. Once a day is under way, or under a rule
-    of timing or one that the older search does not know, berths are no longer alike.
+    of timing or one that the prover does not know, berths are no longer alike.
     """
     are_alike = not (day.is_under_way or Timing(day).berths) and prover_knows(day, opening)
     if not are_alike or not (published or opening.valves or opening.ships):

@@ -15,10 +15,10 @@ from domain.planners.kernel.cost import Score
 from domain.planners.kernel.problem import NONE
 from domain.planners.paper import heuristic
 from domain.planners.paper.heuristic import Unloading
-from domain.planners.prover.beam import Beam, Limits
 from domain.planners.prover.berths import bits_of, matchable
-from domain.planners.prover.board import NO_GROUP, Board, Node, merit
+from domain.planners.prover.board import NO_GROUP, Board, Node
 from domain.planners.prover.exact import OnTimeSearch
+from domain.planners.prover.greedy import greedily
 from domain.planners.prover.knowledge import prover_knows
 from domain.planners.prover.moves import ANY
 from domain.planners.searches.arena import Arena
@@ -244,7 +244,5 @@ def berth_everyone(ships: Sequence[Unloading], wishes: Sequence[int], budget: Bu
 
 
 def let_ships_wait(board: Board, opening: State, budget: Budget) -> list[Receipt]:
-    """The last resort, which always succeeds: each ship takes the cheapest place that is free."""
-    beam = Beam(board, Limits(), budget.without_limit())
-    # Slack is an aim of `best` alone.
-    return board.receipts(min(beam.finish([board.root(opening)], 1), key=lambda node: merit(node._replace(tight=0))))
+    """The last resort, which always succeeds."""
+    return board.receipts(greedily(board, board.root(opening), budget.without_limit()))

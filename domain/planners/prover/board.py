@@ -1,4 +1,4 @@
-"""One day in the form that the older search works on: indices, bit masks and partial plans."""
+"""One day in the form that the prover works on: indices, bit masks and partial plans."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

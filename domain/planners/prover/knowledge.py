@@ -1,7 +1,7 @@
-"""The one list of what the older search knows: the search over `board` and `moves` that proves a day with no waiting.
+"""The one list of what the prover knows.
 
-It is taught no further rule. It declines any day on which a field that is not listed here differs from its default, so
-a new rule is kept from it without anyone having to remember. List a new field only if it bears on no choice.
+It is taught no further rule. It declines any day on which a field that it does not know differs from its default.
+List a new field as known only if it bears on no choice.
 """
 
 from dataclasses import fields
@@ -20,8 +20,8 @@ from domain.terminal.model import (
     Terminal,
 )
 
-_KNOWN = {
-    Day: "terminal date start end arrivals deliveries outages pins is_under_way",
+KNOWN = {
+    Day: "terminal date start end arrivals deliveries outages pins is_under_way unconfirmed",
     Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time "
     "change_worth lateness",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",
@@ -34,8 +34,16 @@ _KNOWN = {
     TankState: "tank level phase since",
     ShipState: "arrival landed berth group last_flow holds",
 }
-_UNKNOWN = {
-    kind: [field for field in fields(kind) if field.name not in names.split()] for kind, names in _KNOWN.items()
+UNKNOWN = {
+    Berth: "lines",
+    Tank: "refill_below",
+    Arrival: "demurrage_per_day call",
+    Pin: "tank",
+    ShipState: "line",
+}
+"""A test fails for a field that is in neither list, so that none makes it decline by oversight."""
+_DECLINED = {
+    kind: [field for field in fields(kind) if field.name not in names.split()] for kind, names in KNOWN.items()
 }
 
 
@@ -47,5 +55,5 @@ def prover_knows(day: Day, opening: State) -> bool:
     return all(
         getattr(thing, field.name) == field.default
         for thing in (*things, opening, *opening.tanks, *opening.ships)
-        for field in _UNKNOWN[type(thing)]
+        for field in _DECLINED[type(thing)]
     )

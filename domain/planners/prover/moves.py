@@ -1,4 +1,4 @@
-"""The choices at one turn of the older search. `knowledge` lists the rules that they keep, and no more are added.
+"""The choices at one turn of the prover. `knowledge` lists the rules that they keep, and no more are added.
 
 A ship leaves a tank only when it is full, so a choice arises only when a ship starts, when a tank
 fills or goes out of service, and when something frees up for a ship that waits.

@@ -2,18 +2,18 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
 from operator import itemgetter
 
 from domain.planners.budget import Budget
-from domain.planners.prover.board import Board, Node, Turn
+from domain.planners.prover.board import Board, Node
 from domain.planners.prover.bounds import Bounds, PinchPoints
-from domain.planners.prover.moves import ANY, moves
+from domain.planners.prover.greedy import ship_by_ship
+from domain.planners.prover.moves import ANY
 from domain.terminal.model import State
 from domain.terminal.units import HOUR, KL, NEVER, Duration, Litres
 
 _NEW_DAY_WORK = 8
-_OPTIONS_IN_A_HURRY = 8
 # For ranking only: how much part-filled oil weighs as much as a change, or as an hour's wait.
 CHANGE_AS_OIL = 2000 * KL
 _HOUR_AS_OIL = 2000 * KL
@@ -63,28 +63,9 @@ class Beam:
 
     def finish(self, nodes: Sequence[Node], width: int) -> list[Node]:
         """Whole days that follow from these. Plans are compared at each arrival, having come equally far."""
-        board, limits = self.board, self.limits
-        step_cost = 1 + len(board.groups) // 12
-        for checkpoint in [*board.arriving, None]:
-            through = [node for node in nodes if self._has_reached(node, checkpoint)]
-            nodes = [node for node in nodes if not self._has_reached(node, checkpoint)]
-            while nodes:
-                behind: list[Node] = []
-                for node in nodes:
-                    turn = board.next_turn(node)
-                    assert turn is not None, "a finished node has reached every checkpoint"
-                    options = moves(board, node, turn, limits.changes, ANY, limits.may_wait, thrifty=True)
-                    children = list(islice(options, _OPTIONS_IN_A_HURRY if self._budget.is_hurried else None))
-                    self._budget.spend((1 + len(children)) * (step_cost + len(node.turns) // 25))
-                    for child in children:
-                        (through if self._has_reached(child, checkpoint) else behind).append(child)
-                nodes = self.select(behind, width)
-            nodes = self.select(through, width) if checkpoint else through
-        return [node for node in nodes if limits.short is None or node.short <= limits.short]
-
-    def _has_reached(self, node: Node, checkpoint: Turn | None) -> bool:
-        turn = self.board.next_turn(node)
-        return turn is None or turn is checkpoint
+        limits, keep = self.limits, partial(self.select, count=width)
+        days = ship_by_ship(self.board, nodes, keep, self._budget, limits.changes, limits.may_wait)
+        return [node for node in days if limits.short is None or node.short <= limits.short]
 
     def select(self, nodes: Iterable[Node], count: int) -> list[Node]:
         """Takes turns among several rankings, since what is cheapest today is often what starves later."""
