@@ -1,9 +1,9 @@
 """Quick arguments that a partial plan cannot end well."""
 
 from bisect import bisect_left
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from itertools import accumulate
-from operator import add, itemgetter
+from operator import itemgetter
 from typing import NamedTuple
 
 from domain.planners.prover.board import Board, Node, Turn
@@ -13,6 +13,8 @@ from domain.terminal.model import Arrival
 from domain.terminal.units import Duration, Instant, Litres
 
 _PINCH_POINTS = 10
+_FIELD = 64
+_ZERO = 1 << _FIELD - 1
 
 
 class Bounds:
@@ -106,29 +108,34 @@ class PinchPoints:
                 spare = sum(pinch.intake(u, 0) for u in root.ullages) - sum(pinch.due(*flow) for flow in within)
                 ranked.append((spare, pinch))
         self._pinches = [pinch for _, pinch in sorted(ranked, key=itemgetter(0))[:_PINCH_POINTS]]
-        # Every row has an entry for each pinch: room counts up, and oil that is due counts down.
-        self._rows: dict[Hashable, list[Litres]] = {}
-        self._yet_to_arrive = [[0] * len(self._pinches)]
-        for turn in reversed(board.arriving):
-            self._yet_to_arrive.insert(0, list(map(add, self._yet_to_arrive[0], self._due(turn))))
+        # A row has an entry for each pinch: room counts up, and oil that is due counts down. The entries are
+        # fields of one number, so that rows add up at once. Each sum starts from `_ZERO`, and so never borrows.
+        self._rows: dict[Hashable, int] = {}
+        self._zeros = _row([_ZERO] * len(self._pinches))
+        self._yet_to_arrive = [*accumulate(map(self._due, reversed(board.arriving)), initial=self._zeros)][::-1]
 
     def _flow(self, turn: Turn) -> tuple[Arrival, Instant, Instant]:
         return self._board.ships[turn.ship].arrival, turn.time, self._board.end_today(turn)
 
-    def _due(self, turn: Turn) -> list[Litres]:
+    def _due(self, turn: Turn) -> int:
         flow = self._flow(turn)
-        row = self._rows[turn] = [-pinch.due(*flow) for pinch in self._pinches]
+        row = self._rows[turn] = _row(-pinch.due(*flow) for pinch in self._pinches)
         return row
 
     def lateness(self, node: Node) -> Duration:
         """The least further waiting. Above 0, no plan from here keeps every window."""
-        if node.origin.recycles:
-            return 0
-        known = self._rows
-        rows = [self._yet_to_arrive[node.arrived], *(known.get(turn) or self._due(turn) for turn in node.turns)]
+        known, total = self._rows, self._yet_to_arrive[node.arrived]
+        for turn in node.turns:
+            total += known[turn] if turn in known else self._due(turn)
         for key in zip(node.ullages, node.busy_until, strict=True):
-            if key not in known:
-                known[key] = [pinch.intake(*key) for pinch in self._pinches]
-            rows.append(known[key])
-        spares = zip(self._pinches, map(sum, zip(*rows, strict=True)), strict=True)
-        return max((time_to_move(pinch.fastest, -spare) for pinch, spare in spares if spare < 0), default=0)
+            if (row := known.get(key)) is None:
+                row = known[key] = _row(pinch.intake(*key) for pinch in self._pinches)
+            total += row
+        if total & self._zeros == self._zeros or node.origin.recycles:
+            return 0
+        lacks = ((pinch, _ZERO - (total >> _FIELD * n) % (2 * _ZERO)) for n, pinch in enumerate(self._pinches))
+        return max(time_to_move(pinch.fastest, lack) for pinch, lack in lacks if lack > 0)
+
+
+def _row(entries: Iterable[Litres]) -> int:
+    return sum(entry << _FIELD * place for place, entry in enumerate(entries))

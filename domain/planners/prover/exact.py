@@ -3,12 +3,13 @@
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.prover.board import Board, Node, Turn, merit
 from domain.planners.prover.bounds import Bounds, PinchPoints
+from domain.planners.prover.likeness import Likeness
 from domain.planners.prover.moves import ANY, moves
 
 
@@ -41,8 +42,10 @@ class OnTimeSearch:
         berths_settled: bool = False,
         scout_after: int = ANY,
     ) -> None:
-        self._board, self._root, self._order, self._berths_settled = board, root, order, berths_settled
+        self._board, self._root, self._order = board, root, order
         self._bounds = Bounds(board)
+        self._likeness = Likeness(board, root)
+        self._key = partial(self._likeness.exact, with_lines=False) if berths_settled else self._likeness.nameless
         self._dead_ends: dict[Hashable, tuple[int, int]] = {}
         self._step_cost = 1 + len(board.groups) // 12
 
@@ -55,7 +58,7 @@ class OnTimeSearch:
         if self._bounds.least_wait(self._root):
             return None
 
-        def is_open(node: Node, key: Hashable) -> bool:
+        def is_open(node: Node, turn: Turn, key: Hashable) -> bool:
             spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
             changes, mid = _spare(node, max_changes, max_mid)
             return changes > spare_changes or mid > spare_mid
@@ -74,10 +77,13 @@ class OnTimeSearch:
             ties = node.moved, node.tight, node.setups
             return ties > (best.moved, best.tight, best.setups) and not node.origin.recycles
 
-        def is_open(node: Node, key: Hashable) -> bool:
+        def is_open(node: Node, turn: Turn, key: Hashable) -> bool:
             spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
             changes, mid = _spare(node, found.changes, found.mid)
-            if (changes <= spare_changes and mid <= spare_mid) or (key in seen and seen[key] <= merit(node)):
+            if changes <= spare_changes and mid <= spare_mid:
+                return False
+            # Groups that are alike for the changes may differ in the ties.
+            if (key := self._likeness.exact(node, turn)) in seen and seen[key] <= merit(node):
                 return False
             seen[key] = merit(node)
             return True
@@ -92,7 +98,7 @@ class OnTimeSearch:
         budget: Budget,
         max_changes: int,
         max_mid: int,
-        is_open: Callable[[Node, Hashable], bool],
+        is_open: Callable[[Node, Turn, Hashable], bool],
         close: Callable[[Node, Hashable], None],
         is_beaten: Callable[[Node], bool] = lambda node: False,
     ) -> Iterator[Node]:
@@ -115,7 +121,7 @@ class OnTimeSearch:
             if self._is_hopeless(node, max_changes, _spare(node, max_changes, max_mid)[1]):
                 continue
             key = self._key(node, turn)
-            if is_open(node, key):
+            if is_open(node, turn, key):
                 following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
                 budget.spend((1 + len(following)) * self._step_cost)
                 stack.append((node, key, iter(following)))
@@ -124,18 +130,6 @@ class OnTimeSearch:
         if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:
             return True
         return bool(max_changes and self._pinch_points.lateness(node))
-
-    def _key(self, node: Node, turn: Turn) -> Hashable:
-        """All that the rest of the day depends on."""
-        now = turn.time
-        key: list[Hashable] = [node.arrived, node.turns, node.ullages, node.recent]
-        key += [until if until > now else 0 for until in node.busy_until]
-        if not self._berths_settled:
-            key.append(node.used_groups)
-            key += sorted([(b, g, free if free > now else 0, s) for b, g, free, s, _ in node.lines])
-        if node.origin.recycles:
-            key.append(self._board.closing_tanks(node))
-        return tuple(key)
 
 
 def _spare(node: Node, max_changes: int, max_mid: int) -> tuple[int, int]:
