@@ -6,6 +6,7 @@ from domain.checker import optional_rules, pipelines, ships, tanks, valves
 from domain.checker.past import history_faults
 from domain.checker.replay import History
 from domain.terminal.errors import PlanRejectedError
+from domain.terminal.flows import flows_in
 from domain.terminal.model import Day, State
 from domain.terminal.plan import Alert, DayPlan
 
@@ -72,8 +73,7 @@ def _misplaced(day: Day, opening: State, plan: DayPlan) -> list[str]:
     for dispatch in plan.dispatches:
         if dispatch.delivery not in deliveries or dispatch.tank not in group_of:
             faults.append(f"{dispatch.delivery} from {dispatch.tank} is an unknown delivery or tank")
-    for rows in (plan.receipts, plan.dispatches):
-        for row in rows:
-            if not day.start <= row.start <= row.end <= day.end or row.volume <= 0:
-                faults.append(f"a flow of {row.tank} is empty or lies outside the day")
+    for flow in flows_in(plan):
+        if not day.start <= flow.start <= flow.end <= day.end or flow.volume <= 0:
+            faults.append(f"a flow of {flow.tank} is empty or lies outside the day")
     return faults

@@ -3,16 +3,17 @@
 What has happened need not have kept the rules of planning, such as a ship's rate or a group's order.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from domain.terminal.history import ROUNDING, History, Restatement
+from domain.checker.replay import TankReplay
+from domain.checker.valves import line_faults
+from domain.terminal.flows import Flow, by_tank, moved_between
+from domain.terminal.history import ROUNDING, History
 from domain.terminal.model import Outage, Phase, Reading, Report, ShipState, Tank, TankState, Terminal
-from domain.terminal.plan import Dispatch, Receipt
+from domain.terminal.plan import Receipt
 from domain.terminal.units import SECOND, Instant, Litres
-
-_RECEIVING = (Phase.EMPTY, Phase.FILLING)
 
 
 class _Inputs(Protocol):
@@ -36,107 +37,57 @@ class Fault(NamedTuple):
 
 def history_faults(snapshot: _Inputs, history: History, tolerance: Litres) -> list[Fault]:
     gauged_at = {r.tank: r.at for r in sorted(snapshot.readings, key=lambda r: r.at) if r.at <= history.end}
-    found = [*_ship_faults(snapshot, history), *_valve_faults(history)]
-    flows: dict[str, list[Receipt | Dispatch]] = defaultdict(list)
-    for rows in (history.receipts, history.dispatches):
-        for row in rows:
-            flows[row.tank].append(row)
-    for tank, opening, closing in zip(
-        snapshot.terminal.tanks, history.opening.tanks, history.closing.tanks, strict=True
-    ):
-        own = _Tank(snapshot, history, tank, opening, tolerance)
-        found += [
-            (at, text, [tank.name]) for at, text in own.faults(flows[tank.name], closing, gauged_at.get(tank.name))
-        ]
+    planned = [r for r in history.receipts if r.berth and not any(a <= r.start < z for a, z in history.unplanned)]
+    found = [*_ship_faults(snapshot, history), *line_faults(history, planned)]
+    flows, states = by_tank(history), zip(history.opening.tanks, history.closing.tanks, strict=True)
+    for tank, (opening, closing) in zip(snapshot.terminal.tanks, states, strict=True):
+        own = _tank_faults(snapshot, history, tank, opening, closing, flows[tank.name], tolerance)
+        found += [(at, text, [tank.name]) for at, text in own]
+        read = (each.at for each in history.restatements.get(tank.name, ()) if each.reading)
+        if gauged_at.get(tank.name, 0) > history.start and gauged_at[tank.name] not in read:
+            found.append((history.end + 1, f"the newest reading of {tank.name} is left out", [tank.name]))
     return [Fault(text, frozenset(t for t in tanks if gauged_at.get(t, 0) < at)) for at, text, tanks in found]
 
 
-def _moved(rows: Iterable[Receipt | Dispatch], until: Instant) -> Litres:
-    begun = (row for row in rows if row.start < until or row.end <= until)
-    return sum(r.volume if r.end <= until else r.volume * (until - r.start) // (r.end - r.start) for r in begun)
+def _tank_faults(
+    snapshot: _Inputs,
+    history: History,
+    tank: Tank,
+    opening: TankState,
+    closing: TankState,
+    flows: Sequence[Flow],
+    tolerance: Litres,
+) -> Iterator[tuple[Instant, str]]:
+    """Follows it from each restatement to the next. A ship that has gone into an unsettled tank is a fact."""
+    replay = TankReplay(replace(snapshot.terminal, settle_empty=0), tank, opening, history.start, ROUNDING)
+    readings, since = {reading for reading in snapshot.readings if reading.tank == tank.name}, history.start
+    for new in (*history.restatements.get(tank.name, ()), None):
+        until = new.at if new else history.end
+        for flow in (f.between(since, until) for f in flows if f.gain(since, until)):
+            is_reported = flow.is_in and any(r.tank == tank.name and r.at >= flow.start for r in history.reports)
+            outages = snapshot.outages if flow.end - flow.start > 2 * SECOND and not is_reported else ()
+            yield from ((flow.end, text) for text in replay.follow(flow, outages))
+        old, state, since = replay.state, new.state if new else closing, until
+        if abs(old.level + (new.correction if new else 0) - state.level) > ROUNDING:
+            yield until + 1, f"the flows of {tank.name} do not add up to its level"
+        elif new is None and state.phase is not old.phase and state.level == old.level:
+            yield until + 1, f"the flows of {tank.name} leave it {old.phase}, not {state.phase}"
+        elif new is None and old.phase is state.phase in (Phase.FULL, Phase.EMPTY) and state.since < old.since - SECOND:
+            yield until + 1, f"{tank.name} settles from too early a time"
+        if new and new.reading and (new.reading not in readings or abs(new.reading.level - state.level) > ROUNDING):
+            yield until + 1, f"{tank.name} is not as it was gauged"
+        elif new and not new.reading and (new.correction or not _may_be_called(tank, old, state, tolerance)):
+            yield until + 1, f"{tank.name} is called {state.phase} with no reading to show it"
+        replay.restate(until, state)
 
 
-class _Tank:
-    """Follows one tank from each restatement to the next."""
-
-    def __init__(self, snapshot: _Inputs, history: History, tank: Tank, opening: TankState, tolerance: Litres) -> None:
-        self._snapshot, self._history, self._tank, self._tolerance = snapshot, history, tank, tolerance
-        self._readings = {reading for reading in snapshot.readings if reading.tank == tank.name}
-        self._level, self._phase, self._since = opening.level, opening.phase, opening.since
-
-    def faults(
-        self, rows: Sequence[Receipt | Dispatch], closing: TankState, gauged_at: Instant | None
-    ) -> Iterator[tuple[Instant, str]]:
-        history, name = self._history, self._tank.name
-        restated, since = history.restatements.get(name, ()), history.start
-        for each in restated:
-            yield from self._flow(rows, since, each.at)
-            yield from ((each.at + 1, text) for text in self._restate(each))
-            since = each.at
-        yield from self._flow(rows, since, history.end)
-        is_resting = closing.phase in (Phase.FULL, Phase.EMPTY)
-        if abs(self._level - closing.level) > ROUNDING:
-            yield history.end + 1, f"the flows of {name} do not add up to its level"
-        elif closing.phase is not self._phase and abs(self._level - closing.level) == 0:
-            yield history.end + 1, f"the flows of {name} leave it {self._phase}, not {closing.phase}"
-        elif is_resting and closing.phase is self._phase and closing.since < self._since - SECOND:
-            yield history.end + 1, f"{name} settles from too early a time"
-        if gauged_at and gauged_at > history.start and not any(e.reading and e.at == gauged_at for e in restated):
-            yield history.end + 1, f"the newest reading of {name} is left out"
-
-    def _flow(self, rows: Sequence[Receipt | Dispatch], start: Instant, end: Instant) -> Iterator[tuple[Instant, str]]:
-        tank = self._tank
-        for row in sorted((row for row in rows if row.start <= end and row.end > start), key=lambda row: row.end):
-            if volume := _moved([row], end) - _moved([row], start):
-                ends_at, is_in = min(row.end, end), isinstance(row, Receipt)
-                yield from ((ends_at, text) for text in self._row_faults(row, max(row.start, start)))
-                self._level += volume if is_in else -volume
-                self._phase = Phase.FILLING if is_in else Phase.DRAINING
-                if self._level > tank.capacity + ROUNDING if is_in else self._level < tank.heel - ROUNDING:
-                    yield ends_at, f"{tank.name} {'overflows' if is_in else 'is drawn below its heel'}"
-                if self._level >= tank.capacity if is_in else self._level <= tank.heel:
-                    self._phase, self._since = Phase.FULL if is_in else Phase.EMPTY, ends_at
-
-    def _row_faults(self, row: Receipt | Dispatch, start: Instant) -> Iterator[str]:
-        tank, is_in = self._tank, isinstance(row, Receipt)
-        is_nearly_empty = self._level <= tank.heel + ROUNDING
-        if is_in and self._phase not in _RECEIVING and not is_nearly_empty:
-            yield f"{tank.name} receives while it is {self._phase}"
-        if not is_in and self._phase is Phase.FILLING and self._level < tank.capacity - ROUNDING:
-            yield f"{tank.name} is drawn while it is part-filled"
-        if (
-            not is_in
-            and self._phase is Phase.FULL
-            and start < self._since + self._snapshot.terminal.settle_full - SECOND
-        ):
-            yield f"{tank.name} is drawn before it has settled"
-        is_reported = any(r.tank == tank.name and is_in and r.at >= start for r in self._history.reports)
-        for outage in self._snapshot.outages if not is_reported else ():
-            applies = tank.name == outage.tank or tank.group == outage.group
-            if (
-                applies
-                and (outage.stops == "all" or not is_in)
-                and min(outage.end, row.end) - max(outage.start, start) > SECOND
-            ):
-                yield f"oil moves in {tank.name} while it is out of service"
-
-    def _restate(self, new: Restatement) -> Iterator[str]:
-        tank, state = self._tank, new.state
-        if abs(self._level + new.correction - state.level) > ROUNDING:
-            yield f"the flows of {tank.name} do not add up to its level"
-        if new.reading:
-            if new.reading not in self._readings or abs(new.reading.level - state.level) > ROUNDING:
-                yield f"{tank.name} is not as it was gauged"
-        else:
-            is_low = tank.refill_below is not None and state.level <= tank.refill_below + self._tolerance + ROUNDING
-            may_be = {
-                Phase.FULL: state.level >= min(tank.capacity - self._tolerance, tank.full_from or tank.capacity),
-                Phase.EMPTY: state.level <= tank.heel + self._tolerance,
-                Phase.FILLING: self._phase is Phase.EMPTY or is_low,
-            }
-            if new.correction or not may_be.get(state.phase):
-                yield f"{tank.name} is called {state.phase} with no reading to show it"
-        self._level, self._phase, self._since = state.level, state.phase, state.since
+def _may_be_called(tank: Tank, old: TankState, new: TankState, tolerance: Litres) -> bool:
+    is_low = tank.refill_below is not None and new.level <= tank.refill_below + tolerance + ROUNDING
+    return {
+        Phase.FULL: new.level >= min(tank.capacity - tolerance, tank.full_from or tank.capacity),
+        Phase.EMPTY: new.level <= tank.heel + tolerance,
+        Phase.FILLING: old.phase is Phase.EMPTY or is_low,
+    }.get(new.phase, False)
 
 
 def _ship_faults(snapshot: _Inputs, history: History) -> Iterator[tuple[Instant, str, list[str]]]:
@@ -161,7 +112,7 @@ def _ship_faults(snapshot: _Inputs, history: History) -> Iterator[tuple[Instant,
 
 def _landed(history: History, ship: ShipState, rows: Sequence[Receipt], instant: Instant) -> Litres:
     unplaced = (each.volume for each in history.unplaced if each.arrival == ship.arrival.name and each.at <= instant)
-    return ship.landed + _moved(rows, instant) + sum(unplaced)
+    return ship.landed + sum(moved_between(row, 0, instant) for row in rows) + sum(unplaced)
 
 
 def _unmet(report: Report, landed: Litres, rows: Sequence[Receipt]) -> str | None:
@@ -173,27 +124,3 @@ def _unmet(report: Report, landed: Litres, rows: Sequence[Receipt]) -> str | Non
         if report.at < row.end - SECOND and report.tank not in (None, row.tank):
             return f"{report.arrival} does not feed the tank that it reported"
     return None
-
-
-def _valve_faults(history: History) -> Iterator[tuple[Instant, str, list[str]]]:
-    opened = dict.fromkeys(history.opening.valves, history.start)
-    spans = []
-    for step in history.valve_steps:
-        pair = step.line_name, step.group
-        if step.action == "open":
-            if any(line == step.line_name or group == step.group for line, group in opened):
-                yield step.due, f"{step.berth} to {step.group} is opened onto a live line", []
-            opened[pair] = step.due
-        elif pair in opened:
-            spans.append((pair, opened.pop(pair), step.due))
-        else:
-            yield step.due, f"{step.berth} to {step.group} is closed while it is shut", []
-    if sorted(opened) != sorted(history.closing.valves):
-        yield history.end, "the open valves do not follow from the steps", []
-    spans += [(pair, since, history.end) for pair, since in opened.items()]
-    for row in history.receipts:
-        is_planned = row.berth and not any(start <= row.start < end for start, end in history.unplanned)
-        if is_planned and not any(
-            p == (row.line_name, row.group) and a <= row.start and row.end <= z for p, a, z in spans
-        ):
-            yield row.end, f"{row.arrival} flows through a shut valve", [row.tank]

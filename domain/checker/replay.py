@@ -1,16 +1,17 @@
-"""Replays a plan's rows on each tank, and answers what phase a tank was in at any instant."""
+"""The replay of each tank through its flows, which serves a plan and a history alike."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.terminal.model import Arrival, Day, Delivery, Phase, Tank, TankState
+from domain.terminal.flows import Flow, by_tank
+from domain.terminal.model import Arrival, Day, Delivery, Outage, Phase, Tank, TankState, Terminal
 from domain.terminal.plan import DayPlan, Dispatch, Receipt
-from domain.terminal.units import Duration, Instant
+from domain.terminal.units import SECOND, Duration, Instant, Litres
 
 SLACK = 3
 """Litres by which rounding may put one row off its flow's exact rate."""
+_IN, _OUT = (Phase.EMPTY, Phase.FILLING, Phase.FULL), (Phase.FULL, Phase.DRAINING, Phase.EMPTY)
 
 
 class Stage(NamedTuple):
@@ -19,82 +20,74 @@ class Stage(NamedTuple):
     since: Instant
 
 
+class TankReplay:
+    """A history has some `slack`, as each cut of its rows may round a litre or a tick. A plan has none."""
+
+    def __init__(self, terminal: Terminal, tank: Tank, opening: TankState, start: Instant, slack: Litres = 0) -> None:
+        self._tank, self._slack, self._last_end = tank, slack, start
+        self._settling = {Phase.FULL: terminal.settle_full, Phase.EMPTY: terminal.settle_empty}
+        self.level, self.stages = opening.level, [Stage(start, opening.phase, opening.since)]
+        self.refills: list[Flow] = []
+
+    @property
+    def state(self) -> TankState:
+        return TankState(self._tank.name, self.level, *self.stages[-1][1:])
+
+    def restate(self, at: Instant, state: TankState) -> None:
+        self.level = state.level
+        self.stages.append(Stage(at, state.phase, state.since))
+
+    def follow(self, flow: Flow, outages: Iterable[Outage]) -> Iterator[str]:
+        """What is wrong with it."""
+        tank, slack, (_, phase, since) = self._tank, self._slack, self.stages[-1]
+        rested, moving, ends_as = _IN if flow.is_in else _OUT
+        does, grace = f"{tank.name} {'receives' if flow.is_in else 'is drawn'}", SECOND if slack else 0
+        is_low = tank.refill_below is not None and self.level <= tank.refill_below + SLACK
+        if flow.is_in and is_low and self._last_end <= flow.start and phase in _OUT[:2]:
+            self.refills.append(flow)
+        elif phase is rested and flow.start + grace < since + self._settling[phase]:
+            yield f"{does} before it has settled"
+        elif phase not in (rested, moving) and (not slack or tank.heel + slack < self.level < tank.capacity - slack):
+            yield f"{does} while it is {phase}"
+        if is_out(outages, tank, flow.start + grace, flow.end - grace, drawing=not flow.is_in):
+            yield f"{does} while it is out of service"
+        self.level += flow.volume if flow.is_in else -flow.volume
+        self._last_end = max(self._last_end, flow.end)
+        left = tank.capacity - self.level if flow.is_in else self.level - tank.heel
+        if left < -slack:
+            yield f"{tank.name} {'overflows' if flow.is_in else 'is drawn below its heel'}"
+        self.stages.append(Stage(flow.start, moving, since))
+        is_topped = flow.ends_cargo and tank.full_from is not None and self.level >= max(tank.full_from, tank.heel + 1)
+        if left <= 0 or is_topped:
+            self.stages.append(Stage(self._last_end, ends_as, self._last_end))
+
+
 class History:
+    """Of all the tanks under one plan. It answers what phase a tank was in at any instant."""
+
     def __init__(self, day: Day, plan: DayPlan) -> None:
-        self._day = day
+        self._day, flows = day, by_tank(plan)
         self.tanks = {tank.name: tank for tank in day.terminal.tanks}
-        self.stages: dict[str, list[Stage]] = {}
-        self.closing: dict[str, TankState] = {}
-        self.faults: list[str] = []
-        self.refills: set[Receipt] = set()
-        rows: dict[str, list[Receipt | Dispatch]] = defaultdict(list)
-        for flows in (plan.receipts, plan.dispatches):
-            for row in flows:
-                rows[row.tank].append(row)
-        unfinished = {ship.arrival.name for ship in plan.closing.ships}
-        last = {row.arrival: row for row in sorted(plan.receipts, key=lambda row: row.start)}
-        self._cargo_out = {row for name, row in last.items() if name not in unfinished}
-        for state in plan.opening.tanks:
-            in_order = sorted(rows[state.tank], key=lambda row: (row.start, row.end))
-            self.faults += self._replay(self.tanks[state.tank], state, in_order)
-
-    def _replay(self, tank: Tank, opening: TankState, rows: list[Receipt | Dispatch]) -> Iterator[str]:
-        terminal = self._day.terminal
-        stages = self.stages[tank.name] = [Stage(self._day.start, opening.phase, opening.since)]
-        level, last_end = opening.level, self._day.start
-        for row in rows:
-            _, phase, since = stages[-1]
-            is_low = tank.refill_below is not None and level <= tank.refill_below + SLACK and last_end <= row.start
-            if isinstance(row, Receipt) and is_low and phase in (Phase.FULL, Phase.DRAINING):
-                self.refills.add(row)
-                phase = Phase.FILLING
-            last_end = max(last_end, row.end)
-            if isinstance(row, Receipt):
-                rested, moving, ends_as, settle = (
-                    Phase.EMPTY,
-                    Phase.FILLING,
-                    Phase.FULL,
-                    terminal.settle_empty,
-                )
-                verb, level, limit = "receives", level + row.volume, tank.capacity
-                if level > limit:
-                    yield f"{tank.name} overflows"
-            else:
-                rested, moving, ends_as, settle = (
-                    Phase.FULL,
-                    Phase.DRAINING,
-                    Phase.EMPTY,
-                    terminal.settle_full,
-                )
-                verb, level, limit = "is drawn", level - row.volume, tank.heel
-                if level < limit:
-                    yield f"{tank.name} is drawn below its heel"
-            if phase not in (rested, moving):
-                yield f"{tank.name} {verb} while it is {phase}"
-            elif phase is rested and row.start < since + settle:
-                yield f"{tank.name} {verb} before it has settled"
-            if self.is_out(tank.name, row.start, row.end, drawing=isinstance(row, Dispatch)):
-                yield f"{tank.name} {verb} while it is out of service"
-            stages.append(Stage(row.start, moving, since))
-            if level == limit or self._is_topped(tank, row, level):
-                stages.append(Stage(last_end, ends_as, last_end))
-        self.closing[tank.name] = TankState(tank.name, level, stages[-1].phase, stages[-1].since)
-
-    def _is_topped(self, tank: Tank, row: Receipt | Dispatch, level: int) -> bool:
-        return tank.full_from is not None and row in self._cargo_out and level >= max(tank.full_from, tank.heel + 1)
+        replays = {s.tank: TankReplay(day.terminal, self.tanks[s.tank], s, day.start) for s in plan.opening.tanks}
+        self.faults = [
+            fault for name, tank in replays.items() for flow in flows[name] for fault in tank.follow(flow, day.outages)
+        ]
+        self.stages = {name: tank.stages for name, tank in replays.items()}
+        self.closing = {name: tank.state for name, tank in replays.items()}
+        refills = {(flow.tank, flow.start) for tank in replays.values() for flow in tank.refills}
+        self.refills = {row for row in plan.receipts if (row.tank, row.start) in refills}
 
     def stage(self, tank: str, instant: Instant) -> Stage:
         return next(stage for stage in reversed(self.stages[tank]) if stage.begins <= instant)
 
     def is_out(self, tank: str, start: Instant, end: Instant, drawing: bool = False) -> bool:
-        """A tank that is held for the laboratory is out for drawing only."""
-        return any(
-            (outage.tank == tank or outage.group == self.tanks[tank].group)
-            and (drawing or outage.stops == "all")
-            and outage.start < max(end, start + 1)
-            and outage.end > start
-            for outage in self._day.outages
-        )
+        return is_out(self._day.outages, self.tanks[tank], start, end, drawing)
+
+
+def is_out(outages: Iterable[Outage], tank: Tank, start: Instant, end: Instant, drawing: bool) -> bool:
+    """A tank that is held for the laboratory is out for drawing only."""
+    own = (o for o in outages if (o.tank == tank.name or o.group == tank.group) and (drawing or o.stops == "all"))
+    return any(outage.start < max(end, start + 1) and outage.end > start for outage in own)
 
 
 def litre_time(order: Arrival | Delivery) -> Duration:

@@ -1,46 +1,50 @@
 """The valve steps, and the count of changes."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from domain.terminal.history import History
 from domain.terminal.model import Day
-from domain.terminal.plan import DayPlan
+from domain.terminal.plan import DayPlan, Receipt
 from domain.terminal.units import Instant
 
 
 def faults(day: Day, plan: DayPlan) -> Iterator[str]:
-    yield from _step_faults(day, plan)
+    if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
+        yield "its valve steps are out of time order"
+    for step in plan.valve_steps:
+        if not day.start <= step.due < day.end or (
+            step.reason == "setup" and (day.is_under_way or step.due > day.start)
+        ):
+            yield f"a step on {step.line_name} to {step.group} is due at the wrong time"
+    yield from (text for _, text, _ in line_faults(plan, plan.receipts))
     changes, mid_unloading = _count_changes(day, plan)
     if (changes, mid_unloading) != (plan.changes, plan.mid_unloading):
         yield f"it reports {plan.changes} changes but has {changes}, {mid_unloading} of them in mid-unloading"
 
 
-def _step_faults(day: Day, plan: DayPlan) -> Iterator[str]:
-    set_up_at = None if day.is_under_way else day.start
-    open_since = dict.fromkeys(plan.opening.valves, day.start)
+def line_faults(record: DayPlan | History, receipts: Iterable[Receipt]) -> Iterator[tuple[Instant, str, list[str]]]:
+    """Works the valve steps. Each fault has its instant, and the tanks that it bears on."""
+    open_since = dict.fromkeys(record.opening.valves, record.start)
     lined_up: dict[tuple[str, str], list[tuple[Instant, Instant]]] = defaultdict(list)
-    if any(later.due < earlier.due for earlier, later in pairwise(plan.valve_steps)):
-        yield "its valve steps are out of time order"
-    for step in plan.valve_steps:
+    for step in record.valve_steps:
         pair, name = (step.line_name, step.group), f"{step.line_name} to {step.group}"
-        if not day.start <= step.due < day.end or (step.reason == "setup" and step.due != set_up_at):
-            yield f"a step on {name} is due at the wrong time"
         if step.action == "open":
             if any(line == step.line_name or group == step.group for line, group in open_since):
-                yield f"{name} is opened onto a live line"
+                yield step.due, f"{name} is opened onto a live line", []
             open_since[pair] = step.due
         elif pair in open_since:
             lined_up[pair].append((open_since.pop(pair), step.due))
         else:
-            yield f"{name} is closed while it is shut"
-    if sorted(open_since) != sorted(plan.closing.valves):
-        yield "its closing valves do not follow from its steps"
+            yield step.due, f"{name} is closed while it is shut", []
+    if sorted(open_since) != sorted(record.closing.valves):
+        yield record.end, "its closing valves do not follow from its steps", []
     for pair, since in open_since.items():
-        lined_up[pair].append((since, day.end))
-    for row in plan.receipts:
+        lined_up[pair].append((since, record.end))
+    for row in receipts:
         if not any(start <= row.start and row.end <= end for start, end in lined_up[row.line_name, row.group]):
-            yield f"{row.arrival} flows through a shut valve"
+            yield row.end, f"{row.arrival} flows through a shut valve", [row.tank]
 
 
 def _count_changes(day: Day, plan: DayPlan) -> tuple[int, int]:

@@ -2,21 +2,24 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import time
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
-from domain.rules import Timing, held_spans, may_be_refilled, reaches, why_no_berth
-from domain.rules.cycle import receives_from
-from domain.rules.projection import planned_state
-from domain.rules.restrictions import Span, back_in_service, berth_outages, overlaps, pinned_tank, tank_outages
+from domain.rules import Timing, held_spans, reaches, why_no_berth
+from domain.rules.clearance import Clearance, Obstacle, Stay, outage_in
+from domain.rules.cycle import room_in
+from domain.rules.projection import Levels
+from domain.rules.restrictions import Span, berth_outages, pinned_tank, tank_outages
 from domain.terminal.calendar import clock_text
-from domain.terminal.model import Arrival, Berth, Day, Outage, Phase, ShipState, Tank, TankState, Use
+from domain.terminal.flows import flows_in
+from domain.terminal.model import Arrival, Berth, Day, Outage, Phase, ShipState, Tank, TankState
 from domain.terminal.plan import DayPlan, Receipt
 from domain.terminal.units import MINUTE, NEVER, SECOND, Instant, Litres, count_text, whole_kl_text
 
+_UNTIL = {"out": "is out of service", "turning": "is turning round", "settling": "settles"}
 _FEWER_IN_A_HURRY = 20
 _PLACES_LOOKED_AT = 100_000
 """To explain the waits of one day. Only a terminal near the limits comes to that."""
@@ -52,12 +55,10 @@ class Facts:
         self.arrivals = {a.name: a for a in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
         self._stays = stays_of(day, plan)
         self.berths, self._timing = [berth.name for berth in day.terminal.berths], Timing(day)
-        self._states: dict[tuple[Instant, str | None], list[tuple[Tank, TankState, str | None]]] = {}
+        self._levels, self._clearances = Levels(plan), dict[Instant, Clearance]()
         self._members: dict[str | None, list[Tank]] = defaultdict(list, {None: list(day.terminal.tanks)})
         for tank in day.terminal.tanks:
             self._members[tank.group].append(tank)
-        self._by_tank: dict[str, DayPlan] = {}
-        self._recent_at: dict[Instant, tuple[Use, ...]] = {}
         self._receipts_of: dict[str, list[Receipt]] = defaultdict(list)
         for row in plan.receipts:
             self._receipts_of[row.group].append(row)
@@ -74,28 +75,28 @@ class Facts:
         today = sum(row.volume for row in self.plan.receipts if row.arrival == arrival.name and row.end <= now)
         return arrival.volume - before - today
 
-    def _of_tank(self, name: str) -> DayPlan:
-        """The plan less all that does not bear on that tank, which is far quicker to follow."""
-        if name not in self._by_tank:
-            plan = self.plan
-            ships = {row.arrival for row in plan.receipts if row.tank == name}
-            self._by_tank[name] = replace(
-                plan,
-                opening=replace(plan.opening, tanks=tuple(state for state in plan.opening.tanks if state.tank == name)),
-                receipts=tuple(row for row in plan.receipts if row.arrival in ships),
-                dispatches=tuple(row for row in plan.dispatches if row.tank == name),
-            )
-        return self._by_tank[name]
+    @cached_property
+    def _alongside(self) -> list[Stay]:
+        spans = {ship.arrival.name: (self.plan.start, NEVER) for ship in self.plan.opening.ships if ship.line_name}
+        for flow in (flow for flow in flows_in(self.plan) if flow.is_in):
+            spans[flow.mover] = spans.get(flow.mover, flow)[0], flow.end if flow.ends_cargo else NEVER
+        stays = self._stays.items()
+        return [Stay(self.arrivals[name], berth, (a, z), spans.get(name, (0, 0))) for name, (berth, a, z) in stays]
 
-    def _tanks(self, now: Instant, group: str | None = None) -> list[tuple[Tank, TankState, str | None]]:
-        """Each tank with its state, and with why it cannot be used if it is out."""
-        if (now, group) not in self._states:
-            self._states[now, group] = [
-                (tank, state, self._out(tank.name, tank_outages(self.day, tank), now))
-                for tank in self._members[group]
-                if (state := planned_state(tank, self._of_tank(tank.name), now))
-            ]
-        return self._states[now, group]
+    def _at(self, now: Instant) -> Clearance:
+        if now not in self._clearances:
+            opening, states = self.plan.opening, cache(lambda group: self._levels.states(self._members[group], now))
+            uses = (replace(row.use, end=min(row.end, now)) for row in self.plan.receipts if row.start < now)
+            recent = self._timing.remembered((*opening.recent, *uses), now)
+            self._clearances[now] = Clearance(
+                self.day, self._timing, now, states, self._alongside, {}, recent, opening.valves
+            )
+        return self._clearances[now]
+
+    def _tanks(self, now: Instant, group: str | None = None) -> Iterator[tuple[Tank, TankState, str | None]]:
+        """Each tank with its state, and with why it may not receive."""
+        for tank in self._members[group]:
+            yield tank, self._at(now).group_states(tank.group)[tank.name], self.tank_obstacle(tank, now)
 
     @cached_property
     def _events(self) -> list[Instant]:
@@ -110,12 +111,12 @@ class Facts:
 
     def _low_enough_at(self, tank: Tank) -> Instant | None:
         """When a draw first brings it down to its level for refilling."""
-        plan, mark = self._of_tank(tank.name), tank.refill_below
+        mark = tank.refill_below
 
         def is_low(instant: Instant) -> bool:
-            return bool((state := planned_state(tank, plan, instant)) and state.level <= (mark or 0))
+            return bool((state := self._levels.state(tank, instant)) and state.level <= (mark or 0))
 
-        for row in plan.dispatches if mark is not None else ():
+        for row in self._levels.flows[tank.name] if mark is not None else ():
             if is_low(row.end) and not is_low(row.start):
                 seconds = range(row.start, row.end + SECOND, SECOND)
                 return seconds[min(bisect_left(seconds, True, key=is_low), len(seconds) - 1)]
@@ -134,48 +135,54 @@ class Facts:
         most = share // _FEWER_IN_A_HURRY if self._time_is_up() else max(2, share)
         return [start, *reversed(lasting[:: -max(1, len(lasting) // most)])] if most else [start]
 
-    def _out(self, name: str, spans: list[Span], now: Instant) -> str | None:
-        if not overlaps(spans, now, now + 1):
+    def _told(self, obstacles: Iterable[Obstacle | None], now: Instant, arrival: Arrival | None = None) -> str | None:
+        """The first of them, in words."""
+        if (obstacle := next(iter(obstacles), None)) is None:
             return None
-        while overlaps(spans, now, now + 1):
-            now = back_in_service(spans, now)
-        if now >= NEVER:
-            until = next((o.name for o in self.day.outages if o.tank == name and o.end >= NEVER), "further notice")
-            return f"{name} is left alone until {until}"
-        return f"{name} is out of service until {self.clock(now)}"
+        (cause, place, until, ships), terminal = obstacle, self.day.terminal
+        berth = next((each for each in terminal.berths if each.name == place), Berth(place, 0))
+        stops = [
+            o.end for o in self.day.outages if (o.berth, o.stops) == (place, "berthing") and o.start <= now < o.end
+        ]
+        match cause:
+            case "unfit" if arrival:
+                return why_no_berth(terminal, berth, arrival)
+            case "out" if until >= NEVER:
+                holds = (o.name for o in self.day.outages if o.tank == place and o.end >= NEVER)
+                return f"{place} is left alone until {next(holds, 'further notice')}"
+            case "occupied":
+                leaves = self.clock(until) if until < self.day.end else "the day's end"
+                return f"{place} holds {ships[0].arrival.label} from {self.clock(ships[0].span[0])} to {leaves}"
+            case "no line":
+                begun = " and ".join(stay.arrival.name for stay in ships)
+                return f"{place} has {count_text(berth.lines, 'line')}, taken by {begun} of the same ship"
+            case "closed" if stops:
+                return f"{place} is closed to berthing until {self.clock(max(stops))}"
+            case "closed":
+                return f"{place} takes ships from {berth.berthing_from or time(0):%H:%M}"
+            case "unemptied":
+                return f"{place} has not been emptied"
+        return f"{place} {_UNTIL[cause]} until {self.clock(until)}"
+
+    def berth_obstacle(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
+        """Why the ship cannot have the berth for that time."""
+        return self._told(self._at(start).at_berth(arrival, berth, end), start, arrival)
+
+    def line_obstacle(self, berth: str, arrival: Arrival, now: Instant) -> str | None:
+        return self._told(self._at(now).for_a_line(arrival, berth), now)
+
+    def tank_obstacle(self, tank: Tank, now: Instant) -> str | None:
+        return self._told(self._at(now).in_tank(tank), now)
 
     def room(self, group: str, now: Instant) -> tuple[Litres, list[str]]:
         """What the group can take right now, and why its other empty tanks do not count."""
-        room, notes = 0, []
-        for tank, state, out in self._tanks(now, group):
-            ready = state.since + self.day.terminal.settle_empty
-            if state.phase in (Phase.EMPTY, Phase.FILLING):
-                if out:
-                    notes.append(out)
-                elif state.phase is Phase.EMPTY and ready > now:
-                    notes.append(f"{tank.name} settles until {self.clock(ready)}")
-                else:
-                    room += tank.capacity - state.level
-        return room + sum(tank.capacity - state.level for tank, state in self.refills(group, now)), notes
+        tanks = list(self._tanks(now, group))
+        notes = [why for tank, state, why in tanks if why and room_in(tank, state)]
+        return sum(self._at(now).room(tank) for tank, _, why in tanks if not why), notes
 
     def refills(self, group: str, now: Instant) -> list[tuple[Tank, TankState]]:
         """Its tanks that may be refilled now."""
-        tanks = self._tanks(now, group)
-        states = [state for _, state, _ in tanks]
-        return [(tank, state) for tank, state, out in tanks if not out and may_be_refilled(tank, state, states)]
-
-    def line_obstacle(self, berth: str, arrival: Arrival, now: Instant) -> str | None:
-        """Whether the other parcels of its call have all the berth's lines."""
-        aboard = (name for name in arrival.parcels if name in self.arrivals and name != arrival.name)
-        begun = [name for name in aboard if self.aboard(self.arrivals[name], now) > 0 and self._has_begun(name, now)]
-        lines = next((each.lines for each in self.day.terminal.berths if each.name == berth), 1)
-        if len(begun) < lines or self._has_begun(arrival.name, now):
-            return None
-        return f"{berth} has {count_text(lines, 'line')}, taken by {' and '.join(begun)} of the same ship"
-
-    def _has_begun(self, arrival: str, now: Instant) -> bool:
-        was_on_a_line = any(ship.arrival.name == arrival and ship.line_name for ship in self.plan.opening.ships)
-        return was_on_a_line or any(row.arrival == arrival and row.start <= now for row in self.plan.receipts)
+        return [(tank, state) for tank, state, why in self._tanks(now, group) if not (why or room_in(tank, state))]
 
     def pinned_tank(self, arrival: str, now: Instant) -> Tank | None:
         """The one that its first oil must go into, while that is still to come."""
@@ -186,22 +193,13 @@ class Facts:
         is_to_come = name and self.aboard(ship.arrival, now) == ship.arrival.volume
         return next(tank for tank in self.day.terminal.tanks if tank.name == name) if is_to_come else None
 
-    def tank_obstacle(self, tank: Tank, now: Instant) -> str | None:
-        """Why it may not receive."""
-        state, out = next((state, out) for each, state, out in self._tanks(now, tank.group) if each == tank)
-        if (tank, state) in self.refills(tank.group, now):
-            return None
-        if out or state.phase in (Phase.FULL, Phase.DRAINING):
-            return out or f"{tank.name} has not been emptied"
-        ready = receives_from(self.day.terminal, state)
-        return f"{tank.name} settles until {self.clock(ready)}" if ready > now else None
-
     def idle_stock(self, now: Instant, product: str | None = None) -> list[str]:
         """Why the oil of that product that is in the tanks cannot be drawn."""
         notes = []
-        for tank, state, out in sorted(self._tanks(now), key=lambda row: (row[1].phase != Phase.FULL, row[1].since)):
+        for tank, state, _ in sorted(self._tanks(now), key=lambda row: (row[1].phase != Phase.FULL, row[1].since)):
             if tank.product != product:
                 continue
+            out = self._told([outage_in(tank.name, tank_outages(self.day, tank), now, now + 1)], now)
             if held := [end for start, end in held_spans(self.day, tank) if start <= now < end]:
                 out = out or f"{tank.name} may not be drawn until {self.clock(max(held))}"
             if state.phase is Phase.FILLING:
@@ -225,40 +223,6 @@ class Facts:
         """The other ship that feeds the group now, or that does so next."""
         return next((r for r in self._receipts_of[group] if r.end > now and r.arrival != but), None)
 
-    def berth_obstacle(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
-        """Why the ship cannot have the berth for that time."""
-        quay = next((each for each in self.day.terminal.berths if each.name == berth), Berth(berth, 0))
-        if unfit := why_no_berth(self.day.terminal, quay, arrival):
-            return unfit
-        spans = berth_outages(self.day, berth)
-        if overlaps(spans, start, end):
-            return self._out(berth, spans, min(max(a, start) for a, z in spans if z > start))
-        for name, (place, since, until) in self._stays.items():
-            if place == berth and name not in arrival.parcels and since < end and until > start:
-                leaves = self.clock(until) if until < self.day.end else "the day's end"
-                return f"{berth} holds {self.arrivals[name].label} from {self.clock(since)} to {leaves}"
-        is_there = self.berth_of(arrival.name, start) == berth
-        return self.line_obstacle(berth, arrival, start) if is_there else self._not_yet(quay, start)
-
-    def _recent(self, now: Instant) -> tuple[Use, ...]:
-        if now not in self._recent_at:
-            flows = (replace(row.use, end=min(row.end, now)) for row in self.plan.receipts if row.start < now)
-            self._recent_at[now] = self._timing.remembered((*self.plan.opening.recent, *flows), now)
-        return self._recent_at[now]
-
-    def _not_yet(self, berth: Berth, now: Instant) -> str | None:
-        """Why a berth that is empty takes no ship."""
-        if (ready := self._timing.turned_round_at(self._recent(now), berth.name)) > now:
-            return f"{berth.name} is turning round until {self.clock(ready)}"
-        if self._timing.opens_at(berth.name, now) == now:
-            return None
-        stops = (
-            o for o in self.day.outages if (o.berth, o.stops) == (berth.name, "berthing") and o.start <= now < o.end
-        )
-        if stop := max(stops, key=lambda outage: outage.end, default=None):
-            return f"{berth.name} is closed to berthing until {self.clock(stop.end)}"
-        return f"{berth.name} takes ships from {berth.berthing_from or time(0):%H:%M}"
-
     def berth_clash(self, berth: str, arrival: Arrival, start: Instant, end: Instant) -> str | None:
         """What a ship that took this free berth would run into before the berth was free again."""
         if outages := [begins for begins, _ in berth_outages(self._ahead, berth) if start < begins < end]:
@@ -276,10 +240,9 @@ class Facts:
 
     def lining_up(self, berths: Sequence[str], group: str, now: Instant) -> tuple[Instant, str] | None:
         """The soonest that one of the berths can feed the group, unless that is now."""
-        recent, opened = self._recent(now), self.plan.opening.valves
         terminal = self.day.terminal
         reached = {berth.name for berth in terminal.berths if berth.name in berths and reaches(berth, group)}
         quay = (name for name, (berth, _) in terminal.lines.items() if berth in reached)
-        times = [(self._timing.lined_up_at(recent, name, group, (name, group) not in opened), name) for name in quay]
+        times = [(max((o.until for o in self._at(now).on_line(name, group)), default=0), name) for name in quay]
         ready, berth = min(times, default=(0, ""))
-        return (ready, f"{berth} can feed {group} from {self.clock(ready)}") if ready > now else None
+        return (ready, f"{berth} can feed {group} from {self.clock(ready)}") if ready else None

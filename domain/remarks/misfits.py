@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from domain.rules.projection import moved_between
 from domain.terminal.calendar import clock_text
+from domain.terminal.flows import by_tank
 from domain.terminal.model import Tank, Terminal
-from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.plan import DayPlan
 from domain.terminal.units import KL, NEVER, Instant, Litres, kl_text
 
 
@@ -39,6 +39,10 @@ def cautions_of(terminal: Terminal, plans: Sequence[DayPlan], misfits: Sequence[
     return sorted(found, key=lambda caution: (caution.overflows_at, caution.text))
 
 
+def _label(plans: Sequence[DayPlan], arrival: str) -> str:
+    return next((f"{r.vessel} ({arrival})" for plan in plans for r in plan.receipts if r.arrival == arrival), arrival)
+
+
 def _whole(litres: Litres) -> str:
     return f"{kl_text(round(litres / KL) * KL)} kL"
 
@@ -52,31 +56,26 @@ def _of_reading(terminal: Terminal, plans: Sequence[DayPlan], misfit: Misfit, ta
     if _whole(level) == _whole(expected):
         return Caution(f"{reads}, as planned, but its phase or the time from which it settles is not the plan's.")
     if level > expected and (overflow := _overflow(tank, plans, misfit.at, level, expected)):
-        at, row = overflow
-        when = clock_text(at, terminal.timezone)
-        return Caution(f"{text} By this plan {row.vessel} ({row.arrival}) would overflow {tank.name} at {when}.", at)
+        at, when = overflow[0], clock_text(overflow[0], terminal.timezone)
+        return Caution(f"{text} By this plan {_label(plans, overflow[1])} would overflow {tank.name} at {when}.", at)
     return Caution(text)
 
 
 def _overflow(
     tank: Tank, plans: Sequence[DayPlan], since: Instant, level: Litres, planned: Litres
-) -> tuple[Instant, Receipt] | None:
+) -> tuple[Instant, str] | None:
     """The difference lasts until the plan empties the tank, as a tank is drawn to its heel."""
-    rows: list[Receipt | Dispatch] = [row for plan in plans for row in plan.receipts]
-    rows += [row for plan in plans for row in plan.dispatches]
-    for row in sorted((row for row in rows if row.tank == tank.name and row.end > since), key=lambda row: row.end):
-        volume = moved_between(row, since, row.end) * (1 if isinstance(row, Receipt) else -1)
-        level, planned = level + volume, planned + volume
-        if isinstance(row, Receipt) and level > tank.capacity:
-            return max(since, row.start, row.end - (level - tank.capacity) * (row.end - row.start) // row.volume), row
+    for flow in sorted((flow for flow in by_tank(*plans)[tank.name] if flow.end > since), key=lambda flow: flow.end):
+        level, planned = level + flow.gain(since, NEVER), planned + flow.gain(since, NEVER)
+        if flow.is_in and (excess := level - tank.capacity) > 0:
+            return max(since, flow.start, flow.end - excess * (flow.end - flow.start) // flow.volume), flow.mover
         if planned <= tank.heel + KL:
             break
     return None
 
 
 def _of_report(terminal: Terminal, plans: Sequence[DayPlan], misfit: Misfit) -> Caution:
-    vessels = {row.arrival: f"{row.vessel} ({row.arrival})" for plan in plans for row in plan.receipts}
-    ship, when = vessels.get(misfit.subject, misfit.subject), clock_text(misfit.at, terminal.timezone)
+    ship, when = _label(plans, misfit.subject), clock_text(misfit.at, terminal.timezone)
     if misfit.given is None:
         return Caution(f"The report of {ship} at {when}, on which the plan rests, has been deleted.")
     if misfit.expected is None or _whole(misfit.given) == _whole(misfit.expected):

@@ -1,10 +1,12 @@
 """A tank's state at any instant, by the volumes of a plan's own rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from domain.rules.cycle import after_flow
+from domain.terminal.flows import Flow, by_tank
+from domain.terminal.flows import moved_between as moved_between
 from domain.terminal.model import Phase, Tank, TankState
 from domain.terminal.plan import DayPlan, Dispatch, Receipt
 from domain.terminal.units import Instant, Litres
@@ -16,15 +18,6 @@ class Projection(NamedTuple):
     state: TankState
     refused: Litres
     """Planned flow that this tank could not take or give: past its top, or against its phase."""
-
-
-def moved_between(row: Receipt | Dispatch, start: Instant, end: Instant) -> Litres:
-    def moved_by(instant: Instant) -> Litres:
-        if instant >= row.end:
-            return row.volume
-        return 0 if instant <= row.start else row.volume * (instant - row.start) // (row.end - row.start)
-
-    return moved_by(end) - moved_by(start)
 
 
 def unbroken(rows: Iterable[_Row]) -> list[_Row]:
@@ -41,32 +34,15 @@ def unbroken(rows: Iterable[_Row]) -> list[_Row]:
     return joined
 
 
-def _flows(
-    plans: Iterable[DayPlan], tank: Tank, start: Instant, end: Instant
-) -> Iterator[tuple[Instant, Litres, bool]]:
-    """Each with its end, its volume into the tank, and whether a cargo is then out."""
-    for plan in plans:
-        if plan.end > start and plan.start < end:
-            for sign, rows in ((1, plan.receipts), (-1, plan.dispatches)):
-                for row in rows:
-                    if row.tank == tank.name and (volume := moved_between(row, start, end)):
-                        yield (
-                            min(row.end, end),
-                            sign * volume,
-                            tank.full_from is not None and row.end <= end and _is_last(row, plan),
-                        )
-
-
-def _is_last(row: Receipt | Dispatch, plan: DayPlan) -> bool:
-    if not isinstance(row, Receipt) or any(ship.arrival.name == row.arrival for ship in plan.closing.ships):
-        return False
-    return not any(other.arrival == row.arrival and other.start > row.start for other in plan.receipts)
-
-
 def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Instant, end: Instant) -> Projection:
-    """Where the plan and the gauge disagree, it errs toward less room and more settling."""
+    return worked(tank, state, by_tank(*(p for p in plans if p.end > start and p.start < end))[tank.name], start, end)
+
+
+def worked(tank: Tank, state: TankState, flows: Iterable[Flow], start: Instant, end: Instant) -> Projection:
+    """Where the flows and the gauge disagree, it errs toward less room and more settling."""
     refused, ran_dry = 0, False
-    for finished, volume, is_cargo_out in sorted(_flows(plans, tank, start, end)):
+    moves = ((min(f.end, end), gain, f.ends_cargo and f.end <= end) for f in flows if (gain := f.gain(start, end)))
+    for finished, volume, is_cargo_out in sorted(moves):
         if volume > 0:
             taken = min(volume, max(0, tank.capacity - state.level))
             state = after_flow(tank, state, taken, finished, is_cargo_out) if taken else state
@@ -79,10 +55,27 @@ def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Insta
     return Projection(state, refused)
 
 
+class Levels:
+    """The tanks as one plan expects them."""
+
+    def __init__(self, plan: DayPlan) -> None:
+        self.plan, self.flows = plan, by_tank(plan)
+        self._opening, self._resumed = (
+            {s.tank: s for s in each.tanks} for each in (plan.opening, plan.resumed or plan.opening)
+        )
+
+    def state(self, tank: Tank, instant: Instant) -> TankState | None:
+        """If the plan knows the tank."""
+        start, known = self.plan.start, self._opening
+        if self.plan.resumed and self.plan.replanned_from and instant >= self.plan.replanned_from:
+            start, known = self.plan.replanned_from, self._resumed
+        return (
+            worked(tank, known[tank.name], self.flows[tank.name], start, instant).state if tank.name in known else None
+        )
+
+    def states(self, tanks: Iterable[Tank], instant: Instant) -> dict[str, TankState]:
+        return {tank.name: state for tank in tanks if (state := self.state(tank, instant))}
+
+
 def planned_state(tank: Tank, plan: DayPlan, instant: Instant) -> TankState | None:
-    """The tank as the plan expects it at that instant, if the plan knows the tank."""
-    start, known = plan.start, plan.opening
-    if plan.resumed and plan.replanned_from and instant >= plan.replanned_from:
-        start, known = plan.replanned_from, plan.resumed
-    opening = next((state for state in known.tanks if state.tank == tank.name), None)
-    return opening and project(tank, opening, [plan], start, instant).state
+    return Levels(plan).state(tank, instant)

@@ -10,12 +10,12 @@ from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.remarks.alerts import annotate
 from domain.rules.assemble import assemble
 from domain.rules.calls import entered_twice
-from domain.rules.projection import moved_between
 from domain.rules.stock import stocks_of
 from domain.scheduling.planning import attempts
 from domain.scheduling.request import Request
 from domain.terminal.calendar import ONE_DAY, dates_from
 from domain.terminal.errors import PlanRejectedError, StoppedError
+from domain.terminal.flows import moved_between
 from domain.terminal.history import ROUNDING
 from domain.terminal.model import Day, State
 from domain.terminal.plan import Alert, Basis, DayPlan, Method, Receipt

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from domain.rules import may_be_refilled
+from domain.rules.clearance import Clearance
 from domain.rules.cycle import Fill, filling_order, receives_from, room_in, tanks_after
 from domain.rules.dispatch import Cut, Draw, Pipelines, Top
 from domain.rules.rates import due_by
 from domain.rules.restrictions import overlaps, tank_outages
+from domain.rules.timing import Timing
 from domain.terminal.history import Restatement
 from domain.terminal.model import Day, Phase, Reading, TankState
 from domain.terminal.plan import Dispatch
@@ -32,7 +33,7 @@ class Farm:
 
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
-        self._dispatched = self.dispatches()
+        self._dispatched, self._day, self.timing = self.dispatches(), day, Timing(day)
         self._pipelines, self._base = Pipelines(replace(day, start=self.now)), self.states
         self._tops: tuple[Top, ...] = ()
         self._cuts: tuple[Cut, ...] = ()
@@ -47,13 +48,14 @@ class Farm:
     def room(self, tank: str | None) -> Litres:
         return room_in(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
 
+    def clearance(self, tolerance: Litres) -> Clearance:
+        def states(group: str) -> dict[str, TankState]:
+            return {name: self.state(name) for name in self.groups[group]}
+
+        return Clearance(self._day, self.timing, self.now, states, slack=max(_LEAST_SLACK, tolerance))
+
     def room_with_refill(self, tank: str | None, tolerance: Litres) -> Litres:
-        """What it can take, also if that means refilling it."""
-        if tank is None or tank not in self.tanks:
-            return 0
-        own, group = self.tanks[tank], map(self.state, self.groups[self.tanks[tank].group])
-        is_low = may_be_refilled(own, self.state(tank), group, max(_LEAST_SLACK, tolerance))
-        return own.capacity - self.state(tank).level if is_low else self.room(tank)
+        return self.clearance(tolerance).room(self.tanks[tank]) if tank in self.tanks else 0
 
     def is_out(self, tank: str, until: Instant = 0) -> bool:
         """Now, or at any time `until` then."""

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from domain.orders.snapshot import Snapshot
 from domain.rules import is_topped
-from domain.rules.projection import planned_state
+from domain.rules.projection import Levels
 from domain.rules.rates import due_by
 from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
@@ -41,9 +42,14 @@ class Gauger:
     plans: Sequence[DayPlan]
     tolerance: Litres
 
+    @cached_property
+    def _levels(self) -> list[Levels]:
+        return [Levels(plan) for plan in self.plans]
+
     def expected(self, tank: Tank, instant: Instant) -> TankState | None:
-        plan = next((plan for plan in self.plans if plan.start < instant <= plan.end), None)
-        return planned_state(tank, plan, instant) if plan else None
+        return next(
+            (own.state(tank, instant) for own in self._levels if own.plan.start < instant <= own.plan.end), None
+        )
 
     def state_from(self, tank: Tank, readings: Sequence[Reading]) -> TankState:
         """As `newest`, for a caller that wants no assumption."""

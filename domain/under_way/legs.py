@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from domain.rules.projection import planned_state
+from domain.rules.projection import Levels
 from domain.terminal.model import Phase, State, Terminal
 from domain.terminal.plan import Choice, DayPlan, Leg, Receipt
 from domain.terminal.units import Instant
@@ -39,14 +39,14 @@ def _leg(terminal: Terminal, plan: DayPlan, opening: State, start: Instant, end:
     tanks = {tank.name: tank for tank in terminal.tanks}
     aboard = {ship.arrival.name for ship in (plan.closing if end == plan.end else plan.resumed or plan.closing).ships}
     landed = {ship.arrival.name: ship.landed for ship in opening.ships}
-    out_of_turn = plan.basis.out_of_turn
+    out_of_turn, levels = plan.basis.out_of_turn, Levels(plan)
     rows: dict[str, list[Receipt]] = {}
     for row in plan.receipts:
         if start <= row.start < end:
             rows.setdefault(row.arrival, []).append(row)
 
     def is_left(tank: str, instant: Instant, phase: Phase) -> bool:
-        state = planned_state(tanks[tank], plan, instant) if tank in tanks else None
+        state = levels.state(tanks[tank], instant) if tank in tanks else None
         return state is not None and state.phase is phase
 
     def choices(name: str) -> Iterator[Choice]:

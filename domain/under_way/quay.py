@@ -4,10 +4,11 @@ from collections import defaultdict
 from copy import copy
 from typing import NamedTuple
 
-from domain.rules import Timing, is_topped
+from domain.rules import is_topped
+from domain.rules.clearance import Stay
 from domain.rules.restrictions import berth_outages, overlaps
 from domain.terminal.history import ROUNDING, Unplaced
-from domain.terminal.model import Day, Phase, Report, State, line_name
+from domain.terminal.model import Day, Phase, Report, State
 from domain.terminal.plan import Choice, Leg, ValveReason
 from domain.terminal.units import NEVER, SECOND, Instant, Litres
 from domain.under_way.bends import Bend
@@ -40,7 +41,7 @@ class Quay:
         self.farm, self.manifold, self.doubts = Farm(day, opening.tanks), Manifold(day, opening), Doubts()
         self.unplaced: tuple[Unplaced, ...] = ()
         self.clashes: tuple[Clash, ...] = ()
-        self.day, self.timing, self.leg = day, Timing(day), Leg(day.start, day.start)
+        self.day, self.leg = day, Leg(day.start, day.start)
         self.is_followed = True
         """Whether people follow this leg. An estimate moves oil, but says nothing of valves."""
         self._marks, self._tolerance = marks, tolerance
@@ -65,7 +66,7 @@ class Quay:
         return Mooring.of(call, self.calls.values())
 
     def begin(self, day: Day, leg: Leg, is_followed: bool = True) -> None:
-        self.day, self.timing, self.leg, self.is_followed = day, Timing(day), leg, is_followed
+        self.day, self.leg, self.is_followed = day, leg, is_followed
         self.farm.begin(day)
         self.manifold.expect(leg.opens if is_followed else (), self.now)
         choices: dict[str, list[Choice]] = defaultdict(list)
@@ -156,17 +157,16 @@ class Quay:
         return is_there and (other.name not in call.arrival.parcels or other.line == line > 0)
 
     def _may_take(self, call: Call, berth: str, tank: str) -> bool:
-        group, ready = self.farm.tanks[tank].group, self.farm.receives_from(tank)
-        if self._is_out(berth) or self.farm.is_out(tank):
-            return False
+        """Its plan has been carried out, also where the berth has since been made too small for it."""
+        at_work = [each for each in self.calls.values() if not each.is_over]
+        stays = [Stay(c.arrival, c.berth, on_line=(0, NEVER * bool(c.line))) for c in at_work if c.berth]
+        feeding = {c.group: c.name for c in at_work if c.tank and c.group}
+        clearance = self.farm.clearance(self._tolerance)._replace(
+            stays=stays, feeding=feeding, recent=self.manifold.uses, valves=self.manifold.open
+        )
         line = self.mooring(call).line_at(self.day.terminal, berth)
-        if any(self._is_in_the_way(o, call, berth, line) or (o.tank and o.group == group) for o in self._others(call)):
-            return False
-        if berth in self.timing.berths:
-            name = line_name(berth, line)
-            is_change, is_new = (name, group) not in self.manifold.open, call.stage is Stage.AWAY
-            ready = max(ready, self.timing.ready_at(self.manifold.uses, self.now, name, group, is_change, is_new))
-        return ready <= self.now + self._grace
+        found = clearance.obstacles(call.arrival, berth, line, self.farm.tanks[tank])
+        return all(o.cause == "unfit" or (o.cause != "out" and o.until <= self.now + self._grace) for o in found)
 
     def hook_up(self, call: Call, berth: str | None, place: Place) -> None:
         assert place.tank, "the caller has found a tank"
@@ -222,7 +222,7 @@ class Quay:
             if call.pace:
                 times.append(max(now + 1, call.pace.time_of(self._stop_of(call, call.name in bends))))
         if any(call.pace is None and call.goes_on_at <= now for call in calls):
-            times += [*self.farm.events(), *self.timing.openings(self.manifold.uses)]
+            times += [*self.farm.events(), *self.farm.timing.openings(self.manifold.uses)]
         return min((time for time in times if time > now), default=NEVER)
 
     def _stop_of(self, call: Call, is_bent: bool) -> Litres:

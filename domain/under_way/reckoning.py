@@ -8,8 +8,8 @@ from domain.checker import history_faults
 from domain.orders.snapshot import Snapshot
 from domain.rules import berths_open_to, groups_open_to
 from domain.rules.calls import moored
-from domain.rules.projection import moved_between
 from domain.rules.rates import time_to_move
+from domain.terminal.flows import moved_between
 from domain.terminal.history import History
 from domain.terminal.model import Day, Outage, Phase, ShipState, State, Terminal, line_name
 from domain.terminal.plan import Alert, DayPlan
@@ -170,7 +170,7 @@ def _closing(quay: Quay, marks: Marks) -> State:
         ):
             quay.manifold.use((ship.line_name, ship.group), now)
     return State(
-        quay.farm.states, ships, tuple(sorted(quay.manifold.open)), quay.timing.remembered(quay.manifold.uses, now)
+        quay.farm.states, ships, tuple(sorted(quay.manifold.open)), quay.farm.timing.remembered(quay.manifold.uses, now)
     )
 
 

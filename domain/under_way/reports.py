@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from domain.orders.snapshot import Snapshot
 from domain.rules import why_no_berth, why_no_group
-from domain.rules.projection import moved_between
 from domain.terminal.calendar import clock_text
+from domain.terminal.flows import moved_between
 from domain.terminal.model import Arrival, Report, Terminal
 from domain.terminal.plan import Alert, DayPlan
 from domain.terminal.units import HOUR, Instant, Litres, kl_text

@@ -1,7 +1,9 @@
 """The day sheet as one self-contained HTML page."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
+from domain.terminal.flows import flows_in
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import HOUR, MINUTE, count_text, duration_text, money_text, to_instant, whole_kl_text
 from jobs.sheets.day import timeline
@@ -10,13 +12,19 @@ from jobs.sheets.day.sheet import Cell, DaySheet
 from jobs.sheets.display import local_time
 
 
-def _waiting(plan: DayPlan) -> str:
-    if not plan.wait:
-        return "no waiting"
-    proof = f" (no plan has less than {duration_text(plan.wait_bound)})" * (plan.wait_bound >= MINUTE)
-    return f"{duration_text(plan.wait)} of waiting" + (
-        " (this wait cannot be avoided)" if plan.wait_bound == plan.wait else proof
-    )
+def figures_of(plans: Sequence[DayPlan], ships: int, changes_proof: str = "", wait_proof: str = "") -> list[str]:
+    """The totals that head a page."""
+    wait, short, cost = (sum(getattr(plan, name) for plan in plans) for name in ("wait", "undelivered", "demurrage"))
+    flows = [flow for plan in plans for flow in flows_in(plan)]
+    return [
+        count_text(ships, "ship"),
+        f"{whole_kl_text(sum(flow.volume for flow in flows if flow.is_in))} kL in",
+        f"{whole_kl_text(sum(flow.volume for flow in flows if not flow.is_in))} kL out",
+        count_text(sum(plan.changes for plan in plans), "change") + changes_proof,
+        f"{duration_text(wait)} of waiting{wait_proof}" if wait else "no waiting",
+        f"{whole_kl_text(short)} kL short" if short else "no shortfall",
+        *[f"{money_text(cost)} demurrage"] * bool(cost),
+    ]
 
 
 def render_page(sheet: DaySheet) -> bytes:
@@ -27,15 +35,10 @@ def render_page(sheet: DaySheet) -> bytes:
             return local_time(to_instant(cell), timezone, plan)
         return cell_text(cell)
 
-    figures = [
-        count_text(len({receipt.arrival for receipt in plan.receipts}), "ship"),
-        f"{whole_kl_text(sum(row.volume for row in plan.receipts))} kL in",
-        f"{whole_kl_text(sum(row.volume for row in plan.dispatches))} kL out",
-        count_text(plan.changes, "change") + " (proven fewest)" * (0 < plan.changes == plan.lower_bound),
-        _waiting(plan),
-        f"{whole_kl_text(plan.undelivered)} kL short" if plan.undelivered else "no shortfall",
-        *[f"{money_text(plan.demurrage)} demurrage"] * bool(plan.charges),
-    ]
+    least = f" (no plan has less than {duration_text(plan.wait_bound)})" * (plan.wait_bound >= MINUTE)
+    least = " (this wait cannot be avoided)" if plan.wait_bound == plan.wait else least
+    fewest = " (proven fewest)" * (0 < plan.changes == plan.lower_bound)
+    figures = figures_of([plan], len({receipt.arrival for receipt in plan.receipts}), fewest, least)
     layout = timeline.Timeline(sheet)
     panels, change_time = list(layout.panels()), sheet.day.terminal.change_time
     return render(

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.remarks.misfits import Caution
 from domain.remarks.switches import LastTanks
 from domain.rules import rule_texts
-from domain.rules.projection import planned_state
+from domain.rules.projection import Levels
 from domain.rules.stock import stocks_of
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.errors import InputError
@@ -68,6 +69,10 @@ class DaySheet:
     def plan(self) -> DayPlan:
         return self.revision.plan
 
+    @cached_property
+    def _levels(self) -> Levels:
+        return Levels(self.plan)
+
     @property
     def arrivals(self) -> dict[str, Arrival]:
         ships = (*self.plan.opening.ships, *self.plan.closing.ships, *(self.plan.resumed or self.plan.opening).ships)
@@ -103,13 +108,12 @@ class DaySheet:
 
     def history(self, tank: Tank, opening: TankState) -> list[tuple[Instant, TankState]]:
         """The tank at each instant at which one of its flows begins or ends."""
-        plan = self.plan
-        rows = [row for flows in (plan.receipts, plan.dispatches) for row in flows if row.tank == tank.name]
-        times = sorted({plan.start, plan.end, *(time for row in rows for time in (row.start, row.end))})
+        plan, flows = self.plan, self._levels.flows[tank.name]
+        times = sorted({plan.start, plan.end, *(time for flow in flows for time in (flow.start, flow.end))})
         if plan.replanned_from and plan.replanned_from > plan.start:
             # The level steps there from what was planned to what was known.
             times = sorted({*times, plan.replanned_from - 1, plan.replanned_from})
-        return [(time, planned_state(tank, plan, time) or opening) for time in times]
+        return [(time, self._levels.state(tank, time) or opening) for time in times]
 
     def spells(self, tank: Tank, opening: TankState) -> list[Spell]:
         terminal = self.day.terminal
@@ -258,7 +262,7 @@ class DaySheet:
 
     def _tank_rows(self, tank: Tank, opening: TankState) -> list[Sequence[Cell]]:
         def level(instant: Instant) -> Decimal:
-            return to_kl((planned_state(tank, self.plan, instant) or opening).level)
+            return to_kl((self._levels.state(tank, instant) or opening).level)
 
         return [
             (tank.group, tank.name, s.label, self.local(s.start), self.local(s.end), level(s.start), level(s.end))

@@ -1,11 +1,10 @@
 """Lays the outlook's days out on one axis. The template turns these into SVG."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
-from domain.rules.projection import planned_state
+from domain.rules.projection import Levels
 from domain.rules.stock import stocks_of
 from domain.terminal.plan import DayPlan, Stock
 from domain.terminal.units import HOUR, KL, Instant, duration_text, whole_kl_text
@@ -47,12 +46,9 @@ class Charts:
 
     def _sampled(self, plan: DayPlan) -> Iterator[tuple[Instant, dict[str | None, Stock]]]:
         terminal, steps = self._outlook.terminal, max(1, min(24, _POINTS // len(self._outlook.plans)))
-        own = {
-            tank: replace(plan, dispatches=tuple(r for r in plan.dispatches if r.tank == tank.name))
-            for tank in terminal.tanks
-        }
+        levels = Levels(plan)
         for now in (plan.start + (plan.end - plan.start) * step // steps for step in range(steps + 1)):
-            states = filter(None, (planned_state(tank, its, now) for tank, its in own.items()))
+            states = levels.states(terminal.tanks, now).values()
             yield now, {stock.product: stock for stock in stocks_of(terminal, states, now)}
 
     def _bar(self, start: Instant, end: Instant, style: str, tooltip: str, *texts: str) -> Bar:

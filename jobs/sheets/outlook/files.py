@@ -10,9 +10,9 @@ from openpyxl.chart import BarChart, Reference, Series
 from openpyxl.worksheet.worksheet import Worksheet
 
 from domain.orders.snapshot import MAX_DAYS
-from domain.terminal.units import count_text, duration_text, money_text, whole_kl_text
 from jobs.sheets.day.files import file_stem, write_file
 from jobs.sheets.day.html import cell_text, render
+from jobs.sheets.day.page import figures_of
 from jobs.sheets.day.workbook import workbook_of
 from jobs.sheets.outlook import charts
 from jobs.sheets.outlook.contents import Outlook, load_outlook
@@ -35,17 +35,7 @@ def drop_outlook(database: Database, terminal: str, first: date, folder: Path) -
 
 
 def _page(outlook: Outlook) -> bytes:
-    plans = outlook.plans
-    wait, short, cost = (sum(getattr(plan, name) for plan in plans) for name in ("wait", "undelivered", "demurrage"))
-    figures = [
-        count_text(len(outlook.stays), "ship"),
-        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.receipts))} kL in",
-        f"{whole_kl_text(sum(row.volume for plan in plans for row in plan.dispatches))} kL out",
-        count_text(sum(plan.changes for plan in plans), "change"),
-        f"{duration_text(wait)} of waiting" if wait else "no waiting",
-        f"{whole_kl_text(short)} kL short" if short else "no shortfall",
-        *[f"{money_text(cost)} demurrage"] * bool(cost),
-    ]
+    plans, figures = outlook.plans, figures_of(outlook.plans, len(outlook.stays))
     values = {"outlook": outlook, "terminal": outlook.terminal, "plans": plans, "figures": figures}
     return render("outlook/outlook.html", cell_text, charts=charts.Charts(outlook), layout=charts, **values)
 

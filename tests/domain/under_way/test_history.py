@@ -247,7 +247,7 @@ def first_altered(rows, **changes):
         (lambda h: replace(h, reports=()), "the newest report of A is left out"),
         (lambda h: replace(h, restatements={}), "the newest reading of 2A is left out"),
         (lambda h: replace(h, closing=replace(h.closing, ships=())), "A is gone, but its receipts do not add up"),
-        (lambda h: replace(h, closing=replace(h.closing, valves=())), "the open valves do not follow"),
+        (lambda h: replace(h, closing=replace(h.closing, valves=())), "closing valves do not follow"),
         (lambda h: replace(h, closing=replace(h.closing, tanks=first_altered(h.closing.tanks, phase=Phase.FULL))), "leave it filling, not full"),
     ],
 )  # fmt: skip

@@ -8,8 +8,9 @@ import pytest
 from domain.checker import history_faults
 from domain.planners.best.incumbent import cost_of
 from domain.rules import berths_open_to
-from domain.rules.projection import moved_between, planned_state
+from domain.rules.projection import planned_state
 from domain.scheduling import Request, schedule
+from domain.terminal.flows import moved_between
 from domain.terminal.model import Outage, Phase, Reading, Report
 from domain.terminal.units import HOUR, KL, MINUTE, SECOND
 from domain.under_way.opening import Opener

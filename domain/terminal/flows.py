@@ -1,0 +1,55 @@
+"""The one row in which a tank sees every movement of oil. What concerns only levels reads these."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from domain.terminal.history import History
+from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.units import Instant, Litres
+
+
+class Flow(NamedTuple):
+    """An unbroken, steady flow into or out of one tank. Flows sort by time."""
+
+    start: Instant
+    end: Instant
+    tank: str
+    is_in: bool
+    mover: str
+    """The name of the order that moves it."""
+    volume: Litres
+    ends_cargo: bool = False
+
+    def gain(self, start: Instant, end: Instant) -> Litres:
+        """What it adds to its tank in that time: under 0 if it flows out."""
+        return moved_between(self, start, end) * (1 if self.is_in else -1)
+
+    def between(self, start: Instant, end: Instant) -> "Flow":
+        volume, ends_cargo = moved_between(self, start, end), self.ends_cargo and self.end <= end
+        return Flow(max(start, self.start), min(end, self.end), self.tank, self.is_in, self.mover, volume, ends_cargo)
+
+
+def moved_between(row: Flow | Receipt | Dispatch, start: Instant, end: Instant) -> Litres:
+    def moved_by(instant: Instant) -> Litres:
+        if instant >= row.end:
+            return row.volume
+        return 0 if instant <= row.start else row.volume * (instant - row.start) // (row.end - row.start)
+
+    return moved_by(end) - moved_by(start)
+
+
+def flows_in(record: DayPlan | History) -> list[Flow]:
+    """A new kind of movement is added here. In a history no flow ends a cargo: its tanks are restated instead."""
+    aboard = {ship.arrival.name for ship in record.closing.ships}
+    last = {row.arrival: row for row in sorted(record.receipts, key=lambda row: row.start) if row.arrival not in aboard}
+    last = last if isinstance(record, DayPlan) else {}
+    flows = [Flow(r.start, r.end, r.tank, True, r.arrival, r.volume, r is last.get(r.arrival)) for r in record.receipts]
+    return flows + [Flow(r.start, r.end, r.tank, False, r.delivery, r.volume) for r in record.dispatches]
+
+
+def by_tank(*records: DayPlan | History) -> dict[str, list[Flow]]:
+    """Each tank's flows in time order. It gives an empty list for any other."""
+    found = defaultdict(list)
+    for flow in sorted(flow for record in records for flow in flows_in(record)):
+        found[flow.tank].append(flow)
+    return found
