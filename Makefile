@@ -3,7 +3,7 @@ UV_VERSION := 0.13.15
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: install demo test quick lowest lint format bench
+.PHONY: install demo test quick properties lowest lint format bench
 
 # Putting pip into a new environment is slow, so Python's own serves if it has one that can.
 GET_UV := install --quiet --disable-pip-version-check uv==$(UV_VERSION)
@@ -35,6 +35,14 @@ quick: $(UV)
 	@$(SYNC)
 	$(BIN)/ullage compile
 	$(BIN)/pytest -n 2 $(QUICK_TESTS) -m "not hypothesis" $(ARGS)
+
+# The properties on fresh seeds. SEED=... repeats a draw, and COUNT=... says how many seeds each gets.
+SEED ?= $(shell date +%s)
+properties: $(UV)
+	@$(SYNC)
+	$(BIN)/ullage compile
+	seed=$(SEED); echo "SEED=$$seed"; PROPERTY_SEED=$$seed PROPERTY_COUNT=$(COUNT) \
+		$(BIN)/pytest -n 2 -m "seeded or hypothesis" --hypothesis-seed $$seed $(ARGS)
 
 # Each library at the lowest version that pyproject.toml allows. That includes compiling the search.
 LOWEST := .tools/lowest

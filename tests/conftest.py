@@ -13,11 +13,12 @@ from jobs.night import run
 from repository.server.schema import migrate
 from tests import postgres
 from tests.build import EFFORT
+from tests.seeds import FRESH
 
 settings.register_profile(
     "seeded",
     phases=[Phase.generate],
-    derandomize=True,
+    derandomize=not FRESH,
     deadline=None,
     database=None,
     suppress_health_check=list(HealthCheck),

@@ -1,21 +1,14 @@
 """The optional rules that concern ships, each by its name.
 
-Topping and the laboratory are in `history`, and the drawing of each product is in `pipelines`.
+Topping and the laboratory are in `replay`, and the drawing of each product is in `pipelines`.
 """
 
 from collections.abc import Iterator
 from datetime import time
-from typing import NamedTuple
 
-from domain.terminal.model import Arrival, Berth, Day, line_name
+from domain.terminal.model import Arrival, Berth, Day, Use, line_name
 from domain.terminal.plan import DayPlan, Receipt
-from domain.terminal.units import Instant, to_datetime
-
-
-class _Flow(NamedTuple):
-    line: str
-    group: str
-    end: Instant
+from domain.terminal.units import to_datetime
 
 
 def fits(berth: Berth, order: Arrival) -> bool:
@@ -42,44 +35,35 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
     berths, tanks = {berth.name: berth for berth in terminal.berths}, {tank.name: tank for tank in terminal.tanks}
     orders = {order.name: order for order in (*day.arrivals, *(ship.arrival for ship in plan.opening.ships))}
     alongside = {ship.arrival.parcels for ship in plan.opening.ships if ship.berth}
-    flows = [_Flow(use.line_name, use.group, use.end) for use in plan.opening.recent]
-    on_berth, on_group = {flow.line: flow for flow in flows}, {flow.group: flow for flow in flows}
+    on_berth, on_group = ({getattr(use, end): use for use in plan.opening.recent} for end in ("line_name", "group"))
     for row in sorted(plan.receipts, key=lambda row: row.start):
         berth = berths[row.berth]
-        yield from _size(berth, orders[row.arrival])
-        yield from _pipework(berth, row)
-        yield from _product(tanks[row.tank].product, orders[row.arrival], row)
+        yield from _access(berth, tanks[row.tank].product, orders[row.arrival], row)
         yield from _lining_up(day, plan, row, on_berth.get(row.line_name), on_group.get(row.group))
         if orders[row.arrival].parcels not in alongside:
             for line in range(1, berth.lines + 1):
                 yield from _turnaround(berth, row, on_berth.get(line_name(berth.name, line)))
             yield from _berthing(day, berth, row)
         alongside.add(orders[row.arrival].parcels)
-        on_berth[row.line_name] = on_group[row.group] = _Flow(row.line_name, row.group, row.end)
+        on_berth[row.line_name] = on_group[row.group] = row.use
     longest = max(terminal.change_time, *(berth.turnaround for berth in terminal.berths))
     last = {flow for flow in (*on_berth.values(), *on_group.values()) if flow.end > day.end - longest}
-    if last != {_Flow(use.line_name, use.group, use.end) for use in plan.closing.recent}:
+    if last != set(plan.closing.recent):
         yield "its closing state does not have the last flows of its berths and groups"
 
 
-def _size(berth: Berth, order: Arrival) -> Iterator[str]:
+def _access(berth: Berth, held: str | None, order: Arrival, row: Receipt) -> Iterator[str]:
     if not fits(berth, order):
         yield f"{order.name} is too large for {berth.name}"
-
-
-def _pipework(berth: Berth, row: Receipt) -> Iterator[str]:
     if berth.links and row.group not in berth.links:
         yield f"{berth.name} has no line to {row.group}"
     if not 1 <= row.line <= berth.lines:
         yield f"{berth.name} has no line {row.line}"
-
-
-def _product(held: str | None, order: Arrival, row: Receipt) -> Iterator[str]:
     if held != order.product:
         yield f"{order.name} goes into {row.tank}, which holds another product"
 
 
-def _lining_up(day: Day, plan: DayPlan, row: Receipt, on_berth: _Flow | None, on_group: _Flow | None) -> Iterator[str]:
+def _lining_up(day: Day, plan: DayPlan, row: Receipt, on_berth: Use | None, on_group: Use | None) -> Iterator[str]:
     takes = day.terminal.change_time
     if on_berth != on_group and any(last and row.start < last.end + takes for last in (on_berth, on_group)):
         yield f"{row.arrival} leaves no time to line {row.berth} up to {row.group}"
@@ -89,7 +73,7 @@ def _lining_up(day: Day, plan: DayPlan, row: Receipt, on_berth: _Flow | None, on
         yield f"{row.berth} to {row.group} is opened too late for {row.arrival}"
 
 
-def _turnaround(berth: Berth, row: Receipt, last: _Flow | None) -> Iterator[str]:
+def _turnaround(berth: Berth, row: Receipt, last: Use | None) -> Iterator[str]:
     if berth.turnaround and last and row.start < last.end + berth.turnaround:
         yield f"{row.arrival} begins while {berth.name} is turning round"
 

@@ -7,8 +7,7 @@ from domain.late_ships.rehearsal import MOST_SPARE, Rehearsal
 from domain.planners.best.undertaking import PLAIN_EFFORT
 from domain.planners.machine_code import can_compile
 from domain.planners.searches.arena import RISK_AHEAD
-from domain.remarks.reasons import dry_spells
-from domain.rules.rates import due_by
+from domain.remarks.reasons import dry_spells, short_of
 from domain.terminal.history import ROUNDING
 from domain.terminal.model import Day
 from domain.terminal.plan import Alert, DayPlan, Risk, Slack
@@ -98,8 +97,5 @@ class Forecast:
 
 
 def _short_of(day: Day, plan: DayPlan, product: str | None) -> Litres:
-    orders = {order.name: order for order in day.deliveries if order.product == product}
-    asked = sum(due_by(order, plan.end) - due_by(order, plan.start) for order in orders.values())
-    return (
-        max(0, asked - sum(row.volume for row in plan.dispatches if row.delivery in orders)) if plan.undelivered else 0
-    )
+    orders = (order for order in day.deliveries if order.product == product)
+    return max(0, sum(short_of(plan, order) for order in orders)) if plan.undelivered else 0

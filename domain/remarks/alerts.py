@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from domain.remarks.reasons import explain
+from domain.remarks.reasons import explain, short_of
 from domain.rules import berths_open_to, refusal, why_no_berth, why_no_group
-from domain.rules.rates import due_by
 from domain.rules.restrictions import open_berths, open_groups, pin_of, pinned_tank, ships_due, why_not_the_pinned_tank
 from domain.terminal.model import Arrival, Day, Outage, ShipState
 from domain.terminal.plan import Alert, DayPlan, Reason, Receipt
@@ -33,8 +32,7 @@ def annotate(
 
 def _shortfalls(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert]:
     for order in day.deliveries:
-        served = sum(row.volume for row in plan.dispatches if row.delivery == order.name)
-        if short := due_by(order, day.end) - due_by(order, day.start) - served:
+        if short := short_of(plan, order):
             why = next(r.text for r in reasons if r.kind == "shortfall" and r.subject == order.name)
             message = f"{order.name} is {whole_kl_text(short)} kL short. {why}"
             yield Alert("delivery_short", "critical", order.name, message)
@@ -57,15 +55,9 @@ def _ships(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert
 
 
 def _why_unfit(day: Day, name: str, arrival: Arrival) -> str:
-    large_enough = (
-        berth
-        for berth in day.terminal.berths
-        if berth.name == name and berth.max_cargo >= (arrival.call or arrival).volume
-    )
-    return (
-        next((why_no_berth(day.terminal, berth, arrival) for berth in large_enough), None)
-        or f"{name} cannot take its cargo"
-    )
+    large_enough = day.terminal.berths_for((arrival.call or arrival).volume)
+    berth = next((berth for berth in day.terminal.berths if berth.name == name and name in large_enough), None)
+    return (berth and why_no_berth(day.terminal, berth, arrival)) or f"{name} cannot take its cargo"
 
 
 def pin_troubles(day: Day, ship: ShipState) -> list[str]:

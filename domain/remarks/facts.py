@@ -228,15 +228,10 @@ class Facts:
         if outages := [begins for begins, _ in berth_outages(self._ahead, berth) if start < begins < end]:
             return f"{berth} goes out of service at {self.clock(min(outages))}, before this ship could finish"
         end += next(each.turnaround for each in self.day.terminal.berths if each.name == berth)
-        stays = [
-            (since, name)
-            for name, (place, since, _) in self._stays.items()
-            if place == berth and name not in arrival.parcels
-        ]
-        if coming := [stay for stay in stays if start <= stay[0] < end]:
-            since, name = min(coming)
-            return f"{berth} is needed for {self.arrivals[name].label} at {self.clock(since)}"
-        return None
+        ahead = self._at(start).at_berth(arrival, berth, end)
+        coming = [(s.span[0], s.arrival.name) for o in ahead if o.cause == "occupied" for s in o.ships]
+        since, name = min((stay for stay in coming if stay[0] >= start), default=(0, None))
+        return name and f"{berth} is needed for {self.arrivals[name].label} at {self.clock(since)}"
 
     def lining_up(self, berths: Sequence[str], group: str, now: Instant) -> tuple[Instant, str] | None:
         """The soonest that one of the berths can feed the group, unless that is now."""

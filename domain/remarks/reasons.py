@@ -11,7 +11,7 @@ from domain.rules.restrictions import Span, pin_of
 from domain.rules.valves import line_ups, used_before
 from domain.terminal.model import Day, Delivery, Outage, product_text
 from domain.terminal.plan import DayPlan, Reason, Receipt
-from domain.terminal.units import count_text, duration_text, whole_kl_text
+from domain.terminal.units import Litres, count_text, duration_text, whole_kl_text
 
 _PROOF = " From "
 
@@ -116,10 +116,15 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     return listed([f"{has} and this ship {cargo}", *notes])
 
 
+def short_of(plan: DayPlan, order: Delivery) -> Litres:
+    served = sum(row.volume for row in plan.dispatches if row.delivery == order.name)
+    return due_by(order, plan.end) - due_by(order, plan.start) - served
+
+
 def dry_spells(plan: DayPlan, order: Delivery) -> list[Span]:
-    rows = [row for row in plan.dispatches if row.delivery == order.name]
-    if sum(row.volume for row in rows) >= due_by(order, plan.end) - due_by(order, plan.start):
+    if short_of(plan, order) <= 0:
         return []
+    rows = [row for row in plan.dispatches if row.delivery == order.name]
     starts = [max(order.start, plan.start), *(row.end for row in rows)]
     gaps = list(zip(starts, [*(row.start for row in rows), min(order.end, plan.end)], strict=True))
     return [(a, z) for a, z in gaps if z - a > time_to_move(order, 2)] or [max(gaps, key=lambda g: g[1] - g[0])]

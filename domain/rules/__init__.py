@@ -1,19 +1,17 @@
 """The reference: the terminal's rules, as they turn a planner's receipts into a plan. `assemble` does that.
 
-Each optional rule has a module. `access` gathers those that say where a ship may go, and `timing` from when.
+`access` says where a ship may go at all, `timing` from when, and `clearance` whether it may flow now.
 """
 
-from domain.rules.access import berths_open_to, groups_open_to, refusal, why_no_berth, why_no_group
+from domain.rules.access import berths_open_to, groups_open_to, reaches, refusal, why_no_berth, why_no_group
 from domain.rules.berthing import closed_spans
+from domain.rules.cycle import is_topped, may_be_refilled
 from domain.rules.facility import facility_faults
-from domain.rules.laboratory import held_spans
 from domain.rules.lateness import equally_likely_delays
-from domain.rules.lining_up import steps_due
-from domain.rules.pipework import reaches
-from domain.rules.refilling import may_be_refilled
+from domain.rules.restrictions import held_spans
 from domain.rules.texts import rule_texts
 from domain.rules.timing import Timing
-from domain.rules.topping import is_topped
+from domain.rules.valves import steps_due
 
 __all__ = [
     "Timing",

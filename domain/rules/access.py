@@ -2,11 +2,8 @@
 
 from collections.abc import Sequence
 
-from domain.rules.pipework import reaches
-from domain.rules.products import groups_of
-from domain.rules.size import misfit
 from domain.terminal.model import Arrival, Berth, Terminal, product_text
-from domain.terminal.units import kl_text
+from domain.terminal.units import kl_text, metres_text
 
 
 def why_no_berth(terminal: Terminal, berth: Berth, arrival: Arrival) -> str | None:
@@ -54,3 +51,24 @@ def refusal(terminal: Terminal, arrival: Arrival) -> str:
         return f"carries {product_text(arrival.product)}, which no tank holds"
     large_enough = (berth for berth in terminal.berths if berth.max_cargo >= cargo)
     return f"fits no berth ({'; '.join(why_no_berth(terminal, berth, arrival) or '' for berth in large_enough)})"
+
+
+def misfit(berth: Berth, parcel: Arrival) -> str | None:
+    """The whole call must fit. A size that is not given fits everywhere."""
+    arrival = parcel.call or parcel
+    if arrival.volume > berth.max_cargo:
+        return (
+            f"{berth.name} takes at most {kl_text(berth.max_cargo)} kL and this ship carries {kl_text(arrival.volume)}"
+        )
+    for what, size, limit in (("length", arrival.length, berth.max_length), ("draft", arrival.draft, berth.max_draft)):
+        if size and limit and size > limit:
+            return f"{berth.name} takes a {what} of at most {metres_text(limit)} and this ship's is {metres_text(size)}"
+    return None
+
+
+def reaches(berth: Berth, group: str) -> bool:
+    return not berth.links or group in berth.links
+
+
+def groups_of(terminal: Terminal, product: str | None) -> list[str]:
+    return sorted({tank.group for tank in terminal.tanks if tank.product == product})

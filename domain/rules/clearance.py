@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from domain.rules.access import why_no_berth
-from domain.rules.cycle import receives_from, room_in
-from domain.rules.refilling import may_be_refilled
+from domain.rules.cycle import may_be_refilled, receives_from, room_in
 from domain.rules.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
 from domain.rules.timing import Timing
 from domain.terminal.model import Arrival, Berth, Day, Tank, TankState, Use, line_name

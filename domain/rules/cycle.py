@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from domain.rules.dispatch import Draw, Pipelines, Top
-from domain.rules.topping import is_topped
 from domain.terminal.model import Phase, Tank, TankState, Terminal
 from domain.terminal.units import Instant, Litres
 
@@ -92,3 +91,16 @@ def part_filled(terminal: Terminal, tanks: Sequence[TankState]) -> Litres:
     """Oil that cannot be drawn until another ship tops its tank up."""
     pairs = zip(terminal.tanks, tanks, strict=True)
     return sum(max(0, state.level - tank.heel) for tank, state in pairs if state.phase is Phase.FILLING)
+
+
+def is_topped(tank: Tank, level: Litres, is_cargo_out: bool) -> bool:
+    """A tank that stands at or above `full_from` when a cargo is out is full."""
+    if is_cargo_out and tank.full_from is not None:
+        return level >= tank.full_from and level > tank.heel
+    return level >= tank.capacity
+
+
+def may_be_refilled(tank: Tank, state: TankState, group: Iterable[TankState], slack: Litres = 0) -> bool:
+    """If it is low enough, and its `group` has no part-filled tank."""
+    is_low = tank.refill_below is not None and state.level <= min(tank.refill_below + slack, tank.capacity - 1)
+    return is_low and state.phase in (Phase.FULL, Phase.DRAINING) and all(s.phase is not Phase.FILLING for s in group)

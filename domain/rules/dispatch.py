@@ -6,9 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.rules.laboratory import held_spans
 from domain.rules.rates import due_by
-from domain.rules.restrictions import overlaps, tank_outages
+from domain.rules.restrictions import held_spans, overlaps, tank_outages
 from domain.terminal.model import Day, Phase, TankState
 from domain.terminal.plan import Dispatch
 from domain.terminal.units import NEVER, Instant, Litres

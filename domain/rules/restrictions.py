@@ -9,9 +9,9 @@ from domain.terminal.units import NEVER, Instant
 Span = tuple[Instant, Instant]
 
 
-def tank_outages(day: Day, tank: Tank) -> list[Span]:
+def tank_outages(day: Day, tank: Tank, stops: str = "all") -> list[Span]:
     return [
-        (o.start, o.end) for o in day.outages if o.stops == "all" and (o.tank == tank.name or o.group == tank.group)
+        (o.start, o.end) for o in day.outages if o.stops == stops and (o.tank == tank.name or o.group == tank.group)
     ]
 
 
@@ -76,3 +76,8 @@ def ships_due(day: Day, carried: Sequence[ShipState]) -> list[ShipState]:
     """The ships to plan: those carried over, then the day's own that some berth can take."""
     ships = [*carried, *(ShipState(arrival) for arrival in day.arrivals)]
     return [ship for ship in ships if berths_open_to(day.terminal, ship.arrival)]
+
+
+def held_spans(day: Day, tank: Tank) -> list[Span]:
+    """When it may receive, but the pipelines pass over it."""
+    return tank_outages(day, tank, "drawing")

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator
 
 from domain.rules.berthing import closed_spans
-from domain.rules.lining_up import lined_up_at
-from domain.rules.turnaround import turned_round_at
 from domain.terminal.model import Day, Use
 from domain.terminal.units import Instant
 
@@ -23,7 +21,7 @@ class Timing:
         """Those that any of these rules binds."""
 
     def turned_round_at(self, recent: _Recent, berth: str) -> Instant:
-        return turned_round_at(self._berths[berth], recent)
+        return max((use.end + self._berths[berth].turnaround for use in recent if use.berth == berth), default=0)
 
     def opens_at(self, berth: str, now: Instant) -> Instant:
         for start, end in self.closed.get(berth, ()):
@@ -31,7 +29,18 @@ class Timing:
         return now
 
     def lined_up_at(self, recent: _Recent, berth: str, group: str, is_change: bool) -> Instant:
-        return lined_up_at(self._day, recent, berth, group, is_change)
+        """`berth` names one of its lines. In a day that is under way, no lining up has begun before the plan does."""
+        if not self._day.terminal.change_time:
+            return 0
+        last = max(
+            (use for use in recent if use.line_name == berth or use.group == group),
+            key=lambda use: use.end,
+            default=None,
+        )
+        idle_from = last.end if last and (last.line_name, last.group) != (berth, group) else None
+        if is_change and self._day.is_under_way:
+            idle_from = max(idle_from or 0, self._day.start)
+        return 0 if idle_from is None else idle_from + self._day.terminal.change_time
 
     def ready_at(self, recent: _Recent, now: Instant, berth: str, group: str, is_change: bool, is_new: bool) -> Instant:
         """Up to now, if it may flow now. `berth` names a line, and `is_new` says that the ship is at anchor."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Literal
 
-from domain.rules.lining_up import steps_due
 from domain.terminal.model import Arrival, Day, ShipState, State
 from domain.terminal.plan import Receipt, ValveReason, ValveStep
 from domain.terminal.units import Instant
@@ -101,3 +100,7 @@ def connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opene
             opened.add((line, group))
             opens.append(valve_step(day, due, "open", (line, group), reason))
     return closes + opens
+
+
+def steps_due(day: Day, flow_starts: Instant) -> Instant:
+    return max(day.start, flow_starts - day.terminal.change_time)

@@ -66,14 +66,11 @@ class Farm:
         names = (name for name in self.groups.get(group or "", ()) if self.room(name) and not self.is_out(name))
         return [state.tank for state in filling_order(map(self.state, names))]
 
-    def receives_from(self, tank: str) -> Instant:
-        return receives_from(self._pipelines.day.terminal, self.state(tank))
-
     def events(self) -> list[Instant]:
         """When a tank may become free to receive."""
-        times = [*(draw.end for draw in self._draws), *map(self.receives_from, self.tanks)]
+        times = [*(draw.end for draw in self._draws), *(receives_from(self._day.terminal, s) for s in self.states)]
         for draw in (draw for draw in self._draws if draw.end > self.now):
-            if (mark := self._pipelines.day.terminal.tanks[draw.tank].refill_below) is not None:
+            if (mark := self._day.terminal.tanks[draw.tank].refill_below) is not None:
                 litre = self._reached(draw, self.now) + self.states[draw.tank].level - mark
                 times += [self._pipelines.time_of(draw, litre)] if draw.first < litre <= draw.last else []
         return times
@@ -91,7 +88,7 @@ class Farm:
     def advance(self, until: Instant, poured: Sequence[tuple[str, Litres]]) -> None:
         fills = [Fill(self.now, until, self._index[tank], volume) for tank, volume in poured if volume]
         draws = self._drawn_between(self.now, until)
-        self.states, self.now = tanks_after(self._pipelines.day.terminal, self.states, fills, draws), until
+        self.states, self.now = tanks_after(self._day.terminal, self.states, fills, draws), until
         for fill in fills:
             self._queue_if_full(fill.tank)
 

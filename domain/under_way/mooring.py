@@ -27,9 +27,6 @@ class Mooring(NamedTuple):
         ahead = (other for other in self.others if comes_after(self.call.arrival, other.arrival))
         return not self.call.line and any(not other.is_over and (other.route or other.berth) for other in ahead)
 
-    def is_taken(self, berth: str | None, line: int) -> bool:
-        return any((other.berth, other.line) == (berth, line) and not other.is_over for other in self.others)
-
     def line_at(self, terminal: Terminal, berth: str | None) -> int:
         """Its own, or its planned one if that is free, or else the lowest free one."""
         call = self.call
@@ -37,7 +34,8 @@ class Mooring(NamedTuple):
             return call.line
         lines = [line for name, line in terminal.lines.values() if name == berth]
         planned = [line for line in (*(c.row.line for c in call.route[:1]), call.line_tomorrow) if line in lines]
-        return next((line for line in (*planned, *lines) if not self.is_taken(berth, line)), (*planned, 1)[0])
+        taken = {other.line for other in self.others if other.berth == berth and not other.is_over}
+        return next((line for line in (*planned, *lines) if line not in taken), (*planned, 1)[0])
 
     def make_fast(self, berth: str | None, line: int) -> None:
         self.call.berth, self.call.line = berth, line if berth else 0

@@ -14,6 +14,7 @@ from domain.terminal.units import HOUR, NEVER, Instant, Litres, duration_text, k
 from domain.under_way.gauging import Gauger, doubt_text
 from domain.under_way.reckoning import Reckoning, reckon
 from domain.under_way.reports import report_alerts
+from domain.under_way.start import readings_until
 
 OLD_READING = 36 * HOUR
 
@@ -36,9 +37,7 @@ class Opener:
         self._terminal = snapshot.terminal
         self._gauger = Gauger(snapshot, plans, tolerance)
         self._floor = snapshot.looks_back_to
-        self._readings: dict[str, list[Reading]] = defaultdict(list)
-        for reading in sorted(snapshot.readings, key=lambda reading: reading.at):
-            self._readings[reading.tank].append(reading)
+        self._readings = readings_until(snapshot, NEVER)
         self._reckoned: dict[Instant, Reckoning] = {}
 
     def _readings_by(self, tank: Tank, instant: Instant) -> list[Reading]:

@@ -112,7 +112,7 @@ class Quay:
             place = self._place_for(call, berth, call.arrival.volume - call.landed)
             if place.tank and berth and self._may_take(call, berth, place.tank):
                 self.hook_up(call, berth, place)
-        flows = is_due and call.tank and not self._is_out(call.berth)
+        flows = is_due and call.tank and not overlaps(berth_outages(self.day, call.berth or ""), self.now, self.now + 1)
         if call.stage is Stage.PUMPING and not flows and self.farm.room(call.last_tank):
             call.stops += (self.now,)
         call.pace = call.own_pace(self.now) if flows else None
@@ -143,18 +143,6 @@ class Quay:
         if self._tolerance and (call.left_route_at or is_elsewhere or not self.is_followed):
             return self.placing.guess(call, berth, volume)
         return Place(self.placing.by_the_plan(call))
-
-    def _others(self, call: Call) -> list[Call]:
-        return [other for other in self.calls.values() if other is not call and not other.is_over]
-
-    def _is_out(self, berth: str | None) -> bool:
-        return overlaps(berth_outages(self.day, berth or ""), self.now, self.now + 1)
-
-    @staticmethod
-    def _is_in_the_way(other: Call, call: Call, berth: str | None, line: int) -> bool:
-        """Another call has the whole berth, and another parcel only its line."""
-        is_there = berth is not None and other.berth == berth
-        return is_there and (other.name not in call.arrival.parcels or other.line == line > 0)
 
     def _may_take(self, call: Call, berth: str, tank: str) -> bool:
         """Its plan has been carried out, also where the berth has since been made too small for it."""
@@ -195,8 +183,9 @@ class Quay:
 
     def claim_place(self, call: Call) -> None:
         """The news has it there, so any ship that is only taken to be there makes way."""
-        for other in self._others(call):
-            is_at_berth = self._is_in_the_way(other, call, call.berth, call.line)
+        for other in (other for other in self.calls.values() if other is not call and not other.is_over):
+            is_apart = other.name in call.arrival.parcels and not other.line == call.line > 0
+            is_at_berth = call.berth is not None and other.berth == call.berth and not is_apart
             is_in_group = call.tank and other.tank and other.group == call.group
             if (is_at_berth or is_in_group) and not (other.pace and self._marks.bend_at(other.name, self.now)):
                 self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
@@ -204,11 +193,8 @@ class Quay:
                 self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
                 other.tank = other.pace = None
                 if is_at_berth:
-                    other.berth, other.line, other.group = (
-                        other.berth if other.name in call.arrival.parcels else None,
-                        0,
-                        None,
-                    )
+                    other.berth = other.berth if other.name in call.arrival.parcels else None
+                    other.line, other.group = 0, None
 
     # Until the next event
 

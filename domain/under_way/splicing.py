@@ -6,10 +6,9 @@ from dataclasses import replace
 from itertools import chain
 
 from domain.orders.snapshot import Snapshot
-from domain.remarks.reasons import dry_spells, without_proof
+from domain.remarks.reasons import dry_spells, short_of, without_proof
 from domain.rules.assemble import charges, waits
 from domain.rules.projection import unbroken
-from domain.rules.rates import due_by
 from domain.terminal.history import History
 from domain.terminal.model import Day, ShipState, State
 from domain.terminal.plan import Alert, Charge, DayPlan, Reason, ValveStep
@@ -70,12 +69,7 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> D
     )
     ships = replace(day, arrivals=()), _at_work(past, known), past.receipts
     idle = [_told(published, _lost(ship, span)) for ship, span in waits(*ships)]
-    short = {
-        order: volume
-        for order in day.deliveries
-        for served in [sum(row.volume for row in past.dispatches if row.delivery == order.name)]
-        if (volume := due_by(order, day.end) - due_by(order, day.start) - served) > 0
-    }
+    short = {order: volume for order in day.deliveries if (volume := short_of(past, order)) > 0}
     dry = [
         Reason(
             "shortfall",

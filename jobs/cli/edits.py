@@ -6,9 +6,10 @@ from domain.orders.snapshot import Snapshot
 from domain.rules.restrictions import Span
 from domain.terminal.errors import InputError
 from domain.terminal.model import Arrival, Delivery, Report, Terminal
-from domain.terminal.units import Instant, kl_text, to_datetime, to_kl
+from domain.terminal.units import Instant, kl_text, to_datetime
 from repository.orders.entries import Edit
 from repository.server import tables
+from repository.server.rows import row_of
 
 
 def window(arrival: str, start: Instant, end: Instant) -> Edit:
@@ -17,13 +18,11 @@ def window(arrival: str, start: Instant, end: Instant) -> Edit:
 
 def order(flow: Arrival | Delivery) -> Edit:
     """A ship or a delivery, new or altered. Any other column stays as it is."""
-    values = {"starts_at": to_datetime(flow.start), "ends_at": to_datetime(flow.end), "volume_kl": to_kl(flow.volume)}
-    if isinstance(flow, Delivery):
-        return Edit(
-            tables.delivery, {"delivery": flow.name}, values | {"pipeline": flow.pipeline, "product": flow.product}
-        )
-    own = {"vessel": flow.vessel, "product": flow.product, "port_call": flow.port_call}
-    return Edit(tables.arrival, {"arrival": flow.name}, values | own)
+    table = tables.delivery if isinstance(flow, Delivery) else tables.arrival
+    typed = "starts_at", "ends_at", "volume_kl", "pipeline", "vessel", "product", "port_call"
+    return Edit(
+        table, {table.name: flow.name}, {name: cell for name, cell in row_of(flow, table).items() if name in typed}
+    )
 
 
 def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:

@@ -28,7 +28,7 @@ from repository.published.plans import current_revisions, staleness
 from repository.published.publish import publish
 from repository.published.stale_watch import note_fresh
 from repository.server.database import ConflictError, Database, LostError
-from repository.server.documents import digest
+from repository.server.documents import digest, to_document
 
 VERSION = version("ullage")
 log = structlog.get_logger(__name__)
@@ -252,16 +252,6 @@ class Runner:
                 text = f"{result.terminal}: the plan has changed. {' '.join(changes)}"
                 webhook.send(self.settings, "replanned", text, about | {"changes": changes})
         elif result.outcome == "published" and (flagged := [plan for plan in plans if plan.status == "attention"]):
-            alerts = [
-                {
-                    "plan_date": str(p.date),
-                    "code": a.code,
-                    "severity": a.severity,
-                    "subject": a.subject,
-                    "message": a.message,
-                }
-                for p in flagged
-                for a in p.alerts
-            ]
+            alerts = [{"plan_date": str(plan.date), **to_document(alert)} for plan in flagged for alert in plan.alerts]
             text = f"{result.terminal}: the plan needs attention on {', '.join(str(plan.date) for plan in flagged)}."
             webhook.send(self.settings, "attention", text, about | {"alerts": alerts})

@@ -134,11 +134,10 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
     def at(instant: Instant) -> str:
         return local_time(instant, timezone, plan)
 
-    def table(title: str, headers: Sequence[str], rows: Sequence[tuple[Instant, Sequence[object]]]) -> None:
-        if plan.replanned_from is None:
-            print_table(title, headers, [row for _, row in rows])
-        else:
-            print_table(title, ("", *headers), [("past" * plan.is_past(start), *row) for start, row in rows])
+    def table(title: str, headers: Sequence[str], rows: Iterable[tuple[Instant, Sequence[object]]]) -> None:
+        """Each row comes with its start."""
+        past = plan.replanned_from is not None
+        print_table(title, (*[""] * past, *headers), [(*["past" * plan.is_past(t)] * past, *row) for t, row in rows])
 
     if not (plan.receipts or plan.dispatches):
         say(f"No oil moves on {plan.date}.")

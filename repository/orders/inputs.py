@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
-from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from sqlalchemy import (
@@ -34,7 +33,6 @@ from domain.terminal.model import (
     Delivery,
     Lateness,
     Outage,
-    Phase,
     Pin,
     Reading,
     Relabel,
@@ -43,11 +41,14 @@ from domain.terminal.model import (
     Terminal,
     ValveTag,
 )
-from domain.terminal.units import HOUR, MINUTE, Instant, Millimetres, to_datetime, to_instant, to_litres
+from domain.terminal.units import HOUR, Instant, to_datetime, to_instant
 from repository.orders.habits import usual_business
-from repository.published.plans import current_revisions, flow_of, misfits, published_dates, staleness
+from repository.published.plans import current_revisions, misfits, published_dates, staleness
 from repository.server import tables
+from repository.server.rows import record_of
 
+_reading, _report = partial(record_of, Reading, tables.tank_state), partial(record_of, Report, tables.arrival_state)
+_delivery, _outage = partial(record_of, Delivery, tables.delivery), partial(record_of, Outage, tables.outage)
 _DAY = 24 * HOUR
 _ANCHOR_AGE = 7 * ONE_DAY
 _EVIDENCE = 3 * _DAY
@@ -98,9 +99,7 @@ def timetables(connection: Connection, only: str | None = None) -> list[Timetabl
     rows = connection.execute(query if only is None else query.where(tables.terminal.c.terminal == only)).all()
     if only is not None and not rows:
         raise InputError(f"There is no terminal {only}.")
-    found = [
-        Timetable(r.terminal, r.timezone, r.day_starts_at, r.run_at, r.horizon_days, r.replan_minutes) for r in rows
-    ]
+    found = (record_of(Timetable, tables.terminal, row, replan_minutes=row.replan_minutes) for row in rows)
     return sorted(found, key=lambda timetable: timetable.terminal)
 
 
@@ -116,57 +115,22 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
 
     if not (found := rows(tables.terminal)):
         raise InputError(f"There is no terminal {name}.")
-    own = found[0]
-    zone_of(name, own.timezone)
+    zone_of(name, found[0].timezone)
     tags = sorted(rows(tables.valve_tag), key=lambda r: (r.berth, r.tank_group, r.position, r.tag))
-    links = rows(tables.berth_link)
-    return Terminal(
-        name,
-        own.timezone,
-        tuple(_berth(r, links) for r in rows(tables.berth)),
-        tuple(map(_tank, rows(tables.tank))),
-        own.day_starts_at,
-        round(own.settle_full_hours * HOUR),
-        round(own.settle_empty_hours * HOUR),
-        tuple(ValveTag(r.berth, r.tank_group, r.tag) for r in tags),
-        (own.change_minutes or 0) * MINUTE,
-        own.change_worth_kl and to_litres(own.change_worth_kl),
-        tuple(Lateness(round(r.hours * HOUR), float(r.share)) for r in sorted(rows(tables.lateness))),
+    links = sorted(rows(tables.berth_link))
+    berths = (
+        record_of(Berth, tables.berth, row, links=tuple(link.tank_group for link in links if link.berth == row.berth))
+        for row in rows(tables.berth)
     )
-
-
-def _millimetres(metres: Decimal | None) -> Millimetres | None:
-    return None if metres is None else round(metres * 1000)
-
-
-def _berth(row: Row[Any], links: Sequence[Row[Any]]) -> Berth:
-    return Berth(
-        row.berth,
-        to_litres(row.max_cargo_kl),
-        (row.turnaround_minutes or 0) * MINUTE,
-        row.berthing_from,
-        row.berthing_until,
-        _millimetres(row.max_length_m),
-        _millimetres(row.max_draft_m),
-        tuple(sorted(link.tank_group for link in links if link.berth == row.berth)),
-        row.lines or 1,
+    return record_of(
+        Terminal,
+        tables.terminal,
+        found[0],
+        berths=tuple(berths),
+        tanks=tuple(record_of(Tank, tables.tank, row) for row in rows(tables.tank)),
+        valve_tags=tuple(record_of(ValveTag, tables.valve_tag, row) for row in tags),
+        lateness=tuple(record_of(Lateness, tables.lateness, row) for row in sorted(rows(tables.lateness))),
     )
-
-
-def _tank(row: Row[Any]) -> Tank:
-    marks = (None if kl is None else to_litres(kl) for kl in (row.full_from_kl, row.refill_below_kl))
-    return Tank(row.tank, row.tank_group, to_litres(row.capacity_kl), to_litres(row.heel_kl), row.product, *marks)
-
-
-def _arrival(row: Row[Any]) -> Arrival:
-    sizes = _millimetres(row.length_m), _millimetres(row.draft_m)
-    laytime = None if row.laytime_hours is None else round(row.laytime_hours * HOUR)
-    charter = round((row.demurrage_per_day or 0) * 100) or None, laytime
-    return Arrival(row.arrival, row.vessel, *flow_of(row), row.product, *sizes, row.port_call, *charter)
-
-
-def _delivery(row: Row[Any]) -> Delivery:
-    return Delivery(row.delivery, row.pipeline, *flow_of(row), row.product)
 
 
 def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instant, also: set[str]) -> list[Arrival]:
@@ -177,7 +141,7 @@ def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instan
             select(own.arrival).where(own.terminal == terminal, own.port_call == _any_of(calls))
         )
         rows = _during(connection, tables.arrival, terminal, start, end, also | set(parcels))
-    return [_arrival(row) for row in rows]
+    return [record_of(Arrival, tables.arrival, row) for row in rows]
 
 
 def read_snapshot(
@@ -221,11 +185,8 @@ def read_snapshot(
         readings=tuple(readings),
         arrivals=tuple(arrivals),
         deliveries=tuple(map(_delivery, _during(connection, tables.delivery, name, since, end))),
-        outages=tuple(
-            Outage(r.outage, to_instant(r.starts_at), to_instant(r.ends_at), r.berth, r.tank, r.tank_group, r.stops)
-            for r in _during(connection, tables.outage, name, since, end)
-        ),
-        pins=tuple(Pin(r.arrival, r.berth, r.tank_group, r.tank) for r in sorted(connection.execute(pins))),
+        outages=tuple(map(_outage, _during(connection, tables.outage, name, since, end))),
+        pins=tuple(record_of(Pin, tables.pin, row) for row in sorted(connection.execute(pins))),
         published=published,
         relabels=relabels_of(connection, name),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
@@ -299,17 +260,6 @@ def reports_of(connection: Connection, terminal: str, arrivals: Sequence[Arrival
 def _newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:
     values = {"terminal": terminal, "until": to_datetime(until), "count": count}
     return [_reading(row) for row in connection.execute(_NEWEST_READINGS, values)]
-
-
-def _reading(row: Row[Any]) -> Reading:
-    phase = Phase(row.phase) if row.phase else None
-    since = to_instant(row.since) if row.since else None
-    return Reading(row.tank, to_instant(row.as_of), to_litres(row.volume_kl), phase, since)
-
-
-def _report(row: Row[Any]) -> Report:
-    landed = to_litres(row.landed_kl)
-    return Report(row.arrival, to_instant(row.as_of), landed, row.berth or None, row.tank or None, row.finished)
 
 
 def _any_of(names: Sequence[str]) -> Any:

@@ -11,6 +11,7 @@ from domain.terminal.plan import DayPlan, waits_in
 from domain.terminal.units import Instant, to_datetime, to_instant, to_kl, to_minutes, to_money
 from repository.server import tables
 from repository.server.database import database_time
+from repository.server.rows import row_of
 
 _RUNS = text("""
     SELECT n.plan_date, r.first_date, r.trigger = 'nightly' AS is_nightly
@@ -46,16 +47,7 @@ def note_night(
     aboard = {ship.arrival.name for ship in plans[-1].closing.ships}
     ends = {row.arrival: to_datetime(row.end) for plan in plans for row in plan.receipts if row.arrival not in aboard}
     waits = waits_in(plans)
-    nights = [
-        {
-            "plan_date": plan.date,
-            "changes": plan.changes,
-            "wait_minutes": to_minutes(plan.wait),
-            "undelivered_kl": to_kl(plan.undelivered),
-            "demurrage": to_money(plan.demurrage),
-        }
-        for plan in new
-    ]
+    nights = [row_of(p, tables.night) | {"plan_date": p.date, "demurrage": to_money(p.demurrage)} for p in new]
     calls = [
         {
             "plan_date": plan.date,

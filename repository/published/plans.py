@@ -13,9 +13,10 @@ from domain.remarks.switches import LastTanks
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.model import State
 from domain.terminal.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, Stock, ValveStep
-from domain.terminal.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_instant, to_litres
+from domain.terminal.units import Instant, Litres, to_datetime, to_instant, to_litres
 from repository.server import tables
 from repository.server.documents import from_document
+from repository.server.rows import record_of
 
 VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage", "stock")
 _VIEW_ORDER = {
@@ -30,6 +31,19 @@ _VIEW_ORDER = {
     "risk": ("product",),
     "slack": ("arrival",),
 }
+PARTS: dict[str, tuple[type, Table]] = {
+    "receipts": (Receipt, tables.receipt),
+    "dispatches": (Dispatch, tables.dispatch),
+    "valve_steps": (ValveStep, tables.valve),
+    "alerts": (Alert, tables.alert),
+    "reasons": (Reason, tables.reason),
+    "risks": (Risk, tables.risk),
+    "slacks": (Slack, tables.slack),
+    "charges": (Charge, tables.demurrage),
+    "stocks": (Stock, tables.stock),
+}
+"""By the field of a plan that holds them: each kind of row, and its table."""
+STATES = "opening", "closing", "resumed"
 _revision = tables.revision.c
 _plan_day = table("plan_day", *map(column, ("terminal", "plan_date", "stale")), schema=tables.SCHEMA)
 _LINES_REMEMBERED = 31 * ONE_DAY
@@ -144,56 +158,17 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
             found[row.run_id, row.plan_date].append(row)
         return found
 
-    receipts, dispatches, steps, alerts, reasons = map(
-        parts, (tables.receipt, tables.dispatch, tables.valve, tables.alert, tables.reason)
-    )
-    risks, slacks, charges, stocks = map(parts, (tables.risk, tables.slack, tables.demurrage, tables.stock))
-    revisions = []
+    rows, revisions = {name: parts(part) for name, (_, part) in PARTS.items()}, []
     for day in days:
-        key = day.run_id, day.plan_date
-        plan = DayPlan(
-            date=day.plan_date,
-            start=to_instant(day.starts_at),
-            end=to_instant(day.ends_at),
-            method=day.method,
-            opening=from_document(State, day.opening),
-            closing=from_document(State, day.closing),
-            receipts=tuple(
-                Receipt(r.arrival, r.vessel, r.berth, r.tank_group, r.tank, *flow_of(r), r.line) for r in receipts[key]
-            ),
-            dispatches=tuple(Dispatch(r.delivery, r.pipeline, r.tank, *flow_of(r)) for r in dispatches[key]),
-            valve_steps=tuple(
-                ValveStep(to_instant(r.due_at), r.action, r.berth, r.tank_group, r.reason, tuple(r.valve_tags), r.line)
-                for r in steps[key]
-            ),
-            changes=day.changes,
-            mid_unloading=day.changes_mid_unloading,
-            wait=round(day.wait_minutes * MINUTE),
-            undelivered=to_litres(day.undelivered_kl),
-            lower_bound=day.changes_lower_bound,
-            alerts=tuple(Alert(r.code, r.severity, r.subject, r.message) for r in alerts[key]),
-            reasons=tuple(
-                Reason(r.kind, r.subject, to_instant(r.starts_at), to_instant(r.ends_at), r.reason)
-                for r in reasons[key]
-            ),
-            replanned_from=day.replanned_from and to_instant(day.replanned_from),
-            resumed=day.resumed and from_document(State, day.resumed),
-            wait_bound=round(day.wait_lower_bound * MINUTE),
-            basis=from_document(Basis, day.basis or {}),
-            risks=tuple(Risk(r.product, float(r.chance_short), to_litres(r.expected_short_kl)) for r in risks[key]),
-            charges=tuple(Charge(r.arrival, r.vessel, round(r.demurrage * 100)) for r in charges[key]),
-            stocks=tuple(map(_stock, stocks[key])),
-            slacks=tuple(Slack(r.arrival, r.spare_minutes and r.spare_minutes * MINUTE) for r in slacks[key]),
-        )
+        own: dict[str, Any] = {
+            name: tuple(record_of(kind, part, row) for row in rows[name][day.run_id, day.plan_date])
+            for name, (kind, part) in PARTS.items()
+        }
+        own |= {name: (state := getattr(day, name)) and from_document(State, state) for name in STATES}
+        basis = from_document(Basis, day.basis or {})
+        plan = record_of(DayPlan, tables.revision, day, date=day.plan_date, basis=basis, course=None, **own)
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions
-
-
-def _stock(row: Row[Any]) -> Stock:
-    volumes = map(to_litres, (row.ready_kl, row.settling_kl, row.part_filled_kl, row.room_kl))
-    ready, settling, part_filled, room = volumes
-    cover = None if row.cover_hours is None else round(row.cover_hours * HOUR)
-    return Stock(row.product, ready, settling, part_filled, room, cover)
 
 
 def flow_of(row: Row[Any]) -> tuple[int, int, int]:

@@ -9,12 +9,13 @@ from sqlalchemy import ARRAY, Connection, Table, Text, func, insert, literal, se
 
 from domain.remarks.comparison import closes_alike, is_same_work
 from domain.terminal.calendar import ONE_DAY
-from domain.terminal.plan import DayPlan, Dispatch, Reason, Receipt
-from domain.terminal.units import HOUR, MINUTE, to_datetime, to_kl, to_minutes, to_money
-from repository.published.plans import current_revisions, staleness
+from domain.terminal.plan import DayPlan
+from domain.terminal.units import to_datetime, to_kl, to_money
+from repository.published.plans import PARTS, STATES, current_revisions, staleness
 from repository.server import tables
 from repository.server.database import database_time
 from repository.server.documents import digest, to_document
+from repository.server.rows import row_of
 
 CHANNEL = "ullage_published"
 _revision = tables.revision.c
@@ -107,22 +108,11 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
         select(digest_of(literal(terminal, Text), resumes or start, end, literal(carried, ARRAY(Text))))
     )
     return {
+        **row_of(plan, tables.revision),
+        **{name: (state := getattr(plan, name)) and to_document(state) for name in STATES},
         "plan_date": plan.date,
         "status": plan.status,
-        "method": plan.method,
-        "changes": plan.changes,
-        "changes_mid_unloading": plan.mid_unloading,
-        "changes_lower_bound": plan.lower_bound,
-        "wait_minutes": to_minutes(plan.wait),
-        "wait_lower_bound": to_minutes(plan.wait_bound),
-        "undelivered_kl": to_kl(plan.undelivered),
         "demurrage": to_money(plan.demurrage),
-        "starts_at": start,
-        "ends_at": end,
-        "opening": to_document(plan.opening),
-        "closing": to_document(plan.closing),
-        "replanned_from": resumes,
-        "resumed": plan.resumed and to_document(plan.resumed),
         "basis": to_document(plan.basis, briefly=True) or None,
         "course": course and to_document(course, briefly=True),
         "heard_from": to_datetime(course.heard_from) if course and course.heard_from is not None else None,
@@ -134,32 +124,10 @@ def _day_row(connection: Connection, terminal: str, plan: DayPlan, follows: str)
     }
 
 
-def _span(row: Receipt | Dispatch | Reason) -> dict[str, Any]:
-    return {"starts_at": to_datetime(row.start), "ends_at": to_datetime(row.end)}
-
-
-def _flow(row: Receipt | Dispatch) -> dict[str, Any]:
-    return {"tank": row.tank, **_span(row), "volume_kl": to_kl(row.volume)}
-
-
 def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
-    receipts = [
-        {"arrival": r.arrival, "vessel": r.vessel, "berth": r.berth, "tank_group": r.group, "line": r.line, **_flow(r)}
-        for r in plan.receipts
-    ]
-    steps = [
-        {
-            "step": number,
-            "due_at": to_datetime(step.due),
-            "action": step.action,
-            "berth": step.berth,
-            "tank_group": step.group,
-            "reason": step.reason,
-            "line": step.line,
-            "valve_tags": list(step.tags),
-        }
-        for number, step in enumerate(plan.valve_steps, 1)
-    ]
+    for name, (_, part) in PARTS.items():
+        rows = [row_of(each, part) for each in getattr(plan, name)]
+        yield part, [row | {"step": number} for number, row in enumerate(rows, 1)] if "step" in part.c else rows
     tanks = [
         {
             "tank": closing.tank,
@@ -170,32 +138,4 @@ def _parts(plan: DayPlan) -> Iterator[tuple[Table, list[dict[str, Any]]]]:
         }
         for opening, closing in zip(plan.opening.tanks, plan.closing.tanks, strict=True)
     ]
-    yield tables.receipt, receipts
-    yield (
-        tables.dispatch,
-        [{"delivery": d.delivery, "pipeline": d.pipeline, **_flow(d)} for d in plan.dispatches],
-    )
-    yield tables.valve, steps
     yield tables.tank_day, tanks
-    yield tables.alert, [to_document(alert) for alert in plan.alerts]
-    yield (
-        tables.reason,
-        [{"kind": r.kind, "subject": r.subject, **_span(r), "reason": r.text} for r in plan.reasons],
-    )
-    risks = [
-        {"product": r.product, "chance_short": r.chance_short, "expected_short_kl": to_kl(r.expected_short)}
-        for r in plan.risks
-    ]
-    yield tables.risk, risks
-    yield tables.slack, [{"arrival": s.arrival, "spare_minutes": s.spare and s.spare // MINUTE} for s in plan.slacks]
-    charges = [{"arrival": c.arrival, "vessel": c.vessel, "demurrage": to_money(c.demurrage)} for c in plan.charges]
-    yield tables.demurrage, charges
-    stocks = [
-        {
-            "product": stock.product,
-            **{f"{name}_kl": to_kl(getattr(stock, name)) for name in ("ready", "settling", "part_filled", "room")},
-            "cover_hours": stock.cover and stock.cover / HOUR,
-        }
-        for stock in plan.stocks
-    ]
-    yield tables.stock, stocks

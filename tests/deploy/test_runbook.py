@@ -56,7 +56,7 @@ def test_install_upgrade_back_up_and_restore(folder, tmp_path):
     with embedded_server(folder / "old") as old_url, embedded_server(folder / "new") as new_url:
         db, restored = (owned_database(Db(url), "CREATEROLE") for url in (old_url, new_url))
         shell(INSTALL, db)
-        fill = "python -P -c 'from jobs.samples import sample; from jobs.host import settings, wiring; import datetime\nwith wiring.open_database(settings.Settings()) as database: sample.load(database, datetime.date(2027, 3, 1))'"
+        fill = "python -P -c 'from jobs import sample, settings, wiring; import datetime\nwith wiring.open_database(settings.Settings()) as database: sample.load(database, datetime.date(2027, 3, 1))'"
         shell(fill, db)
         job, run = db.but(username="planner"), "ullage run --date 2027-03-01 --days 2 --method paper"
         assert "0.1.0" in shell(f"{run}; ullage --version", job)

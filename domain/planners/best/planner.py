@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from domain.planners.best.incumbent import Cost, cost_of
 from domain.planners.best.safety import safety_alerts
 from domain.planners.best.stages import STAGES
 from domain.planners.best.trade_off import shortfall_avoided
-from domain.planners.best.undertaking import PLAIN_EFFORT, Undertaking
+from domain.planners.best.undertaking import Undertaking
 from domain.planners.budget import Budget
 from domain.terminal.model import Day, State
 from domain.terminal.plan import DayPlan, Receipt
-
-__all__ = ["PLAIN_EFFORT", "BestPlanner", "Cost", "cost_of"]
 
 
 class BestPlanner:

@@ -99,9 +99,9 @@ class Campaign:
             fruitless = 0 if has_gained else fruitless + 1
             units += units * recipes.GROWTH_PERCENT // 100
 
-    def shed_changes(self, fewest: int, budget: Budget) -> None:
+    def shed_changes(self, fewest: int, budget: Budget, lanes: Sequence[Sequence[Try]] = recipes.FOR_CHANGES) -> None:
         """At no more shortfall and waiting. `fewest` are the changes that the first day is proven to need."""
-        one, other = (partial(self._fewer_changes, tries, fewest, budget.left) for tries in recipes.FOR_CHANGES)
+        one, other = (partial(self._fewer_changes, tries, fewest, budget.left) for tries in lanes)
         self._in_two_lanes(one, other, budget)
 
     def break_ties(self, budget: Budget) -> None:
@@ -187,10 +187,10 @@ class Campaign:
         if pilot is None or width <= 2 * recipes.PILOT_WIDTH:
             return pilot
         plan = sweep(self._arena, how, width, starts, budget)
-        for ahead in recipes.MENDING_SHIPS_AHEAD:
+        for days, ahead in how.mending:
             if rival is None or plan is None or not _is_worth_mending(plan, rival):
                 break
-            settled = plan.rows[: max(0, _first_worse_day(plan, rival) - recipes.MENDING_DAYS)]
+            settled = plan.rows[: max(0, _first_worse_day(plan, rival) - days)]
             narrower = max(recipes.PILOT_WIDTH, width * how.ships_ahead // ahead)
             plan = sweep(self._arena, how._replace(ships_ahead=ahead), narrower, starts, budget, settled)
         return _better(pilot, plan)

@@ -52,6 +52,8 @@ class Sweeping(NamedTuple):
     """How far the greedy replay looks."""
     sameness: float
     """In changes: the price of a partial plan's stock, for each cheaper one that holds the same."""
+    mending: tuple[tuple[int, int], ...] = ((4, 14), (4, 20))
+    """Each time that it runs into trouble it goes back so many days, and looks so many ships ahead."""
 
 
 class Rolling(NamedTuple):
@@ -121,8 +123,6 @@ FOR_CHANGES = (
     ),
 )
 """The tries of each lane. A wider beam gains less than several that differ."""
-MENDING_SHIPS_AHEAD, MENDING_DAYS = (14, 20), 4
-"""A beam that has run into trouble goes back so many days, and looks further ahead."""
 DAY_BY_DAY = (
     Rolling(Annealing(_CHANGES, hot=0.2, cold=0.05), days=1, stride=1),
     Rolling(Annealing(_STRICTER, hot=0.2, cold=0.05), days=1, stride=1),

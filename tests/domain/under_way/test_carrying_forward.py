@@ -95,8 +95,12 @@ def test_readings_on_either_side_of_the_plan_leave_its_tanks_full_and_empty(draw
     for each, planned, carried in zip(snapshot.terminal.tanks, plan.closing.tanks, opening.tanks, strict=True):
         assert abs(planned.level - carried.level) <= 3 * near
         if planned.phase in (Phase.FULL, Phase.EMPTY) and planned.since < plan.end - 600 * SECOND:
-            # Or a later flow has just begun on it.
-            assert carried.phase is planned.phase or carried.level != planned.level, each
+            is_next_flow_begun = {
+                Phase.DRAINING: planned.phase is Phase.FULL
+                and carried.since + snapshot.terminal.settle_full <= plan.end,
+                Phase.FILLING: planned.phase is Phase.EMPTY and carried.level > each.heel,
+            }
+            assert carried.phase is planned.phase or is_next_flow_begun.get(carried.phase), each
 
 
 LEVELS_ONLY = replace(

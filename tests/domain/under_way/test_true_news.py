@@ -16,6 +16,7 @@ from domain.terminal.units import HOUR, KL, MINUTE, SECOND
 from domain.under_way.opening import Opener
 from tests.domain.strategies import draw_terminal
 from tests.domain.under_way.shift import TICK, Shift
+from tests.seeds import seeded
 
 TOLERANCE = 50 * KL
 FALSE_ALARMS = {"report_rejected", "report_drift", "level_drift", "plan_conflict", "opening_assumed", "gauge_needed"}
@@ -61,11 +62,13 @@ def told_its_own_plan(snapshot, rng, since, now):
 
 
 def an_instant(snapshot, rng, since):
-    """Often just as a flow begins or ends."""
+    """Often just as a flow begins or ends. It lies within a published day, and leaves a minute for each later one."""
     rows = [row for plan in snapshot.published for row in plan.receipts if row.end > since][:4]
     row = rng.choice(rows) if rows else None
     near = [row.start, row.end, rng.randint(row.start, row.end + HOUR)] if row else []
-    return max(since + MINUTE, rng.choice([*near, since + rng.randint(1, 900) * MINUTE]))
+    drawn = rng.choice([*near, since + rng.randint(1, 900) * MINUTE])
+    now = max(since + MINUTE, min(drawn, snapshot.published[-1].end - HOUR))
+    return now + MINUTE * (now == plan_at(snapshot, now).start)
 
 
 def an_outage(snapshot, rng, now):
@@ -86,15 +89,13 @@ def faults_of(snapshot, now):
     return history_faults(snapshot, Opener(snapshot, past, TOLERANCE).reckoning_at(now).history, TOLERANCE)
 
 
-@pytest.mark.parametrize("seed", [*range(50), 102, 129])
+@seeded(50, 102, 129)
 def test_news_taken_from_the_plan_changes_nothing(seed):
     method = "best" if seed % 3 == 0 else "paper"
     rng, snapshot = begin(seed, method)
     now = snapshot.published[0].start
     for _ in range(4):
         since, now = now, an_instant(snapshot, rng, now)
-        if now >= snapshot.published[-1].end or now == plan_at(snapshot, now).start:
-            return
         before, outages = snapshot, an_outage(snapshot, rng, now)
         snapshot = replace(told_its_own_plan(snapshot, rng, since, now), outages=(*snapshot.outages, *outages))
         assert faults_of(snapshot, now) == []
@@ -140,17 +141,16 @@ def overflows(shift, now):
             yield name, "is drawn before it has settled"
 
 
-@pytest.mark.parametrize("seed", range(60))
+@seeded(60)
 def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
-    rng, snapshot = begin(seed, "paper")
+    method = "best" if seed % 3 == 0 else "paper"
+    rng, snapshot = begin(seed, method)
     shift = Shift(snapshot, rng, snapshot.published[0].start)
     for _ in range(5):
         now = an_instant(shift.known, rng, shift.now)
-        if now >= snapshot.published[-1].end or now == plan_at(snapshot, now).start:
-            return
         shift.work_until(now)
         shift.tell_all()
         shift.gauge(rng.choice([0, 0, 0.3, 1]), with_phase=rng.random() < 0.7)
         outages = an_outage(shift.known, rng, now)
-        shift.known = replan(replace(shift.known, outages=(*shift.known.outages, *outages)), now, "paper")
+        shift.known = replan(replace(shift.known, outages=(*shift.known.outages, *outages)), now, method)
         assert list(overflows(shift, now)) == []

@@ -18,6 +18,7 @@ from tests.build import DATE, at, delivery, ship, site, tank
 from tests.domain.strategies import draw_terminal
 from tests.domain.under_way.test_true_news import told_its_own_plan
 from tests.jobs.night.test_replans import wake
+from tests.seeds import seeded
 
 SITE = site(
     [9000],
@@ -143,7 +144,7 @@ def test_a_reading_that_is_dated_ahead_causes_no_replan_before_its_time(db, plan
     assert [wake(db, hour) for hour in (1, 2, 9, 10)] == [[], [], ["published"], []]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@seeded(6)
 def test_no_news_that_is_taken_from_a_plan_makes_it_stale(db, seed):
     rng, runner = random.Random(seed), Runner(db.database, Settings())
     snapshot, first = draw_terminal(rng)

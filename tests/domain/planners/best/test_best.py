@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from domain.planners.best import planner
 from domain.planners.budget import Budget
-from domain.planners.prover import moves
+from domain.planners.prover.board import Board
+from domain.planners.prover.greedy import greedily
 from domain.planners.searches import beam
 from domain.planners.searches.recipes import SKETCH
 from domain.terminal.calendar import dates_from
 from domain.terminal.units import MINUTE
-from tests.build import DATE, checked, delivery, opening_of, outage, planned, receipts, ship, site, tank
+from tests.build import DATE, checked, delivery, kl, opening_of, outage, planned, receipts, ship, site, tank
 from tests.domain.planners.problems import arena_of
 
 
@@ -51,9 +51,19 @@ def test_a_beam_looks_at_the_clock_within_a_round_and_within_one_choice():
     assert 10**9 - budget.left < 1500
 
 
-def test_once_time_is_up_no_stage_begins_and_the_greedy_pass_hurries(monkeypatch):
-    made, flowing = [], moves._flowing
-    monkeypatch.setattr(moves, "_flowing", lambda *given: (made.append(1), flowing(*given))[1])
-    monkeypatch.setattr(planner, "STAGES", {None: None})
-    (plan,) = checked(*wide(6), "best", time_is_up=lambda: True)
-    assert 0 < len(made) < 10 * len(plan.receipts) + 10_000
+def test_once_time_is_up_no_stage_begins():
+    snapshot = site([4000], [tank("1A", 9000)], [ship("slow", 1, 11, 4000), ship("quick", 1.5, 2, 1000)])
+    (hurried,), (paper,) = planned(snapshot, time_is_up=lambda: True), planned(snapshot, "paper")
+    assert (hurried.receipts, hurried.wait_bound) == (paper.receipts, 0)
+    assert planned(snapshot)[0].wait < hurried.wait
+
+
+def test_once_time_is_up_the_greedy_pass_hurries():
+    (day,), opening = wide(2)
+    board, work = Board(day), {}
+    for is_up in (False, True):
+        budget = Budget(0, lambda is_up=is_up: is_up).without_limit()
+        before = budget.left
+        assert sum(row.volume for row in board.receipts(greedily(board, board.root(opening), budget))) == kl(100_000)
+        work[is_up] = before - budget.left
+    assert 2 * work[True] < work[False]

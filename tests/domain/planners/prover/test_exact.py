@@ -8,15 +8,19 @@ import pytest
 from hypothesis import given, settings
 
 from domain.planners.budget import Budget
+from domain.planners.kernel.cost import Score
 from domain.planners.prover.board import Board
 from domain.planners.prover.exact import solve_day
-from domain.planners.prover.moves import moves
+from domain.planners.searches.exhaustive import exhaust
 from domain.rules import berths_open_to
-from domain.terminal.units import HOUR, KL, MINUTE
-from domain.under_way.opening import Opener
+from domain.rules.restrictions import ships_due
+from domain.terminal.units import HOUR, KL, MINUTE, NEVER, SECOND
 from tests import oracle
+from tests.benchmarks import generator
 from tests.build import DATE, at, delivery, opening_of, planned, receipts, ship, site, tank
+from tests.domain.planners.problems import arena_of, days_and_opening, plenty
 from tests.domain.strategies import terminals, with_rules
+from tests.seeds import seeded
 
 
 def small_day(seed):
@@ -117,21 +121,32 @@ def test_ties_go_to_fewer_set_ups_and_then_to_less_part_filled_oil():
     assert ([receipt.tank for receipt in plan.receipts], len(plan.valve_steps)) == (["2A", "2B"], 1)
 
 
-def every_on_time_plan(board, node):
-    turn = board.next_turn(node)
-    if turn is None:
-        yield node.changes, node.mid
-    else:
-        for child in moves(board, node, turn):
-            yield from every_on_time_plan(board, child)
+def by_the_prover(day, opening):
+    board = Board(day)
+    found = solve_day(board, board.root(opening), 30, Budget(10**7), 0).node
+    return found and (found.changes, found.mid)
+
+
+def by_the_kernel(day, opening):
+    """It shares no move and no bound with the prover, and is held to the checker elsewhere."""
+    arena = arena_of([day], opening)
+    better, is_through = exhaust(arena, Score(short=NEVER, wait=SECOND), NEVER, None, plenty())
+    assert is_through is not None
+    if not (better or ships_due(day, opening.ships)):
+        return 0, 0
+    return better and (better.merit.aims.changes, better.merit.aims.mid_unloading)
 
 
 @settings(max_examples=300)
 @given(terminals(days=1, most_ships=4, cargoes=False))
-def test_pruning_loses_nothing_with_outages_pins_and_tanks_that_come_round(drawn):
+def test_it_misses_no_plan_with_outages_pins_and_tanks_that_come_round(drawn):
     snapshot, first = drawn
     snapshot = replace(snapshot, pins=tuple(pin for pin in snapshot.pins if not pin.tank))
-    board = Board(snapshot.day(first))
-    root = board.root(Opener(snapshot, (), 0).state_at(board.day.start))
-    found = solve_day(board, root, 30, Budget(10**7), 0).node
-    assert (found and (found.changes, found.mid)) == min(every_on_time_plan(board, root), default=None)
+    (day,), opening = days_and_opening((snapshot, first), 1)
+    assert by_the_prover(day, opening) == by_the_kernel(day, opening)
+
+
+@seeded(40)
+def test_it_misses_no_plan_by_taking_alike_groups_for_one(seed):
+    case = generator.paper_day(seed, *random.Random(seed).choice(generator.paper_cells()[:72]))
+    assert by_the_prover(case.days[0], case.opening) == by_the_kernel(case.days[0], case.opening)

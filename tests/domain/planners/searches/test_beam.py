@@ -2,7 +2,6 @@
 
 from functools import cache
 
-from domain.planners.searches import recipes
 from domain.planners.searches.beam import sweep
 from domain.planners.searches.campaign import Campaign
 from domain.planners.searches.recipes import SKETCH, Try
@@ -37,16 +36,13 @@ def test_a_beam_keeps_the_settled_days_and_does_better_after_them():
     assert plan.merit.aims < greedy.merit.aims
 
 
-def test_a_beam_that_runs_a_pipeline_dry_goes_back_and_mends_that(monkeypatch):
-    def total_changes():
+def test_a_beam_that_runs_a_pipeline_dry_goes_back_and_mends_that():
+    def total_changes(how):
         campaigns = [Campaign(fortnight(seed), None) for seed in range(8)]
         for campaign in campaigns:
             campaign.shed_waits(plenty().share(200_000), is_large=False)
-            campaign.shed_changes(0, plenty().share(20_000))
+            campaign.shed_changes(0, plenty().share(20_000), [[Try(how, percent=10)], []])
         return sum(campaign.best.merit.aims.changes for campaign in campaigns)
 
-    blinkered = Try(SKETCH._replace(ships_ahead=2), percent=10)
-    monkeypatch.setattr(recipes, "FOR_CHANGES", ((blinkered,), ()))
-    mended = total_changes()
-    monkeypatch.setattr(recipes, "MENDING_SHIPS_AHEAD", ())
-    assert mended < total_changes()
+    blinkered = SKETCH._replace(ships_ahead=2)
+    assert total_changes(blinkered) < total_changes(blinkered._replace(mending=()))
