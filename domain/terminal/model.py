@@ -109,7 +109,7 @@ class Terminal:
 
 @dataclass(frozen=True, slots=True)
 class PortCall:
-    """What the parcels of one ship have in common. `domain.calls` works it out from them."""
+    """What the parcels of one ship have in common. `domain.rules.calls` works it out from them."""
 
     parcels: tuple[str, ...]
     """In order of their windows."""
