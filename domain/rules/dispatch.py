@@ -128,11 +128,8 @@ class _Product:
             edge = self._outage_edges[bisect_right(self._outage_edges, now)] if now < NEVER else NEVER
             for entry in queue:
                 untouched, since, index, stock = entry
-                if (
-                    not (untouched and since + settle > now)
-                    and not self._is_out(index, now)
-                    and now < cut_at(since, index)
-                ):
+                is_out = self._outages[index] and overlaps(self._outages[index], now, now + 1)
+                if not (is_out or (untouched and since + settle > now)) and now < cut_at(since, index):
                     edge = min(edge, cut_at(since, index))
                     break
             else:
@@ -152,9 +149,6 @@ class _Product:
                 queue.sort()
             now, served = end, last
         return draws
-
-    def _is_out(self, tank: int, now: Instant) -> bool:
-        return bool(self._outages[tank]) and overlaps(self._outages[tank], now, now + 1)
 
     def short(self, draws: Sequence[Draw], until: Instant) -> Litres:
         demand = self.demand_by(until)

@@ -248,3 +248,8 @@ def waits_in(plans: Iterable[DayPlan]) -> Counter[str]:
     for reason in (reason for plan in plans for reason in plan.reasons if reason.kind == "wait"):
         waits[reason.subject] += reason.end - reason.start
     return waits
+
+
+def charges_in(plans: Iterable[DayPlan]) -> Counter[tuple[str, str]]:
+    """What each call costs on those days, by its first arrival and its vessel."""
+    return sum((Counter({(c.arrival, c.vessel): c.demurrage for c in plan.charges}) for plan in plans), Counter())

@@ -21,7 +21,8 @@ _LEAST_SLACK = 2
 class Farm:
     """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
 
-    def __init__(self, day: Day, states: Sequence[TankState]) -> None:
+    def __init__(self, day: Day, states: Sequence[TankState], tolerance: Litres) -> None:
+        self._slack = max(_LEAST_SLACK, tolerance)
         self.tanks = {tank.name: tank for tank in day.terminal.tanks}
         self._index = {name: index for index, name in enumerate(self.tanks)}
         self.groups = {g: [t.name for t in day.terminal.tanks if t.group == g] for g in day.terminal.groups}
@@ -48,14 +49,14 @@ class Farm:
     def room(self, tank: str | None) -> Litres:
         return room_in(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
 
-    def clearance(self, tolerance: Litres) -> Clearance:
+    def clearance(self) -> Clearance:
         def states(group: str) -> dict[str, TankState]:
             return {name: self.state(name) for name in self.groups[group]}
 
-        return Clearance(self._day, self.timing, self.now, states, slack=max(_LEAST_SLACK, tolerance))
+        return Clearance(self._day, self.timing, self.now, states, slack=self._slack)
 
-    def room_with_refill(self, tank: str | None, tolerance: Litres) -> Litres:
-        return self.clearance(tolerance).room(self.tanks[tank]) if tank in self.tanks else 0
+    def room_with_refill(self, tank: str | None) -> Litres:
+        return self.clearance().room(self.tanks[tank]) if tank in self.tanks else 0
 
     def is_out(self, tank: str, until: Instant = 0) -> bool:
         """Now, or at any time `until` then."""

@@ -39,12 +39,12 @@ class Hearing:
         """First its timing is bent, then its way. `later` are the choices of a leg that begins now."""
         quay, marks = self._quay, self._marks
         quay.let_go(call)
-        if (bent := marks.bend_to(mark)) is None and not self._is_on_time(call, mark):
+        if (bent := marks.bends.get(mark)) is None and not self._is_on_time(call, mark):
             bent = bend(call, mark, self._earliest(call), self._followed_at(call), self._tolerance, marks.lean)
-            marks.set_bend(mark, bent)
+            marks.bends[mark] = bent
             starts = [row.start for row in call.rows_since_mark] + [pace.start for pace in bent.paces]
             raise RewindError(min([mark.at - 1, *starts]))
-        if mark.tank and not marks.is_off_plan(mark) and not self._leads_to(call, mark, later):
+        if mark.tank and mark not in marks.off_plan and not self._leads_to(call, mark, later):
             since = marks.leave_the_plan(mark)
             raise RewindError(min([mark.at - 1, *(row.start for row in call.rows if row.start >= since)]))
         if mark.landed - call.landed > (0 if mark.finished else ROUNDING):
@@ -112,7 +112,7 @@ class Hearing:
     # From the mark on
 
     def take_up(self, call: Call, mark: Report, is_report: bool) -> None:
-        quay, bent = self._quay, self._marks.bend_to(mark)
+        quay, bent = self._quay, self._marks.bends.get(mark)
         call.mark, call.row_pace = replace(mark, landed=call.landed), None
         call.is_over = mark.finished or call.landed >= call.arrival.volume > mark.landed
         if bent:
@@ -155,9 +155,9 @@ class Hearing:
         ):
             return  # A ship that waits may name the tank that it last fed.
         is_at_heel = state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= self._tolerance
-        if is_at_heel and not farm.room_with_refill(tank, self._tolerance):
+        if is_at_heel and not farm.room_with_refill(tank):
             farm.call(tank, Phase.EMPTY)
-        if farm.room_with_refill(tank, self._tolerance):
+        if farm.room_with_refill(tank):
             quay.hook_up(call, berth, Place(tank))
             if is_early:
                 call.go_on_now()

@@ -14,8 +14,8 @@ class Marks:
     def __init__(self, reports: Mapping[str, Sequence[Report]], lean: Lean = Lean.LEAST) -> None:
         self.reports, self.lean = reports, lean
         self._marks = {name: list(own) for name, own in reports.items()}
-        self._bends: dict[Report, Bend] = {}
-        self._off_plan: set[Report] = set()
+        self.bends: dict[Report, Bend] = {}
+        self.off_plan: set[Report] = set()
         self.ousted: dict[str, tuple[Instant, frozenset[str]]] = {}
         """The ships that another's report has put out of their place: when, and the tanks that this leaves unsure."""
 
@@ -36,24 +36,18 @@ class Marks:
     def infer(self, mark: Report) -> None:
         """The bend to the mark after it no longer holds."""
         for later in self.ahead(mark.arrival, mark.at)[:1]:
-            self._bends.pop(later, None)
+            self.bends.pop(later, None)
         self._marks[mark.arrival] = sorted([*self._marks.get(mark.arrival, ()), mark], key=lambda each: each.at)
 
     # Timing
 
     @property
     def is_bent(self) -> bool:
-        return any(bend.paces for bend in self._bends.values())
-
-    def bend_to(self, mark: Report) -> Bend | None:
-        return self._bends.get(mark)
+        return any(bend.paces for bend in self.bends.values())
 
     def bend_at(self, ship: str, now: Instant) -> tuple[Report, Bend] | None:
         """With the mark that it leads to."""
-        return next(((mark, self._bends[mark]) for mark in self.ahead(ship, now)[:1] if mark in self._bends), None)
-
-    def set_bend(self, mark: Report, bend: Bend) -> None:
-        self._bends[mark] = bend
+        return next(((mark, self.bends[mark]) for mark in self.ahead(ship, now)[:1] if mark in self.bends), None)
 
     # Place
 
@@ -64,7 +58,7 @@ class Marks:
     def target_at(self, ship: str, now: Instant) -> Report | None:
         """Its next report that names a tank, if the plan's choices do not lead there."""
         named = next((mark for mark in self.ahead(ship, now) if mark.tank), None)
-        return named if named in self._off_plan else None
+        return named if named in self.off_plan else None
 
     def is_fed_around(self, tank: str, instant: Instant) -> bool:
         """Whether some ship's last report up to then, or its first after, has it feed that tank."""
@@ -75,16 +69,13 @@ class Marks:
                 return True
         return False
 
-    def is_off_plan(self, report: Report) -> bool:
-        return report in self._off_plan
-
     def leave_the_plan(self, report: Report) -> Instant:
         """Gives the time of the ship's last report of a tank. What was inferred since then rested on the plan."""
         own = self._marks[report.arrival]
         since = max((mark.at for mark in own if mark.tank and mark.at < report.at), default=0)
         for mark in [mark for mark in own if since < mark.at <= report.at]:
-            self._bends.pop(mark, None)
+            self.bends.pop(mark, None)
             if not self.is_report(mark):
                 own.remove(mark)
-        self._off_plan.add(report)
+        self.off_plan.add(report)
         return since

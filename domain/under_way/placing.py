@@ -27,14 +27,11 @@ class Placing(NamedTuple):
     farm: Farm
     tolerance: Litres
 
-    def _room(self, tank: str) -> Litres:
-        return self.farm.room_with_refill(tank, self.tolerance)
-
     def by_the_plan(self, call: Call) -> str | None:
         """The next tank of the plan's group, or of its own once the plan has no more."""
         farm = self.farm
         if named := _named_tank(call):
-            return named if self._room(named) else None
+            return named if self.farm.room_with_refill(named) else None
         while call.route[1:] and not farm.room((head := call.route[0]).row.tank):
             is_full = head.row.tank not in farm.tanks or farm.state(head.row.tank).phase is Phase.FULL
             if head.landed > call.landed + self.tolerance and (farm.in_turn(head.row.group) or not is_full):
@@ -55,15 +52,19 @@ class Placing(NamedTuple):
         on_the_way = [
             tank
             for tank, left in self._within_reach(call, berth, volume + self.tolerance)
-            if tank != target and (self._room(tank) <= left or farm.is_out(tank, report.at))
+            if tank != target and (self.farm.room_with_refill(tank) <= left or farm.is_out(tank, report.at))
         ]
         if volume <= self.tolerance:
-            return Place(target if self._room(target) else None)
+            return Place(target if self.farm.room_with_refill(target) else None)
         in_group = self._in_turn(call, farm.tanks[target].group)
         likely = [self.by_the_plan(call), *(in_group[: in_group.index(target)] if target in in_group else ())]
-        likely += on_the_way if volume > self._room(target) + self.tolerance else []
-        tank = next((each for each in likely if each in on_the_way), target if self._room(target) else None)
-        is_sure = not on_the_way or (len(on_the_way) == 1 and volume > self._room(target) + self.tolerance)
+        likely += on_the_way if volume > self.farm.room_with_refill(target) + self.tolerance else []
+        tank = next(
+            (each for each in likely if each in on_the_way), target if self.farm.room_with_refill(target) else None
+        )
+        is_sure = not on_the_way or (
+            len(on_the_way) == 1 and volume > self.farm.room_with_refill(target) + self.tolerance
+        )
         return Place(tank, frozenset() if is_sure else frozenset([target, *on_the_way]))
 
     def guess(self, call: Call, berth: str | None, volume: Litres) -> Place:
@@ -90,5 +91,9 @@ class Placing(NamedTuple):
                 if left > 0:
                     yield tank, left
                 left -= self.farm.room(tank)
-            refills = (tank for tank in self.farm.groups[group] if self._room(tank) and not self.farm.room(tank))
+            refills = (
+                tank
+                for tank in self.farm.groups[group]
+                if self.farm.room_with_refill(tank) and not self.farm.room(tank)
+            )
             yield from ((tank, volume) for tank in refills if volume > 0 and not self.farm.is_out(tank))

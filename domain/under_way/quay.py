@@ -38,7 +38,7 @@ class Quay:
 
     def __init__(self, day: Day, opening: State, calls: list[Call], marks: Marks, tolerance: Litres) -> None:
         self.calls = {call.name: call for call in calls}
-        self.farm, self.manifold, self.doubts = Farm(day, opening.tanks), Manifold(day, opening), Doubts()
+        self.farm, self.manifold, self.doubts = Farm(day, opening.tanks, tolerance), Manifold(day, opening), Doubts()
         self.unplaced: tuple[Unplaced, ...] = ()
         self.clashes: tuple[Clash, ...] = ()
         self.day, self.leg = day, Leg(day.start, day.start)
@@ -149,7 +149,7 @@ class Quay:
         at_work = [each for each in self.calls.values() if not each.is_over]
         stays = [Stay(c.arrival, c.berth, on_line=(0, NEVER * bool(c.line))) for c in at_work if c.berth]
         feeding = {c.group: c.name for c in at_work if c.tank and c.group}
-        clearance = self.farm.clearance(self._tolerance)._replace(
+        clearance = self.farm.clearance()._replace(
             stays=stays, feeding=feeding, recent=self.manifold.uses, valves=self.manifold.open
         )
         line = self.mooring(call).line_at(self.day.terminal, berth)

@@ -1,9 +1,6 @@
 """Joins a date's history up to an instant to the plan that goes on from it."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 
 from domain.orders.snapshot import Snapshot
 from domain.remarks.reasons import dry_spells, short_of, without_proof
@@ -11,7 +8,7 @@ from domain.rules.assemble import charges, waits
 from domain.rules.projection import unbroken
 from domain.terminal.history import History
 from domain.terminal.model import Day, ShipState, State
-from domain.terminal.plan import Alert, Charge, DayPlan, Reason, ValveStep
+from domain.terminal.plan import Alert, Charge, DayPlan, Reason, ValveStep, charges_in
 from domain.terminal.units import MINUTE, Instant, duration_text, whole_kl_text
 from domain.under_way.legs import legs_of, until
 from domain.under_way.reckoning import Reckoning
@@ -43,15 +40,8 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         alerts=(*rest.alerts, *(alert for alert in past.alerts if (alert.code, alert.subject) not in told)),
         reasons=(*past.reasons, *rest.reasons),
         basis=replace(rest.basis, legs=legs),
-        charges=_added(past.charges, rest.charges),
+        charges=tuple(Charge(*call, total) for call, total in charges_in([past, rest]).items()),
     )
-
-
-def _added(*parts: Sequence[Charge]) -> tuple[Charge, ...]:
-    totals: Counter[tuple[str, str]] = Counter()
-    for each in chain(*parts):
-        totals[each.arrival, each.vessel] += each.demurrage
-    return tuple(Charge(*call, total) for call, total in totals.items())
 
 
 def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> DayPlan:

@@ -1,6 +1,8 @@
 """The edits of the input tables that `record` and `what-if --adopt` share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+
+from sqlalchemy import Table
 
 from domain.orders.snapshot import Snapshot
 from domain.rules.restrictions import Span
@@ -16,13 +18,16 @@ def window(arrival: str, start: Instant, end: Instant) -> Edit:
     return Edit(tables.arrival, {"arrival": arrival}, {"starts_at": to_datetime(start), "ends_at": to_datetime(end)})
 
 
+def whole_row(record: object, table: Table, only: Collection[str] | None = None) -> Edit:
+    row = row_of(record, table)
+    key = {column.name: row.pop(column.name) for column in table.primary_key if column.name != "terminal"}
+    return Edit(table, key, {name: cell for name, cell in row.items() if name in (only or row)})
+
+
 def order(flow: Arrival | Delivery) -> Edit:
     """A ship or a delivery, new or altered. Any other column stays as it is."""
-    table = tables.delivery if isinstance(flow, Delivery) else tables.arrival
     typed = "starts_at", "ends_at", "volume_kl", "pipeline", "vessel", "product", "port_call"
-    return Edit(
-        table, {table.name: flow.name}, {name: cell for name, cell in row_of(flow, table).items() if name in typed}
-    )
+    return whole_row(flow, tables.delivery if isinstance(flow, Delivery) else tables.arrival, typed)
 
 
 def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:

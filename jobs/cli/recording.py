@@ -13,12 +13,12 @@ from domain.orders.names import call_label, check_stops, find_call, find_parcels
 from domain.orders.snapshot import MAX_DAYS
 from domain.terminal.calendar import ONE_DAY, clock_text
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Phase, Pin, Report, Terminal, product_text
-from domain.terminal.units import HOUR, Instant, duration_text, kl_text, to_datetime, to_instant, to_kl
+from domain.terminal.model import Arrival, Phase, Pin, Reading, Report, Terminal, product_text
+from domain.terminal.units import HOUR, Instant, duration_text, kl_text, to_instant
 from domain.under_way import slips
 from jobs.cli import values
 from jobs.cli.common import Demo, OneTerminal, one_terminal, start
-from jobs.cli.edits import cancellation, window
+from jobs.cli.edits import cancellation, whole_row, window
 from jobs.cli.edits import outage as outage_edit
 from jobs.host.settings import UsageError
 from jobs.host.wiring import open_database
@@ -127,9 +127,8 @@ def _gauging(
         rested = None if since is None else desk.moment("--since", since)
         if rested and rested > as_of:
             raise UsageError(f"--since, {desk.clock(rested)}, is later than the gauging at {desk.clock(as_of)}.")
-        columns = {"volume_kl": to_kl(litres), "phase": phase and phase.value, "since": rested and to_datetime(rested)}
         about = (f", {phase}" if phase else "") + (f", since {desk.clock(rested)}" if rested else "")
-        edit = Edit(tables.tank_state, {"tank": name, "as_of": to_datetime(as_of)}, columns)
+        edit = whole_row(Reading(name or "", as_of, litres, phase, rested), tables.tank_state)
         desk.enter("gauging", f"{name} read {kl_text(litres)} kL at {desk.clock(as_of)}{about}.", [edit])
         gauged = next(each for each in desk.terminal.tanks if each.name == name)
         expected = expected_instead(desk.connection, desk.terminal.name, "reading", gauged.name, as_of)
@@ -161,13 +160,10 @@ def _report(
         verb = "had finished with" if finished or litres >= call.volume else "had landed"
         state = f"{verb} {kl_text(litres)} of {kl_text(call.volume)} kL" + f", at {berth}" * bool(berth)
         state = state + f", into {tank}" * bool(tank) if litres or berth or tank or finished else "had not begun"
-        columns = {"landed_kl": to_kl(litres), "berth": berth, "tank": tank, "finished": finished}
-        edit = Edit(tables.arrival_state, {"arrival": call.name, "as_of": to_datetime(as_of)}, columns)
-        desk.enter("report", f"At {desk.clock(as_of)} {call.label} {state}.", [edit])
+        report = Report(call.name, as_of, litres, berth, tank, finished)
+        desk.enter("report", f"At {desk.clock(as_of)} {call.label} {state}.", [whole_row(report, tables.arrival_state)])
         expected = expected_instead(desk.connection, desk.terminal.name, "report", call.name, as_of)
-        desk.query(
-            slips.of_report(desk.terminal, call, Report(call.name, as_of, litres, berth, tank, finished), expected)
-        )
+        desk.query(slips.of_report(desk.terminal, call, report, expected))
 
 
 @app.command("delay", context_settings={"ignore_unknown_options": True})
@@ -246,8 +242,10 @@ def _pin(
     with open_desk(terminal, demo) as desk:
         parcels = [desk.call(ship)] if group or tank else desk.parcels(ship)
         pin = Pin(parcels[0].name, desk.place("berth", berth), desk.place("group", group), desk.place("tank", tank))
-        places = {"berth": pin.berth, "tank_group": pin.group, "tank": pin.tank}
-        edits = [Edit(tables.pin, {"arrival": each.name}, None if none else places) for each in parcels]
+        edits = [
+            Edit(tables.pin, {"arrival": each.name}, None if none else whole_row(pin, tables.pin).values)
+            for each in parcels
+        ]
         pinned = "is not pinned" if none else f"is pinned to {pin.label}"
         desk.enter("pin", f"{call_label(parcels)} {pinned}.", edits)
         desk.query(slips.of_pin(desk.terminal, parcels[0], pin))

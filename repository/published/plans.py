@@ -18,19 +18,20 @@ from repository.server import tables
 from repository.server.documents import from_document
 from repository.server.rows import record_of
 
-VIEWS = ("day", "receipt", "dispatch", "valve", "tank", "alert", "reason", "risk", "slack", "demurrage", "stock")
 _VIEW_ORDER = {
+    "day": (),
     "receipt": ("starts_at", "berth", "line"),
     "dispatch": ("starts_at", "delivery"),
     "valve": ("step",),
     "tank": ("tank",),
     "alert": ("code", "subject"),
     "reason": ("starts_at", "subject"),
-    "demurrage": ("arrival",),
-    "stock": ("product",),
     "risk": ("product",),
     "slack": ("arrival",),
+    "demurrage": ("arrival",),
+    "stock": ("product",),
 }
+VIEWS = tuple(_VIEW_ORDER)
 PARTS: dict[str, tuple[type, Table]] = {
     "receipts": (Receipt, tables.receipt),
     "dispatches": (Dispatch, tables.dispatch),

@@ -44,7 +44,7 @@ _UNITS = {
     ("demurrage",): _Unit(lambda money: round(money * 100), to_money),
     ("demurrage_per_day",): _Unit(lambda money: round(money * 100) or None),
     ("chance_short", "share"): _Unit(float),
-    ("phase",): _Unit(Phase),
+    ("phase",): _Unit(Phase, str),
     ("valve_tags",): _Unit(tuple, list),
 }
 

@@ -1,18 +1,18 @@
 """Quick arguments that a partial plan cannot end well."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable
 from itertools import accumulate
-from operator import itemgetter
+from operator import itemgetter, sub
 from typing import NamedTuple
 
-from domain.planners.prover.board import Board, Node, Turn
+from domain.planners.prover.board import NO_GROUP, Board, Node, Turn
 from domain.planners.prover.ullage import Ullage
 from domain.rules.rates import moved_after, time_to_move
 from domain.terminal.model import Arrival
 from domain.terminal.units import Duration, Instant, Litres
 
-_PINCH_POINTS = 10
+_PINCH_POINTS, _MOST_LOADS = 10, 200
 _FIELD = 64
 _ZERO = 1 << _FIELD - 1
 
@@ -67,6 +67,42 @@ class Bounds:
                 )
                 late = max(late, due - room)
         return min(late * (arrival.end - arrival.start) // arrival.volume for *_, arrival in flows)
+
+
+class LargeShips:
+    """Those that need the berths whose groups have the least room to spare. A change gives them one more group.
+
+    A group can take only whole cargoes that do not overlap, but for the two groups of each switch in mid-unloading.
+    """
+
+    def __init__(self, board: Board, root: Node) -> None:
+        rooms = sorted((ullage.room for ullage in root.ullages), reverse=True)
+        ships = [(board.ships[turn.ship].berths, board.volume_today(turn)) for turn in board.arriving]
+        cargoes = {mask: [volume * (not own & ~mask) for own, volume in ships] for mask, _ in ships}
+        self._berths = min(cargoes, key=lambda mask: sum(rooms[: mask.bit_count()]) - sum(cargoes[mask]), default=0)
+        self._starts, volumes = [turn.time for turn in board.arriving], cargoes.get(self._berths, [])
+        self._due = [*accumulate(reversed(volumes), initial=0)][::-1]
+        self._loads = {len(ships): [0]}
+        """From each ship on: what one group could be given in all. It stops where that would be a long list."""
+        for index in reversed(range(len(ships))):
+            later = self._loads[max(index + 1, bisect_left(self._starts, board.end_today(board.arriving[index])))]
+            loads = {*self._loads[index + 1], *(load + volumes[index] for load in later)}
+            if len(loads) > _MOST_LOADS:
+                break
+            self._loads[index] = sorted(load for load in loads if load <= rooms[0])
+
+    def lack_room(self, node: Node, spare_changes: int, spare_mid: int) -> bool:
+        if node.turns or node.origin.recycles or node.arrived not in self._loads:
+            return False
+        usable = []
+        for ullage, busy_until in zip(node.ullages, node.busy_until, strict=True):
+            loads = self._loads[bisect_left(self._starts, busy_until, node.arrived)]
+            usable.append(loads[bisect_right(loads, max(0, ullage.room)) - 1])
+        wasted = sorted(map(sub, (ullage.room for ullage in node.ullages), usable), reverse=True) if spare_mid else []
+        own = [line.group for line in node.lines if not line.berths & ~self._berths]
+        others = sorted((room for group, room in enumerate(usable) if group not in own), reverse=True)
+        room = sum(usable[group] for group in own if group != NO_GROUP) + sum(wasted[: 2 * spare_mid])
+        return room + sum(others[: self._berths.bit_count() - len(own) + spare_changes]) < self._due[node.arrived]
 
 
 class _Pinch(NamedTuple):

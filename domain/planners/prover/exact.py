@@ -8,9 +8,13 @@ from typing import Any
 
 from domain.planners.budget import Budget, OutOfBudgetError
 from domain.planners.prover.board import Board, Node, Turn, merit
-from domain.planners.prover.bounds import Bounds, PinchPoints
+from domain.planners.prover.bounds import Bounds, LargeShips, PinchPoints
 from domain.planners.prover.likeness import Likeness
 from domain.planners.prover.moves import ANY, moves
+
+_Seen = dict[Hashable, tuple[float, ...]]
+_HARD_FROM = 1000
+"""Dead ends, after which a costlier bound pays."""
 
 
 @dataclass(frozen=True)
@@ -43,53 +47,39 @@ class OnTimeSearch:
         scout_after: int = ANY,
     ) -> None:
         self._board, self._root, self._order = board, root, order
-        self._bounds = Bounds(board)
-        self._likeness = Likeness(board, root)
+        self._bounds, self._likeness = Bounds(board), Likeness(board, root)
         self._key = partial(self._likeness.exact, with_lines=False) if berths_settled else self._likeness.nameless
         self._dead_ends: dict[Hashable, tuple[int, int]] = {}
-        self._step_cost = 1 + len(board.groups) // 12
 
     @cached_property
     def _pinch_points(self) -> PinchPoints:
         return PinchPoints(self._board, self._root)
+
+    @cached_property
+    def _large_ships(self) -> LargeShips:
+        return LargeShips(self._board, self._root)
 
     def find(self, budget: Budget, max_changes: int = ANY, max_mid: int = ANY) -> Node | None:
         """The first plan within the limits, or None if there is none. Raises if the budget ends first."""
         if self._bounds.least_wait(self._root):
             return None
 
-        def is_open(node: Node, turn: Turn, key: Hashable) -> bool:
-            spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
-            changes, mid = _spare(node, max_changes, max_mid)
-            return changes > spare_changes or mid > spare_mid
+        def is_beaten(node: Node) -> bool:
+            is_hard = len(self._dead_ends) > _HARD_FROM
+            return is_hard and self._large_ships.lack_room(node, *_spare(node, max_changes, max_mid))
 
-        def close(node: Node, key: Hashable) -> None:
-            self._dead_ends[key] = _spare(node, max_changes, max_mid)
-
-        return next(self._walk(budget, max_changes, max_mid, is_open, close), None)
+        return next(self._walk(budget, max_changes, max_mid, is_beaten), None)
 
     def break_ties(self, found: Node, budget: Budget) -> Node:
         """The best plan with no more changes than `found`, as far as the budget reaches."""
         best = found
-        seen: dict[Hashable, tuple[float, ...]] = {}
 
         def is_beaten(node: Node) -> bool:
             ties = node.moved, node.tight, node.setups
             return ties > (best.moved, best.tight, best.setups) and not node.origin.recycles
 
-        def is_open(node: Node, turn: Turn, key: Hashable) -> bool:
-            spare_changes, spare_mid = self._dead_ends.get(key, (-1, -1))
-            changes, mid = _spare(node, found.changes, found.mid)
-            if changes <= spare_changes and mid <= spare_mid:
-                return False
-            # Groups that are alike for the changes may differ in the ties.
-            if (key := self._likeness.exact(node, turn)) in seen and seen[key] <= merit(node):
-                return False
-            seen[key] = merit(node)
-            return True
-
         with suppress(OutOfBudgetError):
-            for leaf in self._walk(budget, found.changes, found.mid, is_open, lambda node, key: None, is_beaten):
+            for leaf in self._walk(budget, found.changes, found.mid, is_beaten, seen={}):
                 best = min(best, leaf, key=merit)
         return best
 
@@ -98,33 +88,34 @@ class OnTimeSearch:
         budget: Budget,
         max_changes: int,
         max_mid: int,
-        is_open: Callable[[Node, Turn, Hashable], bool],
-        close: Callable[[Node, Hashable], None],
-        is_beaten: Callable[[Node], bool] = lambda node: False,
+        is_beaten: Callable[[Node], bool],
+        seen: _Seen | None = None,
     ) -> Iterator[Node]:
+        """A walk that goes on past its first plan keeps the merits that it has `seen`, and notes no dead end."""
         # An explicit stack, as a day of 200 ships is deeper than Python's recursion allows.
         board = self._board
-        stack: list[tuple[Node, Hashable, Iterator[Node]]] = [(self._root, None, iter([self._root]))]
+        stack: list[tuple[Hashable, tuple[int, int], Iterator[Node]]] = [(None, (0, 0), iter([self._root]))]
         while stack:
-            parent, parent_key, children = stack[-1]
-            node = next(children, None)
-            if node is None:
-                close(parent, parent_key)
-                stack.pop()
+            if (node := next(stack[-1][2], None)) is None:
+                key, spare, _ = stack.pop()
+                if seen is None:
+                    self._dead_ends[key] = spare
+            elif is_beaten(node):
                 continue
-            if is_beaten(node):
-                continue
-            turn = board.next_turn(node)
-            if turn is None:
+            elif (turn := board.next_turn(node)) is None:
                 yield node
-                continue
-            if self._is_hopeless(node, max_changes, _spare(node, max_changes, max_mid)[1]):
-                continue
-            key = self._key(node, turn)
-            if is_open(node, turn, key):
-                following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
-                budget.spend((1 + len(following)) * self._step_cost)
-                stack.append((node, key, iter(following)))
+            elif not self._is_hopeless(node, max_changes, (spare := _spare(node, max_changes, max_mid))[1]):
+                changes, mid = self._dead_ends.get(key := self._key(node, turn), (-1, -1))
+                if (spare[0] > changes or spare[1] > mid) and (seen is None or self._is_new(node, turn, seen)):
+                    following = sorted(moves(board, node, turn, max_changes, max_mid), key=self._order)
+                    budget.spend((1 + len(following)) * (1 + len(board.groups) // 12))
+                    stack.append((key, spare, iter(following)))
+
+    def _is_new(self, node: Node, turn: Turn, seen: _Seen) -> bool:
+        """Or better than before. Groups that are alike for the changes may differ in the ties."""
+        if is_new := (key := self._likeness.exact(node, turn)) not in seen or merit(node) < seen[key]:
+            seen[key] = merit(node)
+        return is_new
 
     def _is_hopeless(self, node: Node, max_changes: int, spare_mid: int) -> bool:
         if spare_mid < ANY and self._bounds.switches_ahead(node) + node.owed > spare_mid:

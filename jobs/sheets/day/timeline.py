@@ -47,6 +47,10 @@ class Row:
     style: str = ""
 
 
+def _is_outage_under(bar: Bar, waits: Sequence[Bar]) -> bool:
+    return bar.style == "out" and any(wait.x < bar.x + bar.width and bar.x < wait.x + wait.width for wait in waits)
+
+
 def _shortened(text: str) -> str:
     return shortened(text, LEFT - 12)
 
@@ -156,22 +160,14 @@ class Timeline:
                 bar = self._bar((reason.start, reason.end), "wait", reason.text, forms)
                 lane = rows.get(place) if since <= reason.start else None
                 # At the berth it takes the lower part of the row, so that what it waits for shows above it.
-                is_over = lane and any(
-                    b.style == "out" and b.x < bar.x + bar.width and bar.x < b.x + b.width for b in lane.bars
-                )
-                bar = bar._replace(is_low=bool(is_over))
+                bar = bar._replace(is_low=any(_is_outage_under(other, [bar]) for other in (lane.bars if lane else ())))
                 lane = lane or next((r for r in anchorage if r.bars[-1].x + r.bars[-1].width <= bar.x), None)
                 if lane is None:
                     anchorage.append(lane := Row("At anchor"))
                 lane.bars.append(bar)
         for row in rows.values():
             low = [bar for bar in row.bars if bar.is_low]
-            covered = [
-                b
-                for b in row.bars
-                if b.style == "out" and any(w.x < b.x + b.width and b.x < w.x + w.width for w in low)
-            ]
-            row.bars = [bar._replace(lines=()) if bar in covered else bar for bar in row.bars]
+            row.bars = [b._replace(lines=()) if _is_outage_under(b, low) else b for b in row.bars]
         return [*rows.values(), *anchorage]
 
     def _tanks(self) -> list[Row]:

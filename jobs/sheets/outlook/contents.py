@@ -15,7 +15,7 @@ from domain.remarks.facts import stays_of
 from domain.rules.stock import stocks_of
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.model import Arrival, Terminal
-from domain.terminal.plan import DayPlan, Stock, waits_in
+from domain.terminal.plan import DayPlan, Stock, charges_in, waits_in
 from domain.terminal.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_kl
 from jobs.sheets.day.sheet import Cell, Section, inputs_of
 from jobs.sheets.display import spare_text
@@ -158,9 +158,7 @@ class Outlook:
     def _ship_rows(self) -> Iterator[Sequence[Cell]]:
         stays = {name: stay for stay in self.stays for name in stay.arrivals}
         spares = {slack.arrival: spare_text(slack.spare) for plan in self.plans for slack in plan.slacks}
-        waits, costs = waits_in(self.plans), Counter[str]()
-        for plan in self.plans:
-            costs.update({charge.arrival: charge.demurrage for charge in plan.charges})
+        waits, costs = waits_in(self.plans), charges_in(self.plans)
         for name, (start, vessel, product, volume) in self.landed().items():
             stay = stays[name].berth, self.local(start), self.local(stays[name].end)
             yield (
@@ -170,7 +168,7 @@ class Outlook:
                 to_kl(volume),
                 *stay,
                 ceil(waits[name] / MINUTE),
-                round(costs[name] / 100),
+                round(costs[name, vessel] / 100),
                 spares.get(name, ""),
             )
 

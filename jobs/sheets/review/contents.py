@@ -1,6 +1,5 @@
 """What a review holds, whatever form it takes."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -12,7 +11,7 @@ from domain.orders.snapshot import Snapshot
 from domain.rules.calls import charge
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.model import Arrival, Terminal
-from domain.terminal.plan import DayPlan, waits_in
+from domain.terminal.plan import DayPlan, charges_in, waits_in
 from domain.terminal.units import HOUR, Instant, count_text, to_datetime, to_instant, to_kl
 from jobs.sheets.day.sheet import Cell, Section
 from repository.orders.inputs import read_calls, read_terminal
@@ -82,15 +81,11 @@ class Review:
         for call in self.calls:
             first = self.arrivals.get(self.arrivals[call.arrival].parcels[0], self.arrivals[call.arrival])
             ends[first] = max(ends.get(first, 0), to_instant(call.finished_at))
-        costs = Counter[str]()
-        for plan in self.plans:
-            costs.update({each.arrival: each.demurrage for each in plan.charges})
+        costs = {arrival: cost for (arrival, _), cost in charges_in(self.plans).items()}
         span = self.plans[0].start, self.plans[-1].end
         logged = {call.arrival for call in self.calls}
         known = (charge(a, span[0], min(end, span[1])) for a, end in ends.items() if logged.issuperset(a.parcels))
-        return {
-            name: round(cost / 100) for name, cost in (dict(costs) | {c.arrival: c.demurrage for c in known}).items()
-        }
+        return {name: round(cost / 100) for name, cost in (costs | {c.arrival: c.demurrage for c in known}).items()}
 
     def days(self) -> Section:
         rows: list[Sequence[Cell]] = []

@@ -272,11 +272,10 @@ class RecordReader:
             yield "ends_at", "is not after the start"
         if record.get("heel_kl") and record["heel_kl"] >= record["capacity_kl"]:
             yield "heel_kl", "is not below the capacity"
-        if (mark := record.get("full_from_kl")) and not (record.get("heel_kl") or 0) <= mark <= record["capacity_kl"]:
+        heel = record.get("heel_kl") or 0
+        if (mark := record.get("full_from_kl")) and not heel <= mark <= record["capacity_kl"]:
             yield "full_from_kl", "is not between the heel and the capacity"
-        if (mark := record.get("refill_below_kl")) is not None and not (record.get("heel_kl") or 0) <= mark < record[
-            "capacity_kl"
-        ]:
+        if (mark := record.get("refill_below_kl")) is not None and not heel <= mark < record["capacity_kl"]:
             yield "refill_below_kl", "is not from the heel to under the capacity"
         if record.get("stops") == ("drawing" if record.get("berth") else "berthing"):
             yield "stops", "must be all, or berthing for a berth, or drawing for a tank or group"

@@ -9,12 +9,13 @@ from repository.importing.layout.headers import Heading, Layout
 from repository.importing.layout.rows import is_total
 from repository.importing.notation.vocabulary import NOTHING, squeeze
 
+_Named = dict[int, tuple[str, str]]
 _NO_TANK = ("total", "sum", "remarks", "notes", "note", "by", "合計", "計", "備考")
 _NONE = {*NOTHING, "0", "0.0"}
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:[(\[（](.*)[)\]）])?")
 
 
-def _named_columns(layout: Layout) -> dict[int, tuple[str, str]]:
+def _named_columns(layout: Layout) -> _Named:
     found = {
         index: _NAME_AND_UNIT.fullmatch(" ".join(str(layout.cells[index]).split())) for index in layout.unexplained
     }
@@ -29,12 +30,17 @@ def is_across(layout: Layout, known: Collection[str]) -> bool:
     return is_bare and any(name in known for name, _ in _named_columns(layout).values())
 
 
+def _widened(layout: Layout, named: _Named, gone: Collection[int], **texts: str) -> tuple[Layout, int]:
+    """With the columns that the `named` headers become, and how many those are."""
+    texts |= {"unit": "unit in the header"} if any(unit for _, unit in named.values()) else {}
+    added = {name: [Heading(n, text, "", 0)] for n, (name, text) in enumerate(texts.items(), len(layout.cells))}
+    cells = [*("" if index in gone else cell for index, cell in enumerate(layout.cells)), *texts.values()]
+    return replace(layout, cells=cells, columns=layout.columns | added), len(texts)
+
+
 def turned(layout: Layout, rows: Iterable[Row]) -> tuple[Layout, Iterator[Row]]:
     tanks, width = _named_columns(layout), len(layout.cells)
-    added = ("tank", "volume_kl", *["unit"] * any(unit for _, unit in tanks.values()))
-    texts = {"tank": "tank in the header", "volume_kl": "reading", "unit": "unit in the header"}
-    columns = layout.columns | {name: [Heading(width + n, texts[name], "", 0)] for n, name in enumerate(added)}
-    cells = [*("" if index in tanks else cell for index, cell in enumerate(layout.cells)), *map(texts.get, added)]
+    wider, added = _widened(layout, tanks, tanks, tank="tank in the header", volume_kl="reading")
 
     def readings() -> Iterator[Row]:
         for number, row in rows:
@@ -46,12 +52,12 @@ def turned(layout: Layout, rows: Iterable[Row]) -> tuple[Layout, Iterator[Row]]:
             for index, (name, unit) in tanks.items() if list(row) != list(layout.cells) else ():
                 if str(own[index]).lower() not in NOTHING:
                     shared = ("" if place in tanks else cell for place, cell in enumerate(own))
-                    yield number, [*shared, *(name, own[index], unit)[: len(added)], *beyond]
+                    yield number, [*shared, *(name, own[index], unit)[:added], *beyond]
 
-    return replace(layout, cells=[cell or "" for cell in cells], columns=columns), readings()
+    return replace(wider, cells=[cell or "" for cell in wider.cells]), readings()
 
 
-def by_product(layout: Layout, products: Collection[str]) -> dict[int, tuple[str, str]]:
+def by_product(layout: Layout, products: Collection[str]) -> _Named:
     """By position: the headers of a line-up that name a product, each with its unit."""
     if layout.table != "arrival" or "product" in layout.columns or "vessel" not in layout.columns:
         return {}
@@ -64,14 +70,8 @@ def by_product(layout: Layout, products: Collection[str]) -> dict[int, tuple[str
 def turned_into_parcels(layout: Layout, rows: Iterable[Row], products: Collection[str]) -> tuple[Layout, Iterator[Row]]:
     """A ship's further parcels have only their product and volume, as in a line-up that is kept that way."""
     named, width = by_product(layout, products), len(layout.cells)
-    added = ("product", "volume_kl", *["unit"] * any(unit for _, unit in named.values()))
-    texts = {"product": "product", "volume_kl": "volume under a product", "unit": "unit in the header"}
-    columns = layout.columns | {name: [Heading(width + n, texts[name], "", 0)] for n, name in enumerate(added)}
     gone = {*named, *(heading.position for heading in layout.columns.get("volume_kl", ()))}
-    cells = [
-        *("" if index in gone else cell for index, cell in enumerate(layout.cells)),
-        *(texts[name] for name in added),
-    ]
+    wider, added = _widened(layout, named, gone, product="product", volume_kl="volume under a product")
 
     def parcels() -> Iterator[Row]:
         for number, row in ((number, row) for number, row in rows if list(row) != list(layout.cells)):
@@ -79,7 +79,7 @@ def turned_into_parcels(layout: Layout, rows: Iterable[Row], products: Collectio
             shared = ["" if index in gone else cell for index, cell in enumerate(own)]
             given = [(name, own[n], unit) for n, (name, unit) in named.items() if str(own[n]).lower() not in _NONE]
             for parcel in given[:1] if is_total(layout, own) else given or [("", "", "")]:
-                yield number, [*shared, *(("", "", "") if is_total(layout, own) else parcel)[: len(added)], *beyond]
+                yield number, [*shared, *(("", "", "") if is_total(layout, own) else parcel)[:added], *beyond]
                 shared = [""] * width
 
-    return replace(layout, cells=cells, columns=columns), parcels()
+    return wider, parcels()

@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from domain.planners.budget import Budget
 from domain.planners.kernel.cost import Score
 from domain.planners.prover.board import Board
+from domain.planners.prover.bounds import LargeShips
 from domain.planners.prover.exact import solve_day
+from domain.planners.prover.moves import moves
 from domain.planners.searches.exhaustive import exhaust
 from domain.rules import berths_open_to
 from domain.rules.restrictions import ships_due
@@ -150,3 +152,19 @@ def test_it_misses_no_plan_with_outages_pins_and_tanks_that_come_round(drawn):
 def test_it_misses_no_plan_by_taking_alike_groups_for_one(seed):
     case = generator.paper_day(seed, *random.Random(seed).choice(generator.paper_cells()[:72]))
     assert by_the_prover(case.days[0], case.opening) == by_the_kernel(case.days[0], case.opening)
+
+
+def test_the_bound_on_large_ships_cuts_off_no_step_of_a_plan_that_exists():
+    """Along random plans: it must allow for the changes that each goes on to make."""
+    cut = 0
+    for seed in range(150):
+        rng, case = random.Random(seed), generator.paper_day(seed, *generator.paper_cells()[seed % 96])
+        board = Board(case.days[0])
+        way = [board.root(case.opening)]
+        while way[-1] and (turn := board.next_turn(way[-1])):
+            way.append(min(moves(board, way[-1], turn), key=lambda n: n.changes + 1.5 * rng.random(), default=None))
+        bound, last = LargeShips(board, way[0]), way[-1]
+        for node in way if last else ():
+            assert not bound.lack_room(node, last.changes - node.changes, last.mid - node.mid), seed
+            cut += bound.lack_room(node, 0, 0)
+    assert cut > 20
