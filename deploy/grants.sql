@@ -22,7 +22,7 @@ END $$;
 
 -- A restore makes these public again, and they run with the owner's rights.
 REVOKE ALL ON FUNCTION ullage.carry_plans_over, ullage.supersede, ullage.follow_tank, ullage.accept_respellings,
-    ullage.forget_oil, ullage.make_way_for_name, ullage.expected_kl FROM PUBLIC;
+    ullage.forget_oil, ullage.make_way_for_name, ullage.expected_kl, ullage.keep_past_arrivals FROM PUBLIC;
 
 GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 

@@ -15,7 +15,8 @@ MOVED = {
     "planners.prover": "planners.berths planners.board planners.bounds planners.exact planners.moves planners.ullage",
     "planners.paper": "planners.repair",
     "planners.best": "planners.relabel",
-    "under_way": "gauging opening slips",
+    "gauges": "gauging",
+    "under_way": "opening slips",
     "scheduling": "planning",
     "released": "planners.alone planners.beam planners.outlook planners.waiting",
 }

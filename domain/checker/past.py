@@ -15,6 +15,9 @@ from domain.terminal.model import Outage, Phase, Reading, Report, ShipState, Tan
 from domain.terminal.plan import Receipt
 from domain.terminal.units import SECOND, Instant, Litres
 
+_STRAYS = 3
+"""So many tolerances may lie between a sample and the steady flows that stand for the series."""
+
 
 class _Inputs(Protocol):
     """What it reads of a `Snapshot`."""
@@ -41,7 +44,7 @@ def history_faults(snapshot: _Inputs, history: History, tolerance: Litres) -> li
     found = [*_ship_faults(snapshot, history), *line_faults(history, planned)]
     flows, states = by_tank(history), zip(history.opening.tanks, history.closing.tanks, strict=True)
     for tank, (opening, closing) in zip(snapshot.terminal.tanks, states, strict=True):
-        own = _tank_faults(snapshot, history, tank, opening, closing, flows[tank.name], tolerance)
+        own = _tank_faults(snapshot, history, tank, opening, closing, flows[tank.name], tank.tolerance_at(tolerance))
         found += [(at, text, [tank.name]) for at, text in own]
         read = (each.at for each in history.restatements.get(tank.name, ()) if each.reading)
         if gauged_at.get(tank.name, 0) > history.start and gauged_at[tank.name] not in read:
@@ -58,15 +61,26 @@ def _tank_faults(
     flows: Sequence[Flow],
     tolerance: Litres,
 ) -> Iterator[tuple[Instant, str]]:
-    """Follows it from each restatement to the next. A ship that has gone into an unsettled tank is a fact."""
+    """Follows it from each restatement to the next. A ship that has gone into an unsettled tank is a fact.
+
+    So is any flow that the gauges show, but it must then meet their samples.
+    """
     replay = TankReplay(replace(snapshot.terminal, settle_empty=0), tank, opening, history.start, ROUNDING)
     readings, since = {reading for reading in snapshot.readings if reading.tank == tank.name}, history.start
+    watched = history.watched.get(tank.name, ())
     for new in (*history.restatements.get(tank.name, ()), None):
         until = new.at if new else history.end
+        for sample in (r for r in readings if since < r.at < until and any(a <= r.at <= z for a, z in watched)):
+            if (
+                abs(replay.level + sum(flow.gain(since, sample.at) for flow in flows) - sample.level)
+                > _STRAYS * tolerance
+            ):
+                yield sample.at, f"the flows of {tank.name} are not what its gauge shows"
         for flow in (f.between(since, until) for f in flows if f.gain(since, until)):
             is_reported = flow.is_in and any(r.tank == tank.name and r.at >= flow.start for r in history.reports)
             outages = snapshot.outages if flow.end - flow.start > 2 * SECOND and not is_reported else ()
-            yield from ((flow.end, text) for text in replay.follow(flow, outages))
+            is_shown = any(start <= flow.start < end for start, end in watched)
+            yield from ((flow.end, text) for text in replay.follow(flow, outages) if not is_shown)
         old, state, since = replay.state, new.state if new else closing, until
         if abs(old.level + (new.correction if new else 0) - state.level) > ROUNDING:
             yield until + 1, f"the flows of {tank.name} do not add up to its level"
@@ -74,7 +88,8 @@ def _tank_faults(
             yield until + 1, f"the flows of {tank.name} leave it {old.phase}, not {state.phase}"
         elif new is None and old.phase is state.phase in (Phase.FULL, Phase.EMPTY) and state.since < old.since - SECOND:
             yield until + 1, f"{tank.name} settles from too early a time"
-        if new and new.reading and (new.reading not in readings or abs(new.reading.level - state.level) > ROUNDING):
+        allowed = tolerance if any(until in span for span in watched) else ROUNDING
+        if new and new.reading and not any(r.at == until and abs(r.level - state.level) <= allowed for r in readings):
             yield until + 1, f"{tank.name} is not as it was gauged"
         elif new and not new.reading and (new.correction or not _may_be_called(tank, old, state, tolerance)):
             yield until + 1, f"{tank.name} is called {state.phase} with no reading to show it"

@@ -40,6 +40,8 @@ class Snapshot:
     """With no anchor, an older reading is taken to hold at this instant. Nothing before it has been read."""
     unknown: tuple[str, ...] = ()
     """The tanks of such readings, if oil has moved in between."""
+    called_off: tuple[str, ...] = ()
+    """The orders that a person has cancelled or put back, as against those that a feed has dropped."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrivals", with_calls(self.arrivals))

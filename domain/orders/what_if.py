@@ -24,7 +24,8 @@ def delayed(snapshot: Snapshot, name: str, by: Duration, since: Instant = 0) -> 
 
 def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
     meant = _parcels(snapshot, name, since)
-    return replace(snapshot, arrivals=tuple(arrival for arrival in snapshot.arrivals if arrival not in meant))
+    others = tuple(arrival for arrival in snapshot.arrivals if arrival not in meant)
+    return replace(snapshot, arrivals=others, called_off=(*snapshot.called_off, *(each.name for each in meant)))
 
 
 def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant, stops: str = "all") -> Snapshot:
@@ -58,4 +59,5 @@ def with_cargo(snapshot: Snapshot, name: str, volume: Litres, since: Instant = 0
 def with_delivery(snapshot: Snapshot, name: str, order: Delivery | None) -> Snapshot:
     """In place of the one of that key. With None, that is cancelled."""
     orders = (*(each for each in snapshot.deliveries if each.name != name), *filter(None, [order]))
-    return replace(snapshot, deliveries=tuple(sorted(orders, key=lambda each: (each.start, each.name))))
+    in_order = tuple(sorted(orders, key=lambda each: (each.start, each.name)))
+    return replace(snapshot, deliveries=in_order, called_off=(*snapshot.called_off, name))

@@ -1,6 +1,7 @@
 """What a person should know about a day's plan."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from domain.remarks.reasons import explain, short_of
@@ -11,6 +12,11 @@ from domain.terminal.plan import Alert, DayPlan, Reason, Receipt
 from domain.terminal.units import duration_text, whole_kl_text
 
 _GRAVITY = {"critical": 0, "warning": 1, "info": 2}
+_OF_TANKS = {
+    *("old_reading", "over_capacity", "under_heel", "phase_assumed", "level_drift", "plan_conflict"),
+    *("gauge_needed", "reading_rejected", "drawn_unsettled", "settling_assumed"),
+}
+_FIGURES = re.compile(r"\d[\d,.:]*( (d|h|min|[A-Z][a-z]{2})\b)?|\s")
 
 
 def annotate(
@@ -89,3 +95,21 @@ def _pin(day: Day, plan: DayPlan, ship: ShipState, waits: bool) -> Iterator[Aler
     if troubles:
         message = f"{arrival.label} is pinned to {pin.label}: {'; '.join(troubles)}."
         yield Alert("pin_unmet", "warning", arrival.name, message)
+
+
+def one_for_each_cause(alerts: Iterable[Alert]) -> list[Alert]:
+    """For people to read. Alerts about tanks that differ only in their names and figures become the first of them."""
+    causes: dict[object, list[Alert]] = {}
+    for number, alert in enumerate(alerts):
+        wording = _FIGURES.sub("", alert.message.replace(alert.subject, ""))
+        causes.setdefault((alert.code, alert.severity, wording) if alert.code in _OF_TANKS else number, []).append(
+            alert
+        )
+    return [
+        replace(
+            first, subject=f"{len(names) + 1} tanks", message=f"{first.message} The same goes for {', '.join(names)}."
+        )
+        if (names := [other.subject for other in others])
+        else first
+        for first, *others in causes.values()
+    ]

@@ -22,6 +22,7 @@ def rule_texts(row: Arrival | Berth | Delivery | Outage | Tank) -> list[str]:
         case Tank():
             texts = [row.product, row.full_from is not None and f"full from {kl_text(row.full_from)} kL"]
             texts += [row.refill_below is not None and f"refill below {kl_text(row.refill_below)} kL"]
+            texts += [row.tolerance is not None and f"gauged to {kl_text(row.tolerance)} kL"]
         case Arrival():
             sizes = (("length", row.length), ("draft", row.draft))
             texts = [row.product, *(f"{what} {metres_text(size)}" for what, size in sizes if size)]

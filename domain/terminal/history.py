@@ -1,7 +1,7 @@
 """What has happened between two instants, as rows. `domain.under_way` makes it, and the checker passes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from domain.terminal.model import Reading, Report, State, TankState
@@ -46,3 +46,5 @@ class History:
     """Those that it has accepted."""
     unplanned: tuple[tuple[Instant, Instant], ...] = ()
     """The times that had no plan. Oil moves in them by estimate, and no valve does."""
+    watched: Mapping[str, tuple[tuple[Instant, Instant], ...]] = field(default_factory=dict)
+    """By tank: the times in which its rows are what its gauge shows. One that no order explains names none."""

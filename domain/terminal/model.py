@@ -44,6 +44,11 @@ class Tank:
     product: str | None = None
     full_from: Litres | None = None
     refill_below: Litres | None = None
+    tolerance: Litres | None = None
+
+    def tolerance_at(self, least: Litres) -> Litres:
+        """Within this its gauge shows no movement. Unless it has its own, that is 0.25% of it, or else the `least`."""
+        return max(least, self.capacity // 400) if self.tolerance is None else self.tolerance
 
 
 def product_text(product: str | None) -> str:
@@ -195,6 +200,13 @@ class Reading:
     level: Litres
     phase: Phase | None = None
     since: Instant | None = None
+    is_unbroken: bool = False
+    """It stands for samples that came without a break since the reading before, and that stayed level."""
+
+    @property
+    def is_sample(self) -> bool:
+        """Of a feed, as it gives only a level."""
+        return self.phase is None and self.since is None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,7 @@
 """One day's plan: the same shape whichever planner made it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -195,6 +195,8 @@ class Course:
     readings: tuple[Reading, ...] = ()
     reports: tuple[Report, ...] = ()
     """The news that this history has taken in."""
+    tolerances: Mapping[str, Litres] = field(default_factory=dict)
+    """Of the tanks that have another."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,6 @@
 """How a ship's timing is bent so that it has landed what a mark says."""
 
 from collections.abc import Sequence
-from enum import Enum, auto
 from typing import NamedTuple
 
 from domain.rules.rates import time_to_move
@@ -19,19 +18,6 @@ _Run = Sequence[Pace]
 """Receipts with no pause between them."""
 
 
-class Lean(Enum):
-    """A mark says how much time a ship has lost, and not when. Each answer gives a history that fits the news."""
-
-    LEAST = auto()
-    """The least bend. This history is the one that is planned from."""
-    SOON = auto()
-    """It pumped first and lost the time afterwards."""
-    LATE = auto()
-    """It lost the time first."""
-    EVENLY = auto()
-    """It was slow or quick in every receipt alike, also in those before a pause."""
-
-
 class Bend(NamedTuple):
     """When a ship pumps between two marks."""
 
@@ -39,6 +25,8 @@ class Bend(NamedTuple):
     shown_rate: tuple[Litres, Duration] | None = None
     may_end_at: Instant = 0
     """When it was reported finished, if that is later than these paces end."""
+    is_slight: bool = False
+    """The mark is within the tolerance of the plan."""
 
     def pace_at(self, now: Instant) -> Pace | None:
         return next((pace for pace in self.paces if pace.start <= now < pace.end), None)
@@ -55,7 +43,7 @@ class _Window(NamedTuple):
     """It is known to have been pumping, or ready to, at the start."""
 
 
-def bend(call: Call, mark: Report, earliest: Instant, followed_at: Instant, tolerance: Litres, lean: Lean) -> Bend:
+def bend(call: Call, mark: Report, earliest: Instant, followed_at: Instant, tolerance: Litres) -> Bend:
     """`call` is the ship as the plan has brought it to the mark's time.
 
     Only the run in which the plan reaches the mark is bent, as a pause before it takes up any lateness.
@@ -84,36 +72,18 @@ def bend(call: Call, mark: Report, earliest: Instant, followed_at: Instant, tole
         window = _Window(start, end, base, volume, was_pumping)
     taken = window.end - window.start
     shown = (volume, taken) if window.was_pumping and taken >= _SHOWS_A_RATE and _is_a_pace(need, taken) else None
-    if lean is Lean.EVENLY and kept and whole != runs:
-        return Bend(_evenly([*kept, Pace(window.start, base, volume, taken)], mark.landed), shown, may_end_at)
-    return Bend((*kept, *_paces(call, window, earliest, tolerance, lean)), shown, may_end_at)
+    return Bend((*kept, *_paces(call, window, earliest, tolerance)), shown, may_end_at)
 
 
-def _paces(call: Call, window: _Window, earliest: Instant, tolerance: Litres, lean: Lean) -> tuple[Pace, ...]:
+def _paces(call: Call, window: _Window, earliest: Instant, tolerance: Litres) -> tuple[Pace, ...]:
     start, end, base, volume, was_pumping = window
     need, taken = max(1, time_to_move(call.arrival, volume)), end - start
     is_close = abs(taken - need) <= time_to_move(call.arrival, tolerance)
-    if lean is Lean.SOON and need < taken and not is_close and volume > tolerance:
-        # The last few kL are kept for the end, at which the mark has it in its tank or has it finish.
-        last = max(1, tolerance)
-        tail = time_to_move(call.arrival, last)
-        return Pace(start, base, volume - last, max(1, need - tail)), Pace(end - tail, base + volume - last, last, tail)
-    is_steady = need > taken or (was_pumping and lean is not Lean.LATE)
+    is_steady = need > taken or was_pumping
     if not (is_close or (is_steady and _is_a_pace(need, taken))):
         # Time that was lost is lost first. That fills every tank as late as it can have been, which is the safe side.
         start = max(min(earliest, start), end - need)
     return (Pace(start, base, volume, end - start),)
-
-
-def _evenly(paces: Sequence[Pace], landed: Litres) -> tuple[Pace, ...]:
-    base, time, even = paces[0].base, sum(pace.duration for pace in paces), []
-    volume, pumped = landed - base, 0
-    for pace in paces:
-        pumped += pace.duration
-        if (total := paces[0].base + volume * pumped // time) > base:
-            even.append(pace._replace(base=base, volume=total - base))
-            base = total
-    return tuple(even)
 
 
 def _is_a_pace(need: Duration, taken: Duration) -> bool:

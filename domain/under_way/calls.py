@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
+from domain.terminal.flows import Flow
 from domain.terminal.model import Arrival, Report, line_name
 from domain.terminal.plan import Choice, Leg, Receipt
 from domain.terminal.units import NEVER, Duration, Instant, Litres
@@ -55,6 +56,7 @@ class Guess(NamedTuple):
 
     tanks: frozenset[str]
     since: Litres
+    at: Instant
 
 
 @dataclass
@@ -94,6 +96,14 @@ class Call:
     guess: Guess | None = None
     strayed: tuple[Instant, str | None] | None = None
     """When gauges showed that it had left its plan with no report, and the tank if they showed that too."""
+    shown: Flow | None = None
+    """The rise that the gauges show it to be making."""
+    shown_ends: bool = False
+    """That is the last part of its move."""
+    unreported: Litres | None = None
+    """What the gauges have shown it to land since its last report. None unless they have watched it."""
+    is_covered: bool = False
+    """They have watched all the tanks of its product, up to its mark."""
 
     @property
     def name(self) -> str:
@@ -127,6 +137,9 @@ class Call:
             return self.may_begin if is_free else NEVER
         head = self.route[0]
         return max(self.may_begin, head.not_before) if self.tank in (None, head.row.tank) else self.may_begin
+
+    def poured_into(self, tank: str, since: Instant) -> Litres:
+        return sum(row.volume for row in self.rows if row.tank == tank and row.start >= since)
 
     def follow(self, leg: Leg, choices: list[Choice], now: Instant) -> None:
         """Takes up its `choices` in that leg. A ship that is behind first fills the tanks that it still owes."""

@@ -27,7 +27,8 @@ def course_of(day: Day, plan: DayPlan, earlier: Sequence[Receipt], tolerance: Li
     tanks = (each for tank, state in known for each in _of_tank(tank, state, flows[tank.name], span, tolerance))
     due = (replace(ship, holds=last_fed.get(ship.arrival.name)) for ship in ships_due(day, plan.opening.ships))
     ships = (each for s in due for each in _of_ship(s, plan.receipts, span, tolerance))
-    return Course(tolerance, tuple(tanks), tuple(ships))
+    own = {tank.name: tank.tolerance_at(tolerance) for tank in day.terminal.tanks}
+    return Course(tolerance, tuple(tanks), tuple(ships), tolerances={k: v for k, v in own.items() if v != tolerance})
 
 
 def after_history(course: Course, snapshot: Snapshot, history: History) -> Course:
@@ -54,7 +55,8 @@ def after_history(course: Course, snapshot: Snapshot, history: History) -> Cours
     )
     ships = (s for ship in begun for s in _of_ship(ship, history.receipts, (history.start, history.end), tolerance))
     reports = tuple(report for report in snapshot.reports if since <= report.at <= history.end)
-    return Course(tolerance, (*tanks, *course.tanks), (*ships, *course.ships), since, tuple(newest.values()), reports)
+    course = replace(course, tanks=(*tanks, *course.tanks), ships=(*ships, *course.ships))
+    return replace(course, heard_from=since, readings=tuple(newest.values()), reports=reports)
 
 
 def joined(earlier: Course, later: Course) -> Course:
@@ -77,7 +79,7 @@ def _of_tank(tank: Tank, state: TankState, flows: Sequence[Flow], span: Span, to
         for flow in moving:
             after = after_flow(tank, after, flow.gain(start, end), end, flow.ends_cargo)
         phase = (Phase.FILLING if moving[0].is_in else Phase.DRAINING) if moving else state.phase
-        slack = _slack(flows, start, end, tolerance)
+        slack = _slack(flows, start, end, tank.tolerance_at(tolerance))
         yield Stretch(state.tank, start, end, state.level, after.level, slack, phase, state.since)
         if end == span[1] and after.phase is not phase:
             yield Stretch(state.tank, end, end, after.level, after.level, slack, after.phase, after.since)

@@ -1,17 +1,23 @@
-"""The tanks of which the news fits several histories."""
+"""The bounds of a history: how much more each tank may hold, and how much later each may have become full."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domain.terminal.model import Phase, Reading, TankState
-from domain.terminal.units import Instant, Litres
+from domain.terminal.model import Phase, Reading
+from domain.terminal.units import NEVER, Instant, Litres
 
 
 class Doubt(NamedTuple):
     since: Instant
     why: str
     """Reads on from "Its level is not known, as"."""
+    excesses: Mapping[Hashable, Litres] = {}
+    """By cause: how much more it may hold. It may also hold less."""
+
+    @property
+    def excess(self) -> Litres:
+        return sum(self.excesses.values())
 
 
 @dataclass
@@ -21,25 +27,29 @@ class Doubts:
     levels: dict[str, Doubt] = field(default_factory=dict)
     full_by: dict[str, Instant] = field(default_factory=dict)
     """For a tank that may have become full later than the history says: the latest that it can have."""
+    assumed: dict[str, Instant] = field(default_factory=dict)
+    """The same where all the news agrees with the plan, which then stands."""
 
-    def raise_on(self, tanks: Iterable[str], now: Instant, why: str) -> None:
-        self.levels = {tank: Doubt(now, why) for tank in tanks} | self.levels
+    def raise_on(
+        self, tanks: Iterable[str], now: Instant, why: str, excess: Litres = NEVER, cause: Hashable = None
+    ) -> None:
+        """The excesses of different causes add up. By default each call is a cause of its own."""
+        for tank in tanks:
+            old = self.levels.get(tank, Doubt(now, why))
+            self.levels = self.levels | {
+                tank: old._replace(excesses={**old.excesses, cause or (now, why): max(0, excess)})
+            }
 
-    def may_be_full_by(self, tank: str, instant: Instant) -> None:
-        self.full_by = self.full_by | {tank: instant}
-
-    def compare(self, ours: Sequence[TankState], theirs: Sequence[TankState], now: Instant, tolerance: Litres) -> None:
-        """With the end of another history that fits the news."""
-        for own, other in zip(ours, theirs, strict=True):
-            if abs(own.level - other.level) > tolerance:
-                self.raise_on([own.tank], now, "it depends on when a ship lost time, which no report says")
-            elif own.phase is other.phase is Phase.FULL:
-                self.may_be_full_by(own.tank, max(other.since, self.full_by.get(own.tank, 0)))
+    def may_be_full_by(self, tank: str, instant: Instant, is_as_planned: bool = False) -> None:
+        if is_as_planned:
+            self.assumed = self.assumed | {tank: instant}
+        else:
+            self.full_by = self.full_by | {tank: max(instant, self.full_by.get(tank, 0))}
 
     def settle(self, reading: Reading, phase: Phase) -> None:
         """A gauging ends any doubt of the level, and shows that a full tank was full by then."""
-        name = reading.tank
+        name, by = reading.tank, reading.at if reading.since is None and phase is Phase.FULL else 0
         self.levels = {tank: doubt for tank, doubt in self.levels.items() if tank != name}
-        if name in self.full_by:
-            is_known = reading.since is not None or phase is not Phase.FULL
-            self.may_be_full_by(name, 0 if is_known else min(self.full_by[name], reading.at))
+        self.full_by, self.assumed = (
+            times | {name: min(times[name], by)} if name in times else times for times in (self.full_by, self.assumed)
+        )

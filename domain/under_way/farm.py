@@ -1,14 +1,15 @@
 """The tanks as a history moves through time. The reference's tank cycle and dispatch do the work."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from domain.rules.clearance import Clearance
-from domain.rules.cycle import Fill, filling_order, receives_from, room_in, tanks_after
+from domain.rules.cycle import Fill, after_flow, filling_order, receives_from, room_in, tanks_after
 from domain.rules.dispatch import Cut, Draw, Pipelines, Top
 from domain.rules.rates import due_by
 from domain.rules.restrictions import overlaps, tank_outages
 from domain.rules.timing import Timing
+from domain.terminal.flows import Flow
 from domain.terminal.history import Restatement
 from domain.terminal.model import Day, Phase, Reading, TankState
 from domain.terminal.plan import Dispatch
@@ -22,7 +23,13 @@ class Farm:
     """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
 
     def __init__(self, day: Day, states: Sequence[TankState], tolerance: Litres) -> None:
+        """With no `tolerance` it keeps the rules exactly."""
         self._slack = max(_LEAST_SLACK, tolerance)
+        self.tolerances = {tank.name: tolerance and tank.tolerance_at(tolerance) for tank in day.terminal.tanks}
+        self.watched: frozenset[str] = frozenset()
+        """The tanks in which oil moves only as their gauges show."""
+        self._served: frozenset[str | None] = frozenset()
+        """The products whose pipelines one of those is feeding."""
         self.tanks = {tank.name: tank for tank in day.terminal.tanks}
         self._index = {name: index for index, name in enumerate(self.tanks)}
         self.groups = {g: [t.name for t in day.terminal.tanks if t.group == g] for g in day.terminal.groups}
@@ -34,12 +41,28 @@ class Farm:
 
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
-        self._dispatched, self._day, self.timing = self.dispatches(), day, Timing(day)
-        self._pipelines, self._base = Pipelines(replace(day, start=self.now)), self.states
+        self._day, self.timing = day, Timing(day)
+        self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
+        self._dispatch_afresh()
+
+    def note(self, rows: Iterable[Dispatch]) -> None:
+        """What the gauges show to be drawn."""
+        self._dispatched += tuple(rows)
+
+    def watch(self, tanks: frozenset[str], falling: Collection[str]) -> None:
+        unseen = {self.tanks[name].product for name in self.tanks.keys() - tanks}
+        served = frozenset(self.tanks[name].product for name in falling) & unseen
+        if (tanks, served) != (self.watched, self._served):
+            self.watched, self._served = tanks, served
+            self._dispatch_afresh()
+
+    def _dispatch_afresh(self) -> None:
+        self._dispatched, orders = self.dispatches(), (d for d in self._day.deliveries if d.product not in self._served)
+        self._pipelines = Pipelines(replace(self._day, start=self.now, deliveries=tuple(orders)))
+        self._base = [replace(s, phase=Phase.EMPTY) if s.tank in self.watched else s for s in self.states]
         self._tops: tuple[Top, ...] = ()
         self._cuts: tuple[Cut, ...] = ()
         self._draws = self._pipelines.draws(self._base)
-        self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
 
     # How it stands
 
@@ -86,7 +109,10 @@ class Farm:
 
     # What changes it
 
-    def advance(self, until: Instant, poured: Sequence[tuple[str, Litres]]) -> None:
+    def advance(self, until: Instant, poured: Sequence[tuple[str, Litres]], shown: Iterable[Flow]) -> None:
+        for flow in shown:
+            if gain := flow.gain(self.now, until):
+                self._put(after_flow(self.tanks[flow.tank], self.state(flow.tank), gain, until))
         fills = [Fill(self.now, until, self._index[tank], volume) for tank, volume in poured if volume]
         draws = self._drawn_between(self.now, until)
         self.states, self.now = tanks_after(self._day.terminal, self.states, fills, draws), until
@@ -97,8 +123,8 @@ class Farm:
         """Gives it a phase that its level alone would not."""
         state = self.state(tank)
         self._set(replace(state, phase=phase, since=state.since if phase is Phase.FILLING else self.now))
-        if phase is Phase.EMPTY:
-            self.begin(self._pipelines.day)
+        if phase is Phase.EMPTY and tank not in self.watched:
+            self._dispatch_afresh()
         self._queue_if_full(self._index[tank])
 
     def reopen(self, tank: str) -> None:
@@ -112,8 +138,7 @@ class Farm:
         self._cuts += ((self.now, index),)
         self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
         # The draw that is cut short is rounded afresh.
-        state = replace(state, level=state.level + before - drawn())
-        self.states = (*self.states[:index], state, *self.states[index + 1 :])
+        self._put(state := replace(state, level=state.level + before - drawn()))
         self._set(replace(state, phase=Phase.FILLING))
 
     def take(self, readings: Sequence[tuple[Reading, TankState]]) -> None:
@@ -122,16 +147,20 @@ class Farm:
         for reading, state in readings:
             self._set(state, reading)
         if self.states != before:
-            self.begin(self._pipelines.day)
+            self._dispatch_afresh()
 
     def _set(self, state: TankState, reading: Reading | None = None) -> None:
         name, index = state.tank, self._index[state.tank]
         new = Restatement(self.now, state, state.level - self.states[index].level, reading)
         self.restatements = self.restatements | {name: (*self.restatements.get(name, ()), new)}
+        self._put(state)
+
+    def _put(self, state: TankState) -> None:
+        index = self._index[state.tank]
         self.states = (*self.states[:index], state, *self.states[index + 1 :])
 
     def _queue_if_full(self, index: int) -> None:
-        if (state := self.states[index]).phase is Phase.FULL:
+        if (state := self.states[index]).phase is Phase.FULL and state.tank not in self.watched:
             self._tops += ((self.now, index, state.level),)
             self._draws = self._pipelines.draws(self._base, self._tops, self._cuts)
 

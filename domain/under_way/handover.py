@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from domain.remarks.alerts import one_for_each_cause
 from domain.terminal.calendar import clock_text
 from domain.terminal.plan import DayPlan, Receipt, ValveStep
 from domain.terminal.units import HOUR, MINUTE, Instant, Litres
@@ -27,11 +28,13 @@ def changed_work(
             if now <= step.due < until and not any(_is_same(step, other) for other in others)
         ]
     known = {(plan.date, alert.code, alert.subject) for plan in old for alert in plan.alerts}
-    # A full tank's gauge wanders either side of its top, and that changes no work.
-    alerts = ((p.date, alert) for p in new if p.start < until for alert in p.alerts if alert.code != "over_capacity")
-    return changes + [
-        a.message for on, a in alerts if a.severity == "critical" and (on, a.code, a.subject) not in known
-    ]
+    alerts = (
+        alert
+        for p in new
+        if p.start < until
+        for alert in one_for_each_cause(a for a in p.alerts if (p.date, a.code, a.subject) not in known)
+    )
+    return changes + [alert.message for alert in alerts if alert.severity == "critical"]
 
 
 def _is_same(step: ValveStep, other: ValveStep) -> bool:

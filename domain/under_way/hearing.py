@@ -4,20 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from domain.rules.calls import comes_after
-from domain.rules.rates import time_to_move
+from domain.rules.rates import moved_after, time_to_move
 from domain.terminal.history import ROUNDING
 from domain.terminal.model import Phase, Report
 from domain.terminal.plan import Choice
-from domain.terminal.units import HOUR, NEVER, SECOND, Instant, Litres
-from domain.under_way.bends import PACE_ERROR_PERCENT, Lean, bend
+from domain.terminal.units import NEVER, SECOND, Instant, Litres
+from domain.under_way.bends import PACE_ERROR_PERCENT, bend
+from domain.under_way.bounding import bound
 from domain.under_way.calls import Call
+from domain.under_way.lookout import STILL_NOT_BEGUN, leeway
 from domain.under_way.marks import Marks
 from domain.under_way.placing import Place
 from domain.under_way.quay import Clash, Quay
 from domain.under_way.reports import has_begun
-
-_STILL_NOT_BEGUN = HOUR
-"""How long an overdue ship that was reported as not begun is taken to stay so."""
 
 
 class RewindError(Exception):
@@ -39,20 +38,41 @@ class Hearing:
         """First its timing is bent, then its way. `later` are the choices of a leg that begins now."""
         quay, marks = self._quay, self._marks
         quay.let_go(call)
+        if mark not in marks.bends and self._is_seen(call, mark):
+            quay.land_unplaced(call, mark.landed - call.landed, mark.at)
+            return quay.finish(call) if mark.finished else None
         if (bent := marks.bends.get(mark)) is None and not self._is_on_time(call, mark):
-            bent = bend(call, mark, self._earliest(call), self._followed_at(call), self._tolerance, marks.lean)
-            marks.bends[mark] = bent
+            bent = bend(call, mark, self._earliest(call), self._followed_at(call), self._tolerance)
+            is_then = (
+                not call.is_over
+                or not call.rows
+                or mark.at - call.rows[-1].end <= time_to_move(call.arrival, self._tolerance)
+            )
+            marks.bends[mark] = bent._replace(is_slight=is_then and abs(mark.landed - call.landed) <= self._tolerance)
             starts = [row.start for row in call.rows_since_mark] + [pace.start for pace in bent.paces]
             raise RewindError(min([mark.at - 1, *starts]))
         if mark.tank and mark not in marks.off_plan and not self._leads_to(call, mark, later):
             since = marks.leave_the_plan(mark)
             raise RewindError(min([mark.at - 1, *(row.start for row in call.rows if row.start >= since)]))
+        if call.landed > mark.landed and call.unreported is not None:
+            quay.land_unplaced(call, mark.landed - call.landed, mark.at)
         if mark.landed - call.landed > (0 if mark.finished else ROUNDING):
             quay.lose_track(call, mark.landed - call.landed, mark.at)
         if mark.tank and (last := call.tank or call.last_tank) and last != mark.tank:
             self._move_on(call, last, mark.tank, is_as_planned=bent is None and call.tank is None)
         if mark.finished:
             quay.finish(call)
+        bound(call, quay.farm, quay.doubts, is_as_planned=bent is None or bent.is_slight)
+        return None
+
+    def _is_seen(self, call: Call, mark: Report) -> bool:
+        """The gauges have shown it, and no bend of the time since would meet the mark. So no tank is altered."""
+        if call.unreported is None or (self._is_on_time(call, mark) and call.mark.at < mark.at):
+            return False
+        since, allowed = mark.landed - call.mark.landed, leeway(call, self._tolerance)
+        most = 2 * moved_after(call.arrival, mark.at - call.mark.at)
+        is_all_seen = call.mark.at == mark.at or not -allowed <= since <= most + allowed
+        return abs(mark.landed - call.landed) <= allowed or (is_all_seen and (call.is_covered or since < 0))
 
     def _is_on_time(self, call: Call, mark: Report) -> bool:
         """The first report that a call is over is taken to say when it ended."""
@@ -89,8 +109,7 @@ class Hearing:
         if not call.rows:
             return NEVER
         last, quay = call.rows[-1], self._quay
-        draws = () if self._marks.lean is Lean.LATE else quay.farm.dispatches()
-        starts = [row.start for row in draws if row.tank == last.tank]
+        starts = [row.start for row in quay.farm.dispatches() if row.tank == last.tank]
         for other in (other for other in quay.calls.values() if other is not call):
             rows = (row for row in other.rows if row.line_name == last.line_name or row.group == last.group)
             is_to_report = bool(self._marks.ahead(other.name, quay.now - 1))
@@ -101,11 +120,11 @@ class Hearing:
         """It is reported in another tank. Unless its last one is full, nothing says how much each has had."""
         quay, farm = self._quay, self._quay.farm
         is_filling = farm.state(last).phase is Phase.FILLING
-        if call.tank and is_filling and farm.room(last) <= self._tolerance:
+        if call.tank and is_filling and farm.room(last) <= farm.tolerances[last]:
             farm.call(last, Phase.FULL)
         elif is_filling and not is_as_planned and call.landed - call.mark.landed > self._tolerance:
             why = f"{call.arrival.label} left {last} for {target} before it was full, and no report says when"
-            quay.doubts.raise_on([last, target], quay.now, why)
+            quay.doubts.raise_on([last, target], quay.now, why, call.landed - call.mark.landed)
         if call.tank:
             call.leave(last)
 
@@ -114,6 +133,10 @@ class Hearing:
     def take_up(self, call: Call, mark: Report, is_report: bool) -> None:
         quay, bent = self._quay, self._marks.bends.get(mark)
         call.mark, call.row_pace = replace(mark, landed=call.landed), None
+        call.unreported, call.is_covered = (
+            0 if call.shown or quay.lookout.covers(call) else None,
+            quay.lookout.covers(call),
+        )
         call.is_over = mark.finished or call.landed >= call.arrival.volume > mark.landed
         if bent:
             call.pace, call.shown_rate = None, bent.shown_rate
@@ -123,12 +146,14 @@ class Hearing:
             call.may_begin = min(call.may_begin, mark.at) if mark.landed else call.may_begin
             return
         call.may_begin = mark.at if mark.landed or mark.tank else max(call.arrival.start, mark.at)
+        if call.shown:
+            return
         if has_begun(mark):
             self._seat(call, mark)
             return
         quay.mooring(call).put_back()
         is_overdue = call.goes_on_at <= mark.at and any(choice.not_before < mark.at for choice in call.route[:1])
-        if is_overdue and quay.day.end - mark.at <= _STILL_NOT_BEGUN:
+        if is_overdue and quay.day.end - mark.at <= STILL_NOT_BEGUN:
             call.may_begin = quay.day.end
 
     def _seat(self, call: Call, report: Report) -> None:
@@ -154,7 +179,7 @@ class Hearing:
             and (state.phase is not Phase.FILLING or farm.is_out(tank) or is_early)
         ):
             return  # A ship that waits may name the tank that it last fed.
-        is_at_heel = state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= self._tolerance
+        is_at_heel = state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= farm.tolerances[tank]
         if is_at_heel and not farm.room_with_refill(tank):
             farm.call(tank, Phase.EMPTY)
         if farm.room_with_refill(tank):

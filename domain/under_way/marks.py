@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 
 from domain.terminal.model import Report
 from domain.terminal.units import NEVER, Instant
-from domain.under_way.bends import Bend, Lean
+from domain.under_way.bends import Bend
 
 
 class Marks:
-    def __init__(self, reports: Mapping[str, Sequence[Report]], lean: Lean = Lean.LEAST) -> None:
-        self.reports, self.lean = reports, lean
+    def __init__(self, reports: Mapping[str, Sequence[Report]]) -> None:
+        self.reports = reports
         self._marks = {name: list(own) for name, own in reports.items()}
         self.bends: dict[Report, Bend] = {}
         self.off_plan: set[Report] = set()
@@ -40,10 +40,6 @@ class Marks:
         self._marks[mark.arrival] = sorted([*self._marks.get(mark.arrival, ()), mark], key=lambda each: each.at)
 
     # Timing
-
-    @property
-    def is_bent(self) -> bool:
-        return any(bend.paces for bend in self.bends.values())
 
     def bend_at(self, ship: str, now: Instant) -> tuple[Report, Bend] | None:
         """With the mark that it leads to."""

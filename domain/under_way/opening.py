@@ -1,20 +1,18 @@
 """The state that a plan starts from: the newest readings and reports, carried forward through the plans since."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from domain.gauges.gauging import Gauger, doubt_text
 from domain.orders.snapshot import Snapshot
 from domain.rules.projection import project
 from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
 from domain.terminal.model import Outage, Reading, State, Tank, product_text
 from domain.terminal.plan import Alert, DayPlan
-from domain.terminal.units import HOUR, NEVER, Instant, Litres, duration_text, kl_text
-from domain.under_way.gauging import Gauger, doubt_text
+from domain.terminal.units import HOUR, NEVER, Instant, Litres, count_text, duration_text, kl_text
 from domain.under_way.reckoning import Reckoning, reckon
-from domain.under_way.reports import report_alerts
-from domain.under_way.start import readings_until
+from domain.under_way.reports import NEWS_FOR, report_alerts
 
 OLD_READING = 36 * HOUR
 
@@ -37,11 +35,10 @@ class Opener:
         self._terminal = snapshot.terminal
         self._gauger = Gauger(snapshot, plans, tolerance)
         self._floor = snapshot.looks_back_to
-        self._readings = readings_until(snapshot, NEVER)
         self._reckoned: dict[Instant, Reckoning] = {}
 
     def _readings_by(self, tank: Tank, instant: Instant) -> list[Reading]:
-        return [reading for reading in self._readings[tank.name] if reading.at <= instant]
+        return [reading for reading in self._gauger.series(instant)[tank.name].readings if reading.at <= instant]
 
     def known_since(self, instant: Instant) -> list[Instant]:
         """For each tank, the latest moment up to then at which its state is known."""
@@ -80,7 +77,6 @@ class Opener:
             *(alert for tank in self._terminal.tanks for alert in self._tank_alerts(tank, instant)),
             *report_alerts(self._snapshot, self._plans, instant, self._tolerance),
             *self.reckoning_at(instant).alerts,
-            *self._cancelled(instant),
             *self._relabelled(),
         ]
 
@@ -99,13 +95,21 @@ class Opener:
         is_day_start = instant == self._snapshot.start_of(self._snapshot.date_at(instant))
         reads = f"{tank.name} read {kl_text(reading.level)} kL at {self._clock(reading.at)}"
         before = "before this day" if is_day_start else f"before {self._clock(instant)}"
+        tolerance, rejected = tank.tolerance_at(self._tolerance), self._gauger.series(instant)[tank.name].rejected
+        if bad := [each for each in rejected if instant - each.at <= NEWS_FOR or each.at > reading.at]:
+            others = f", with {count_text(len(bad) - 1, 'earlier sample')}" * (len(bad) > 1)
+            message = (
+                f"{tank.name} read {kl_text(bad[-1].level)} kL at {self._clock(bad[-1].at)}, which no flow explains. "
+                f"That is set aside{others}. If it is true, record a gauging with a phase."
+            )
+            yield Alert("reading_rejected", "warning" if bad[-1].at > reading.at else "info", tank.name, message)
         if instant - reading.at > OLD_READING:
             message = f"{reads}, {duration_text(instant - reading.at)} {before}; gauge it again."
             yield Alert("old_reading", "warning", tank.name, message)
-        if reading.level > tank.capacity:
+        if reading.level > tank.capacity + tolerance:
             message = f"{reads}, above its capacity of {kl_text(tank.capacity)} kL."
             yield Alert("over_capacity", "critical", tank.name, message)
-        if reading.level < tank.heel - self._tolerance:
+        if reading.level < tank.heel - tolerance:
             message = f"{reads}, under its heel of {kl_text(tank.heel)} kL; the plan counts on that room."
             yield Alert("under_heel", "warning", tank.name, message)
         gauged = known.gauged[tank.name]
@@ -120,13 +124,10 @@ class Opener:
             )
             yield Alert("phase_assumed", "warning", tank.name, message)
         expected = self._gauger.expected(tank, reading.at)
-        if (
-            expected
-            and min(abs(expected.level - reading.level), self._unexplained(tank, reading, instant)) > self._tolerance
-        ):
+        if expected and min(abs(expected.level - reading.level), self._unexplained(tank, reading, instant)) > tolerance:
             message = f"{reads}, where the plan had {kl_text(expected.level)} kL; the reading is used."
             yield Alert("level_drift", "warning", tank.name, message)
-        if (refused := self._refused(tank, reading, instant)) > self._tolerance:
+        if (refused := self._refused(tank, reading, instant)) > tolerance:
             message = (
                 f"{reads}, so {kl_text(refused)} kL of the flows planned for it {before} "
                 "cannot take place; warn the shift, and gauge again after those flows."
@@ -138,6 +139,13 @@ class Opener:
         history = self.reckoning_at(instant).history
         since = max((plan.start for plan in self._plans if plan.start < reading.at), default=0)
         own = [each for each in history.restatements.get(tank.name, ()) if each.at > since] if history else []
+        if history and any(end == reading.at for _, end in history.watched.get(tank.name, ())):
+            rows = (row for row in history.receipts if row.tank == tank.name and row.end > since)
+            return (
+                0
+                if (ships := {row.arrival for row in rows}) and ships <= self.reckoning_at(instant).reported
+                else NEVER
+            )
         return abs(sum(each.correction for each in own)) if own else NEVER
 
     def _refused(self, tank: Tank, reading: Reading, instant: Instant) -> Litres:
@@ -148,21 +156,6 @@ class Opener:
             return 0
         flows = [*self._plans, *self._estimates]
         return project(tank, known.gauged[tank.name].state, flows, reading.at, instant).refused
-
-    def _cancelled(self, instant: Instant) -> Iterator[Alert]:
-        """Ships that were to have landed oil since the readings, and are no longer in the ship plan."""
-        read_at = dict(zip((tank.name for tank in self._terminal.tanks), self.known_since(instant), strict=True))
-        arrivals = {arrival.name for arrival in self._snapshot.arrivals}
-        tanks: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-        for row in (row for plan in self._plans for row in plan.receipts if row.arrival not in arrivals):
-            if row.start < instant and min(row.end, instant) > read_at.get(row.tank, NEVER):
-                tanks[row.arrival, row.vessel][row.tank] = None
-        for (name, vessel), names in tanks.items():
-            message = (
-                f"{vessel} ({name}) is no longer in the ship plan, so it is assumed to have put nothing into "
-                f"{', '.join(names)} since the last gauging. If it did, gauge again and rerun."
-            )
-            yield Alert("opening_assumed", "warning", name, message)
 
     def _clock(self, instant: Instant) -> str:
         return clock_text(instant, self._terminal.timezone)

@@ -69,7 +69,7 @@ class Placing(NamedTuple):
 
     def guess(self, call: Call, berth: str | None, volume: Litres) -> Place:
         """Its own group if that has room, unless it has not yet left the plan's."""
-        possible = self.open_to(call, berth, volume)
+        possible = [tank for tank in self.open_to(call, berth, volume) if tank not in self.farm.watched]
         own = self.farm.in_turn(call.group)[:1] if call.left_route_at else []
         tank = next((each for each in (*own, self.by_the_plan(call), *possible) if each in possible), None)
         groups = {self.farm.tanks[each].group for each in possible}

@@ -1,6 +1,7 @@
 """The terminal as a history moves through time. Ships follow their plans, or a bend that the news asks for."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from domain.under_way.bends import Bend
 from domain.under_way.calls import Call, Guess, Stage
 from domain.under_way.doubts import Doubts
 from domain.under_way.farm import Farm
+from domain.under_way.lookout import Lookout
 from domain.under_way.manifold import Manifold
 from domain.under_way.marks import Marks
 from domain.under_way.mooring import Mooring
@@ -44,7 +46,7 @@ class Quay:
         self.day, self.leg = day, Leg(day.start, day.start)
         self.is_followed = True
         """Whether people follow this leg. An estimate moves oil, but says nothing of valves."""
-        self._marks, self._tolerance = marks, tolerance
+        self.marks, self.tolerance, self.lookout = marks, tolerance, Lookout()
         # Rounding must not hold up a ship that the plan starts just as its tank settles.
         self._grace = SECOND if tolerance else 0
 
@@ -52,6 +54,7 @@ class Quay:
         twin = copy(self)
         twin.calls = {name: copy(call) for name, call in self.calls.items()}
         twin.farm, twin.manifold, twin.doubts = copy(self.farm), copy(self.manifold), copy(self.doubts)
+        twin.lookout = copy(self.lookout)
         return twin
 
     @property
@@ -60,7 +63,7 @@ class Quay:
 
     @property
     def placing(self) -> Placing:
-        return Placing(self.day.terminal, self.farm, self._tolerance)
+        return Placing(self.day.terminal, self.farm, self.tolerance)
 
     def mooring(self, call: Call) -> Mooring:
         return Mooring.of(call, self.calls.values())
@@ -78,19 +81,21 @@ class Quay:
     def work_until(self, end: Instant) -> None:
         while self.now < end:
             calls = [call for call in self.calls.values() if call.stage is not Stage.GONE]
-            bends = {call.name: bend for call in calls if (bend := self._marks.bend_at(call.name, self.now))}
-            for call in calls:
+            for call in (call for call in calls if call.route or call.tank):
                 self.let_go(call)
+            unseen = self.lookout.name_the_rises(self, calls)
+            bends = {call.name: bend for call in unseen if (bend := self.marks.bend_at(call.name, self.now))}
             live = [call.connection for call in calls if call.tank and call.connection]
             self.manifold.work_due_steps(self.now, live)
             for call in sorted(
-                calls, key=lambda c: (c.name not in bends, not c.tank, c.route[0].row.start if c.route else 0)
+                unseen, key=lambda c: (c.name not in bends, not c.tank, c.route[0].row.start if c.route else 0)
             ):
                 if call.name in bends:
                     self._go_by_the_news(call, *bends[call.name])
                 else:
                     self._go_by_the_plan(call)
-            self._pump(calls, bends, min(end, self._next_event(calls, bends)))
+            self._pump(unseen, bends, min(end, self._next_event(unseen, bends), self.lookout.next_event(self)))
+        self.lookout.mark_the_ships(self)
 
     # What each ship does now
 
@@ -110,9 +115,10 @@ class Quay:
         if is_due and call.tank is None:
             berth = self._berth_for(call)
             place = self._place_for(call, berth, call.arrival.volume - call.landed)
-            if place.tank and berth and self._may_take(call, berth, place.tank):
+            if place.tank and berth and place.tank not in self.farm.watched and self._may_take(call, berth, place.tank):
                 self.hook_up(call, berth, place)
-        flows = is_due and call.tank and not overlaps(berth_outages(self.day, call.berth or ""), self.now, self.now + 1)
+        flows = is_due and call.tank not in (None, *self.farm.watched)
+        flows = flows and not overlaps(berth_outages(self.day, call.berth or ""), self.now, self.now + 1)
         if call.stage is Stage.PUMPING and not flows and self.farm.room(call.last_tank):
             call.stops += (self.now,)
         call.pace = call.own_pace(self.now) if flows else None
@@ -120,12 +126,14 @@ class Quay:
     def _go_by_the_news(self, call: Call, mark: Report, bend: Bend) -> None:
         """It is a fact that it pumps, so nothing holds it up. With no tank to be had, its oil is unplaced."""
         call.pace = bend.pace_at(self.now)
+        call.tank = None if call.pace and call.tank in self.farm.watched else call.tank
         if call.pace and call.tank is None:
             berth, volume = self._berth_for(call), mark.landed - call.landed
             place = self._place_for(call, berth, volume)
             # A few kL more than its last tank was thought to take are a gauge's error, and begin no other tank.
-            is_dregs = volume <= self._tolerance and (mark.tank == call.last_tank or mark.finished) and not call.route
-            if place.tank is None and volume > self._tolerance and not self._marks.target_at(call.name, self.now):
+            is_dregs = volume <= self.tolerance and (mark.tank == call.last_tank or mark.finished) and not call.route
+            place = Place(None) if place.tank in self.farm.watched else place
+            if place.tank is None and volume > self.tolerance and not self.marks.target_at(call.name, self.now):
                 place = self.placing.guess(call, berth, volume)
             if place.tank and not (is_dregs and call.last_tank):
                 self.hook_up(call, berth, place)
@@ -134,13 +142,13 @@ class Quay:
             call.go_on_now()
 
     def _berth_for(self, call: Call) -> str | None:
-        return self._marks.berth_at(call.name, self.now) or call.berth or call.planned_berth
+        return self.marks.berth_at(call.name, self.now) or call.berth or call.planned_berth
 
     def _place_for(self, call: Call, berth: str | None, volume: Litres) -> Place:
-        if target := self._marks.target_at(call.name, self.now):
+        if target := self.marks.target_at(call.name, self.now):
             return self.placing.towards(call, berth, target)
         is_elsewhere = call.planned_berth != berth if call.route else call.group is None
-        if self._tolerance and (call.left_route_at or is_elsewhere or not self.is_followed):
+        if self.tolerance and (call.left_route_at or is_elsewhere or not self.is_followed):
             return self.placing.guess(call, berth, volume)
         return Place(self.placing.by_the_plan(call))
 
@@ -163,19 +171,19 @@ class Quay:
             # When it left that tank is not known, so neither is what it has for this one.
             rivals |= {place.tank}
         if rivals or call.guess:
-            tanks, since = call.guess or (frozenset(), call.landed)
-            call.guess = Guess(tanks | rivals | {place.tank}, since)
+            guess = call.guess or Guess(frozenset(), call.landed, self.now)
+            call.guess = guess._replace(tanks=guess.tanks | rivals | {place.tank})
         is_planned = call.route[0].row.group == group if call.route else call.group == group and not call.left_route_at
         call.left_route_at = None if is_planned else place.tank
         self.line_up(call, berth, group)
-        if not self.farm.room(place.tank):
+        if not (self.farm.room(place.tank) or place.tank in self.farm.watched):
             self.farm.reopen(place.tank)
         call.tank = place.tank
 
     def line_up(self, call: Call, berth: str | None, group: str) -> None:
         reason: ValveReason = "between_parcels" if call.berth == berth and not call.line else "between_ships"
         reason = "mid_unloading" if call.landed and call.berth == berth and call.line else reason
-        is_real = self.is_followed or any(report.berth for report in self._marks.reports.get(call.name, ()))
+        is_real = self.is_followed or any(report.berth for report in self.marks.reports.get(call.name, ()))
         mooring, call.group = self.mooring(call), group
         mooring.make_fast(berth, mooring.line_at(self.day.terminal, berth))
         if call.connection and is_real and call.connection not in self.manifold.open:
@@ -187,10 +195,12 @@ class Quay:
             is_apart = other.name in call.arrival.parcels and not other.line == call.line > 0
             is_at_berth = call.berth is not None and other.berth == call.berth and not is_apart
             is_in_group = call.tank and other.tank and other.group == call.group
-            if (is_at_berth or is_in_group) and not (other.pace and self._marks.bend_at(other.name, self.now)):
-                self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
-                why = f"{call.arrival.label} is reported where {other.arrival.label} was taken to be"
-                self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
+            is_fact = other.shown or (other.pace and self.marks.bend_at(other.name, self.now))
+            if (is_at_berth or is_in_group) and not is_fact:
+                if not self.lookout.covers(other):
+                    self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
+                    why = f"{call.arrival.label} is reported where {other.arrival.label} was taken to be"
+                    self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
                 other.tank = other.pace = None
                 if is_at_berth:
                     other.berth = other.berth if other.name in call.arrival.parcels else None
@@ -198,7 +208,7 @@ class Quay:
 
     # Until the next event
 
-    def _next_event(self, calls: list[Call], bends: dict[str, tuple[Report, Bend]]) -> Instant:
+    def _next_event(self, calls: Sequence[Call], bends: dict[str, tuple[Report, Bend]]) -> Instant:
         day, now = self.day, self.now
         times = [step.due for step in self.manifold.due] + [order.end for order in day.deliveries]
         times += [edge for outage in day.outages for edge in (outage.start, outage.end)]
@@ -216,7 +226,7 @@ class Quay:
         goal = call.pace.total if is_bent and call.pace else call.arrival.volume
         return min(goal, call.landed + self.farm.room(call.tank)) if call.tank else goal
 
-    def _pump(self, calls: list[Call], bends: dict[str, tuple[Report, Bend]], until: Instant) -> None:
+    def _pump(self, calls: Sequence[Call], bends: dict[str, tuple[Report, Bend]], until: Instant) -> None:
         start, poured = self.now, dict[str, Litres]()
         pumping = [(call, call.pace) for call in calls if call.pace]
         for call, pace in pumping:
@@ -229,16 +239,19 @@ class Quay:
             call.pour(volume, start, until)
             if call.connection and (self.is_followed or call.connection in self.manifold.open):
                 self.manifold.use(call.connection, until)
-        self.farm.advance(until, list(poured.items()))
+        self.farm.advance(until, list(poured.items()), self.lookout.flows_at(start))
+        self.lookout.take_stock(self, start)
         for call, _ in pumping:
             self._take_stock(call, bends.get(call.name))
         self._strip()
 
     def _take_stock(self, call: Call, bent: tuple[Report, Bend] | None) -> None:
         tank = call.tank
-        if call.guess and call.landed - call.guess.since > self._tolerance:
+        if call.guess and call.landed - call.guess.since > self.tolerance:
             why = f"neither a plan nor a report says where all the oil of {call.arrival.label} went"
-            self.doubts.raise_on(call.guess.tanks, self.now, why)
+            for name in call.guess.tanks:
+                elsewhere = call.landed - call.guess.since - call.poured_into(name, call.guess.at)
+                self.doubts.raise_on([name], self.now, why, elsewhere, cause=(call.name, call.guess.at))
         if (bent[0].finished and call.landed >= bent[0].landed) if bent else call.landed >= call.arrival.volume:
             self.finish(call)
         elif tank and not self.farm.room(tank):
@@ -252,7 +265,7 @@ class Quay:
         """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""
         aboard = call.arrival.volume - call.landed
         has_a_place = call.route or call.after_route == "waits" or self.farm.in_turn(call.group)
-        if aboard <= self._tolerance and not has_a_place:
+        if aboard <= self.tolerance and not has_a_place:
             self.lose_track(call, aboard, self.now)
             self.finish(call)
 
@@ -265,19 +278,20 @@ class Quay:
         """That much has left the ship, and no tank is known to have taken it."""
         self.land_unplaced(call, volume, now)
         lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
-        if lost > max(self._tolerance, ROUNDING):
-            named = [mark.tank for mark in self._marks.ahead(call.name, now - 1)[:1]]
+        if lost > max(self.tolerance, ROUNDING):
+            named = [mark.tank for mark in self.marks.ahead(call.name, now - 1)[:1]]
             tanks = [*self.placing.open_to(call, call.berth, lost), *filter(None, (call.last_tank, *named))]
-            self.doubts.raise_on(tanks, now, f"no tank is known to have taken some of the oil of {call.arrival.label}")
+            why = f"no tank is known to have taken some of the oil of {call.arrival.label}"
+            self.doubts.raise_on(tanks, now, why, lost, cause=(call.name, call.mark.at, why))
 
     def finish(self, call: Call) -> None:
         """The cargo is out. A gauge's error does not leave a tank part-filled that the plan has it top up."""
         if (tank := call.tank) and (state := self.farm.state(tank)).phase is Phase.FILLING:
             was_to_fill = any(choice.row.tank == tank and choice.ends == "full" for choice in call.route)
-            is_nearly_full = was_to_fill and self.farm.room(tank) <= self._tolerance
+            is_nearly_full = was_to_fill and self.farm.room(tank) <= self.farm.tolerances[tank]
             if is_nearly_full or is_topped(self.farm.tanks[tank], state.level, is_cargo_out=True):
                 self.farm.call(tank, Phase.FULL)
-        call.is_over, call.tank, call.pace = True, None, None
+        call.is_over, call.tank, call.pace, call.shown = True, None, None, None
 
     def _strip(self) -> None:
         """As its pipelines stop, a tank that the plan has emptied is empty, if it is within the tolerance."""
@@ -287,5 +301,5 @@ class Quay:
                 tank = farm.tanks[name]
                 orders = [order for order in self.day.deliveries if order.product == tank.product]
                 has_stopped = any(o.end == now for o in orders) and not any(o.start <= now < o.end for o in orders)
-                if has_stopped and state.level - tank.heel <= self._tolerance:
+                if has_stopped and state.level - tank.heel <= farm.tolerances[name]:
                     farm.call(name, Phase.EMPTY)

@@ -1,10 +1,11 @@
 """The terminal at one instant: the end of a history that the checker has seen, and what is still in doubt."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from domain.checker import history_faults
+from domain.gauges.gauging import Gauged, Gauger
 from domain.orders.snapshot import Snapshot
 from domain.rules import berths_open_to, groups_open_to
 from domain.rules.calls import moored
@@ -14,17 +15,16 @@ from domain.terminal.history import History
 from domain.terminal.model import Day, Outage, Phase, ShipState, State, Terminal, line_name
 from domain.terminal.plan import Alert, DayPlan
 from domain.terminal.units import Instant, Litres
-from domain.under_way.bends import Lean
 from domain.under_way.calls import Call
-from domain.under_way.gauging import Gauged, Gauger
 from domain.under_way.legs import legs_of
 from domain.under_way.marks import Marks
 from domain.under_way.quay import Quay
 from domain.under_way.replay import Replay, Shift
 from domain.under_way.reports import believed, conflict_alerts, has_begun
 from domain.under_way.safe_side import UNTIL_GAUGED, safe_side
-from domain.under_way.start import opening_call, opening_tanks, plans_to_follow, readings_by_instant, readings_until
+from domain.under_way.start import opening_call, opening_tanks, plans_to_follow, readings_by_instant
 from domain.under_way.strays import stray_alerts
+from domain.under_way.withdrawn import recalled
 
 
 @dataclass(frozen=True)
@@ -48,18 +48,21 @@ class Reckoning:
     """What a plan must keep clear of, to be safe in every history that the news fits."""
     unconfirmed: tuple[tuple[str, Litres], ...] = ()
     """By part-filled tank: what ships with no report are taken to have put in since it was gauged."""
+    assumed: Mapping[str, Instant] = field(default_factory=dict)
+    """By tank that is full on the plan's word: the latest that it can have been, if a ship caught up in a pause."""
 
 
 def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Reckoning:
     """`estimates` stand in for time that none of the gauger's plans covers."""
-    snapshot, tolerance = gauger.snapshot, gauger.tolerance
-    reports, readings = believed(snapshot, instant), readings_until(snapshot, instant)
+    gauger, gone, unsure, assumed = recalled(gauger, instant)
+    snapshot, tolerance, series = gauger.snapshot, gauger.tolerance, gauger.series(instant)
+    reports = believed(snapshot, instant)
     anchor = next((plan for plan in gauger.plans if plan.date == snapshot.anchor), None)
-    plans = plans_to_follow([*gauger.plans, *estimates], readings, reports, snapshot.looks_back_to, instant)
+    plans = plans_to_follow([*gauger.plans, *estimates], series, reports, snapshot.looks_back_to, instant)
     shifts = [shift for plan in plans for shift in _shifts(snapshot, plan, estimates, instant)]
     first, start = (plans[0], plans[0].start) if plans else (None, instant)
     is_followed, anchor = bool(shifts) and shifts[0].is_followed, anchor if first is anchor else None
-    tanks, gauged = opening_tanks(gauger, readings, Marks(reports), first, anchor is not None, start)
+    tanks, gauged = opening_tanks(gauger, series, Marks(reports), first, anchor is not None, start)
     calls = [
         opening_call(arrival, reports.get(arrival.name, ()), first, is_followed, start)
         for arrival in snapshot.arrivals
@@ -67,28 +70,30 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     ]
     lines = first.opening if first and is_followed else State(())
     opening = replace(lines, tanks=tanks, ships=tuple(ShipState(call.arrival, call.landed) for call in calls))
-    due = readings_by_instant(readings, start, instant, tolerance)
-
-    def replayed(lean: Lean) -> Replay:
-        marks, day = Marks(reports, lean), Day(snapshot.terminal, snapshot.date_at(start), start, start)
-        quay = Quay(day, opening, [copy(call) for call in calls], marks, tolerance)
-        quay.is_followed = is_followed
-        quay.doubts.raise_on(
-            snapshot.unknown, start, "oil has moved since its last reading, and no plan has followed it"
-        )
-        for outage in anchor.basis.held if anchor else ():
-            if outage.name == UNTIL_GAUGED and outage.tank:
-                quay.doubts.raise_on([outage.tank], start, "it has been in doubt for a week")
-        return Replay(gauger, quay, marks, gauged, due).run(shifts)
-
-    replay = replayed(Lean.LEAST)
+    marks, day = Marks(reports), Day(snapshot.terminal, snapshot.date_at(start), start, start)
+    quay = Quay(day, opening, calls, marks, tolerance)
+    quay.is_followed = is_followed
+    quay.doubts.raise_on(snapshot.unknown, start, "oil has moved since its last reading, and no plan has followed it")
+    held = (outage.tank for outage in (anchor.basis.held if anchor else ()) if outage.name == UNTIL_GAUGED)
+    quay.doubts.raise_on(filter(None, held), start, "it has been in doubt for a week")
+    watches = {name: own.watches_from(start) for name, own in series.items()}
+    due = readings_by_instant(series, start, instant)
+    replay = Replay(gauger, quay, marks, gauged, due, [*chain(*watches.values())]).run(shifts)
+    quay, doubts = replay.quay, replay.quay.doubts
+    for call in (quay.calls[name] for name in sorted(gone & quay.calls.keys()) if not quay.calls[name].is_over):
+        quay.land_unplaced(call, call.arrival.volume - call.landed, instant)
+        quay.finish(call)
+    for name, order in unsure.items():
+        doubts.raise_on([name], instant, f"nothing says whether {order}, which has been dropped, drew it")
     history = _history(replay, opening, start, shifts)
-    doubts = replay.quay.doubts
-    for lean in (Lean.SOON, Lean.LATE, Lean.EVENLY) if replay.marks.is_bent else ():
-        doubts.compare(history.closing.tanks, replayed(lean).quay.farm.states, instant, tolerance)
-    for fault in history_faults(snapshot, history, tolerance):
+    history = replace(
+        history, watched={name: tuple((w.start, w.end) for w in own) for name, own in watches.items() if own}
+    )
+    believed_readings = replace(snapshot, readings=tuple(chain(*(own.readings for own in series.values()))))
+    for fault in history_faults(believed_readings, history, tolerance):
         doubts.raise_on(fault.tanks, instant, f"the record of what has happened does not hold: {fault.text}")
-    return _reckoning(snapshot, replay, history, tolerance)
+    known = _reckoning(gauger, replay, history)
+    return replace(known, alerts=(*known.alerts, *assumed))
 
 
 def _shifts(snapshot: Snapshot, plan: DayPlan, estimates: Sequence[DayPlan], until: Instant) -> Iterator[Shift]:
@@ -108,7 +113,7 @@ def _shifts(snapshot: Snapshot, plan: DayPlan, estimates: Sequence[DayPlan], unt
 def _history(replay: Replay, opening: State, start: Instant, shifts: Sequence[Shift]) -> History:
     quay, marks = replay.quay, replay.marks
     closing = _closing(quay, marks)
-    rows = (row for call in quay.calls.values() for row in call.rows)
+    rows = (*(row for call in quay.calls.values() for row in call.rows), *quay.lookout.nameless)
     return History(
         start,
         quay.now,
@@ -124,9 +129,10 @@ def _history(replay: Replay, opening: State, start: Instant, shifts: Sequence[Sh
     )
 
 
-def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: Litres) -> Reckoning:
+def _reckoning(gauger: Gauger, replay: Replay, history: History) -> Reckoning:
+    snapshot, tolerance = gauger.snapshot, gauger.tolerance
     quay, marks, calls = replay.quay, replay.marks, replay.quay.calls.values()
-    held, alerts = safe_side(snapshot, history.closing, quay.doubts, replay.gauged, history.end)
+    held, alerts = safe_side(gauger, history, quay.doubts, replay.gauged)
     reported = frozenset(name for name, own in marks.reports.items() if has_begun(own[-1]))
     return Reckoning(
         history.closing,
@@ -139,6 +145,7 @@ def _reckoning(snapshot: Snapshot, replay: Replay, history: History, tolerance: 
         history,
         held,
         tuple(_unconfirmed(replay, history)),
+        quay.doubts.assumed,
     )
 
 

@@ -4,20 +4,25 @@ So news that agrees with the plan changes nothing, as nothing is ever bent for i
 """
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from domain.gauges.gauging import Gauged, Gauger
+from domain.gauges.series import Watch
 from domain.rules.rates import due_by
+from domain.terminal.flows import by_tank
 from domain.terminal.model import Day, Reading, State
 from domain.terminal.plan import Choice, Leg
 from domain.terminal.units import NEVER, Instant
 from domain.under_way.calls import Call
-from domain.under_way.gauges import Gauging
-from domain.under_way.gauging import Gauged, Gauger
 from domain.under_way.hearing import Hearing, RewindError
 from domain.under_way.marks import Marks
 from domain.under_way.quay import Quay
+from domain.under_way.rounds import Gauging
+from domain.under_way.start import fitted
+from domain.under_way.watching import dispatches_of, flows_shown
 
 
 class Shift(NamedTuple):
@@ -40,9 +45,15 @@ class Replay:
         marks: Marks,
         gauged: Mapping[str, Gauged],
         readings: Mapping[Instant, Sequence[Reading]],
+        watches: Sequence[Watch],
     ) -> None:
         self.quay, self.marks, self.gauged = quay, marks, gauged
-        self._gauger, self._readings, self._read_at = gauger, readings, sorted([*readings, NEVER])
+        self._gauger, self._readings, self._planned = gauger, readings, by_tank(*gauger.plans)
+        self._begin_at, self._end_at = defaultdict[Instant, list[Watch]](list), defaultdict[Instant, list[Watch]](list)
+        for watch in watches:
+            self._begin_at[watch.start].append(watch)
+            self._end_at[watch.end].append(watch)
+        self._read_at = sorted({*readings, *self._begin_at, *self._end_at, NEVER})
 
     def run(self, shifts: Sequence[Shift]) -> "Replay":
         self._take_up_earlier_reports()
@@ -64,6 +75,7 @@ class Replay:
         quay, now, end = self.quay, self.quay.now, shift.day.end
         if now == shift.day.start:
             self._begin(shift)
+        self._begin_watches()
         quay.work_until(min(end, self._read_at[bisect_right(self._read_at, now)], self.marks.next_after(now)))
         self._take_news(later if quay.now == end else ())
         if quay.now == end:
@@ -72,7 +84,9 @@ class Replay:
 
     def _take_news(self, later: Sequence[Choice]) -> None:
         quay, hearing = self.quay, Hearing(self.quay, self.marks, self._gauger.tolerance)
-        gauging = Gauging(quay, self.marks, self._gauger, self._readings.get(quay.now, ()))
+        self._end_watches()
+        begin = {watch.readings[0].tank for watch in self._begin_at[quay.now]}
+        gauging = Gauging(quay, self.marks, self._gauger, self._readings.get(quay.now, ()), begin)
         gauging.infer_marks()
         marks = self.marks.at(quay.now)
         for mark in marks:
@@ -84,6 +98,36 @@ class Replay:
             hearing.take_up(quay.calls[mark.arrival], mark, self.marks.is_report(mark))
         for clash in quay.clashes:
             hearing.explain(clash)
+
+    def _begin_watches(self) -> None:
+        farm, snapshot = self.quay.farm, self._gauger.snapshot
+        for watch in self._begin_at[farm.now]:
+            tank = farm.tanks[watch.readings[0].tank]
+            orders = [order for order in snapshot.deliveries if order.product == tank.product]
+            level, tolerance = farm.state(tank.name).level, tank.tolerance_at(self._gauger.tolerance)
+            shown = list(flows_shown(watch, level, self._planned[tank.name], orders, tolerance))
+            rows = dispatches_of((flow for flow, *_ in shown if not flow.is_in), orders, self._gauger.plans)
+            self.quay.lookout.add(farm, shown, rows)
+        if begun := {watch.readings[0].tank for watch in self._begin_at[farm.now]}:
+            self.quay.lookout.watch(farm, farm.watched | begun)
+
+    def _end_watches(self) -> None:
+        """Within the tolerance, the level stays as the flows have left it."""
+        farm, taken = self.quay.farm, []
+        for watch in self._end_at[farm.now]:
+            reading = watch.readings[-1]
+            state, earlier = farm.state(reading.tank), self.gauged.get(reading.tank)
+            if abs(reading.level - state.level) > farm.tanks[reading.tank].tolerance_at(self._gauger.tolerance):
+                state = fitted(farm.tanks[reading.tank], replace(state, level=reading.level))
+            self.gauged = {
+                **self.gauged,
+                reading.tank: Gauged(farm.now, state, earlier.doubt if earlier and not watch.moves else None),
+            }
+            self.quay.doubts.settle(replace(reading, since=farm.now) if watch.moves else reading, state.phase)
+            taken.append((reading, state))
+        if taken:
+            farm.take(taken)
+            self.quay.lookout.watch(farm, farm.watched - {reading.tank for reading, _ in taken})
 
     def _take_up_earlier_reports(self) -> None:
         """Those from before the start. The tank that one names is out of date if the plan has the ship at its berth."""
@@ -115,7 +159,8 @@ class Replay:
         gauged_at = min(quay.now, max((gauged.at for gauged in self.gauged.values()), default=0))
         for call in quay.calls.values():
             is_unplanned = call.after_route == "unplanned"
-            if call.name not in self.marks.reports and not call.is_over and (is_unplanned or not shift.is_followed):
+            is_unknown = call.name not in self.marks.reports and call.unreported is None
+            if is_unknown and not call.is_over and (is_unplanned or not shift.is_followed):
                 seen_until = quay.now if is_unplanned and not shift.is_followed else gauged_at
                 if (volume := due_by(call.arrival, seen_until) - call.landed) > 0:
                     quay.land_unplaced(call, volume, quay.now)

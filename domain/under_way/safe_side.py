@@ -2,51 +2,90 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
+from domain.gauges.gauging import Gauged, Gauger
 from domain.orders.snapshot import Snapshot
 from domain.rules.dispatch import Pipelines
+from domain.rules.rates import time_to_move
 from domain.terminal.calendar import clock_text
+from domain.terminal.history import History
 from domain.terminal.model import Day, Outage, Phase, State
 from domain.terminal.plan import Alert
-from domain.terminal.units import MINUTE, NEVER, Instant
-from domain.under_way.doubts import Doubts
-from domain.under_way.gauging import Gauged
+from domain.terminal.units import MINUTE, NEVER, SECOND, Instant, kl_text, whole_kl_text
+from domain.under_way.doubts import Doubt, Doubts
 
 UNTIL_GAUGED = "it has been gauged"
 UNTIL_CORRECTED = "its reading is corrected"
+UNTIL_PHASED = "a person has gauged it"
 """The name of a hold says what ends it."""
 _WORTH_AN_ALERT = 30 * MINUTE
 
 
 def safe_side(
-    snapshot: Snapshot, state: State, doubts: Doubts, gauged: Mapping[str, Gauged], now: Instant
+    gauger: Gauger, history: History, doubts: Doubts, gauged: Mapping[str, Gauged]
 ) -> tuple[tuple[Outage, ...], list[Alert]]:
+    snapshot, now = gauger.snapshot, history.end
     false = (name for name in sorted(gauged) if gauged[name].doubt == "contradiction")
     terminal, held, alerts = snapshot.terminal, [Outage(UNTIL_CORRECTED, now, NEVER, tank=name) for name in false], []
-
-    def clock(instant: Instant) -> str:
-        return clock_text(instant, terminal.timezone)
-
-    for index, tank in enumerate(state.tanks):
-        name, full_by = tank.tank, doubts.full_by.get(tank.tank, 0)
-        settled = full_by + terminal.settle_full
-        if doubt := doubts.levels.get(name):
-            # One that is being drawn has settled in any history. Only its room is in doubt, which a refill uses.
-            is_drawn_on = tank.phase is Phase.DRAINING and terminal.tanks[index].refill_below is None
-            since = _emptied_at(snapshot, state, index, now) if is_drawn_on else now
-            held += [Outage(UNTIL_GAUGED, since, NEVER, tank=name)] if since < NEVER else []
-            until_then = "It takes no oil" if is_drawn_on else "It neither receives nor is drawn"
-            message = f"The level of {name} is not known, as {doubt.why}. {until_then} until it is gauged."
+    failed = {o.tank for plan in gauger.plans[-1:] for o in plan.basis.held if o.name == UNTIL_PHASED}
+    clock = partial(clock_text, timezone=terminal.timezone)
+    for index, state in enumerate(history.closing.tanks):
+        name, series, start = state.tank, gauger.series(now)[state.tank], NEVER
+        full_by = doubts.full_by.get(name, 0) if state.phase is Phase.FULL else 0
+        if state.phase is Phase.DRAINING and series.last_rise_ends > max(series.persons, default=0):
+            full_by = series.last_rise_ends
+        if (jump := series.fails_from) or (name in failed and not (series.rejected or series.persons)):
+            since = f"at {clock(jump.at)} to {kl_text(jump.level)} kL" if jump else "some days ago"
+            message = (
+                f"The gauge of {name} jumped {since}, as no flow could have moved it, and has stayed so. It neither "
+                "receives nor is drawn until a person gauges it: `ullage record gauging` with `--phase`."
+            )
+            held.append(Outage(UNTIL_PHASED, now, NEVER, tank=name))
             alerts.append(Alert("gauge_needed", "critical", name, message))
-        elif tank.phase is Phase.FULL and full_by > tank.since and settled > now:
+            continue
+        if doubt := doubts.levels.get(name):
+            start, until_then = _in_use_until(snapshot, history, index, doubt)
+            held += [Outage(UNTIL_GAUGED, start, NEVER, tank=name)] if start < NEVER else []
+            message = f"The level of {name} is not known, as {doubt.why}. {until_then}"
+            alerts.append(Alert("gauge_needed", "critical", name, message))
+        if full_by > state.since and (settled := full_by + terminal.settle_full) > now and start > now:
             held.append(Outage("it has settled", now, settled, tank=name, stops="drawing"))
-            if full_by - tank.since >= _WORTH_AN_ALERT:
+            if state.phase is Phase.DRAINING and settled - now >= _WORTH_AN_ALERT:
                 message = (
-                    f"{name} became full between {clock(tank.since)} and {clock(full_by)}, so it is not drawn until "
+                    f"{name} rose until {clock(full_by)} and has since been drawn. It rests until {clock(settled)}."
+                )
+                alerts.append(Alert("drawn_unsettled", "warning", name, message))
+            elif state.phase is Phase.FULL and full_by - state.since >= _WORTH_AN_ALERT:
+                message = (
+                    f"{name} became full between {clock(state.since)} and {clock(full_by)}, so it is not drawn until "
                     f"{clock(settled)}. To release it sooner, gauge it and give the time at which it became full."
                 )
                 alerts.append(Alert("gauge_needed", "warning", name, message))
     return tuple(held), alerts
+
+
+def _in_use_until(snapshot: Snapshot, history: History, index: int, doubt: Doubt) -> tuple[Instant, str]:
+    """Of a tank whose level is in doubt, with what that means. What is flowing goes on for as long as that is safe."""
+    tank, state, now = snapshot.terminal.tanks[index], history.closing.tanks[index], history.end
+    safe_room = tank.capacity - state.level - doubt.excess
+    for ship in (ship for ship in history.closing.ships if ship.holds == tank.name and safe_room > 0):
+        aboard = ship.arrival.volume - ship.landed
+        until = now + time_to_move(ship.arrival, min(safe_room, aboard)) + SECOND * (aboard < safe_room)
+        when = clock_text(until, snapshot.terminal.timezone)
+        if aboard <= safe_room:
+            return (
+                until,
+                f"It has room for the rest of {ship.arrival.label}, and is then left alone until it is gauged.",
+            )
+        return (
+            until,
+            f"{ship.arrival.label} may put {whole_kl_text(safe_room)} kL more into it: gauge it before {when}.",
+        )
+    # One that is being drawn has settled in any history. Only its room is in doubt, which a refill uses.
+    if state.phase is Phase.DRAINING and tank.refill_below is None:
+        return _emptied_at(snapshot, history.closing, index, now), "It takes no oil until it is gauged."
+    return now, "It neither receives nor is drawn until it is gauged."
 
 
 def _emptied_at(snapshot: Snapshot, state: State, tank: int, now: Instant) -> Instant:

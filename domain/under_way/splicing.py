@@ -9,9 +9,10 @@ from domain.rules.projection import unbroken
 from domain.terminal.history import History
 from domain.terminal.model import Day, ShipState, State
 from domain.terminal.plan import Alert, Charge, DayPlan, Reason, ValveStep, charges_in
-from domain.terminal.units import MINUTE, Instant, duration_text, whole_kl_text
+from domain.terminal.units import MINUTE, Instant, Litres, duration_text, whole_kl_text
 from domain.under_way.legs import legs_of, until
 from domain.under_way.reckoning import Reckoning
+from domain.under_way.withdrawn import EARLIER
 
 _SAME_TIME = MINUTE
 
@@ -22,7 +23,8 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
     rest = replace(rest, replanned_from=now, resumed=rest.opening, lower_bound=0, wait_bound=0)
     if published is None or published.start >= now or history is None:
         return rest
-    past = _past(snapshot.day(published.date, published.start, now), published, history, known)
+    noise = 2 * rest.course.tolerance if rest.course and history.watched else 0
+    past = _past(snapshot.day(published.date, published.start, now), published, history, known, noise)
     told = {(alert.code, alert.subject) for alert in rest.alerts}
     begun = {name for name, landed in known.landed.items() if landed} | known.reported
     legs = until(legs_of(snapshot.terminal, published), now, begun)
@@ -30,7 +32,7 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         rest,
         start=published.start,
         opening=published.opening,
-        receipts=(*past.receipts, *rest.receipts),
+        receipts=(*(replace(row, arrival=row.arrival.removesuffix(EARLIER)) for row in past.receipts), *rest.receipts),
         dispatches=(*past.dispatches, *rest.dispatches),
         valve_steps=(*past.valve_steps, *rest.valve_steps),
         changes=past.changes + rest.changes,
@@ -44,22 +46,25 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
     )
 
 
-def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> DayPlan:
-    """The history of that part of the date, with the published reasons for what went as planned."""
+def _past(day: Day, published: DayPlan, history: History, known: Reckoning, noise: Litres) -> DayPlan:
+    """The history of that part of the date, with the published reasons for what went as planned.
+
+    A delivery that the gauges show short by no more than the `noise` is not short.
+    """
     steps = tuple(step for step in history.valve_steps if step.due >= day.start)
     opens = [step for step in steps if step.action == "open" and step.reason != "setup"]
     past = replace(
         published,
         end=day.end,
-        receipts=tuple(unbroken([row for row in history.receipts if row.start >= day.start])),
-        dispatches=tuple(unbroken([row for row in history.dispatches if row.start >= day.start])),
+        receipts=tuple(unbroken([row for row in history.receipts if row.start >= day.start and row.arrival])),
+        dispatches=tuple(unbroken([row for row in history.dispatches if row.start >= day.start and row.delivery])),
         valve_steps=steps,
         changes=len(opens),
         mid_unloading=sum(step.reason == "mid_unloading" for step in opens),
     )
     ships = replace(day, arrivals=()), _at_work(past, known), past.receipts
     idle = [_told(published, _lost(ship, span)) for ship, span in waits(*ships)]
-    short = {order: volume for order in day.deliveries if (volume := short_of(past, order)) > 0}
+    short = {order: volume for order in day.deliveries if (volume := short_of(past, order)) > noise}
     dry = [
         Reason(
             "shortfall",
@@ -72,8 +77,10 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning) -> D
         for start, end in dry_spells(past, order)
     ]
     reasons = [*(_change(published, past, step) for step in opens), *idle, *(_told(published, each) for each in dry)]
-    waited = {reason.subject for reason in idle}
-    alerts = [alert for alert in published.alerts if alert.code == "ship_waits" and alert.subject in waited]
+    told = [alert for alert in published.alerts if alert.code == "ship_waits"]
+    alerts = [
+        replace(a, message=wait.text) for a in told for wait in [r for r in idle if a.message.startswith(r.text)][:1]
+    ]
     alerts += [
         Alert(
             "delivery_short",

@@ -4,39 +4,28 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from domain.orders.snapshot import Snapshot
+from domain.gauges.gauging import Gauged, Gauger
+from domain.gauges.series import Series, Watch
 from domain.rules.rates import due_by, moved_after
 from domain.terminal.model import Arrival, Phase, Reading, Report, ShipState, Tank, TankState
 from domain.terminal.plan import DayPlan
-from domain.terminal.units import HOUR, Instant, Litres
+from domain.terminal.units import HOUR, Instant
 from domain.under_way.calls import Call
-from domain.under_way.gauging import Gauged, Gauger
 from domain.under_way.marks import Marks
 
 _EVIDENCE = 72 * HOUR
 """How far before a reading with no phase or `since` the history begins."""
 
-Readings = Mapping[str, Sequence[Reading]]
-
-
-def readings_until(snapshot: Snapshot, instant: Instant) -> Readings:
-    """By tank, in time order. While the time between two readings is estimated, a tank may have only a later one."""
-    found: dict[str, list[Reading]] = defaultdict(list)
-    for reading in sorted(snapshot.readings, key=lambda reading: reading.at):
-        if reading.at <= instant or not found[reading.tank]:
-            found[reading.tank].append(reading)
-    return found
-
 
 def plans_to_follow(
     plans: Sequence[DayPlan],
-    readings: Readings,
+    series: Mapping[str, Series],
     reports: Mapping[str, Sequence[Report]],
     floor: Instant,
     instant: Instant,
 ) -> list[DayPlan]:
     """Back to each tank's newest reading, and to the first report of a ship that was then at work, but for a gap."""
-    newest = [own[-1] for own in readings.values()]
+    newest = [own.readings[-1] for own in series.values()]
     since = min((r.at - _EVIDENCE * (r.phase is None or r.since is None) for r in newest), default=instant)
     at_work = (own[0].at for own in reports.values() if own[-1].at > since or not own[-1].finished)
     since = max(min([since, *at_work]) - 1, floor)
@@ -49,45 +38,59 @@ def plans_to_follow(
 
 
 def opening_tanks(
-    gauger: Gauger, readings: Readings, marks: Marks, first: DayPlan | None, is_anchor: bool, start: Instant
+    gauger: Gauger, series: Mapping[str, Series], marks: Marks, first: DayPlan | None, is_anchor: bool, start: Instant
 ) -> tuple[tuple[TankState, ...], dict[str, Gauged]]:
     """With what the readings up to the start are taken to mean. The plan's opening stands in for a superseded one."""
     planned = {state.tank: state for state in first.opening.tanks} if first else {}
     states, gauged = [], {}
     for tank in gauger.snapshot.terminal.tanks:
-        own = readings[tank.name]
-        earlier = [reading for reading in own if reading.at <= start]
-        if earlier or tank.name not in planned:
-            gauged[tank.name] = gauger.newest(tank, earlier := earlier or list(own[:1]))
-            if gauged[tank.name].doubt == "phase" and marks.is_fed_around(tank.name, earlier[-1].at):
-                gauged[tank.name] = gauger.gauge(tank, earlier[-1], None, None, is_fed=True)
-        is_newest = bool(earlier) and (earlier[-1].at == start or earlier[-1] is own[-1])
-        is_planned = tank.name in planned and (is_anchor or not is_newest)
-        states.append(_fitted(tank, planned[tank.name]) if is_planned else gauged[tank.name].state)
+        name, own = tank.name, series[tank.name]
+        earlier = gauger.as_seen(tank, own, start)
+        if earlier or name not in planned:
+            gauged[name] = gauger.newest(tank, earlier := earlier or own.readings[:1])
+            if gauged[name].doubt == "phase" and marks.is_fed_around(name, earlier[-1].at):
+                gauged[name] = gauger.gauge(tank, earlier[-1], None, None, is_fed=True)
+        is_newest = bool(earlier) and earlier[-1].at in (start, own.readings[-1].at)
+        state = fitted(tank, planned[name]) if name in planned and (is_anchor or not is_newest) else gauged[name].state
+        if watch := next((watch for watch in own.watches_from(start)[:1] if watch.start == start), None):
+            if earlier[-1].is_sample:
+                gauged[name] = _as_last_known(gauger, tank, gauged[name], watch) or gauged[name]
+            state, level = gauged[name].state, planned.get(name, state).level
+            if earlier[-1].is_unbroken and abs(level - state.level) <= tank.tolerance_at(gauger.tolerance):
+                state = fitted(tank, replace(state, level=level))
+        states.append(state)
     return tuple(states), gauged
 
 
-def _fitted(tank: Tank, state: TankState) -> TankState:
+def _as_last_known(gauger: Gauger, tank: Tank, gauged: Gauged, watch: Watch) -> Gauged | None:
+    """A tank that has rested for all of a feed's memory is as the last plan in that rest had it, if at that level."""
+    until = watch.moves[0].course[0].at if watch.moves else watch.end
+    for plan in reversed(
+        [plan for plan in gauger.plans if watch.start <= (plan.replanned_from or plan.start) <= until]
+    ):
+        state = next((each for each in (plan.resumed or plan.opening).tanks if each.tank == tank.name), None)
+        is_assumed = any((alert.code, alert.subject) == ("phase_assumed", tank.name) for alert in plan.alerts)
+        if (
+            state
+            and state.since <= watch.start
+            and abs(state.level - gauged.state.level) <= tank.tolerance_at(gauger.tolerance)
+        ):
+            return Gauged(gauged.at, state, "phase" if is_assumed else None)
+    return None
+
+
+def fitted(tank: Tank, state: TankState) -> TankState:
     """The plan may have been made for another capacity or heel."""
     if state.phase in (Phase.EMPTY, Phase.FILLING):
         return replace(state, phase=Phase.FULL) if state.level >= tank.capacity else state
     return replace(state, phase=Phase.EMPTY) if state.level <= tank.heel else state
 
 
-def readings_by_instant(
-    readings: Readings, start: Instant, end: Instant, tolerance: Litres
-) -> dict[Instant, list[Reading]]:
-    """Gauges may report every minute. Of those that repeat a resting level, the first and the last will do."""
+def readings_by_instant(series: Mapping[str, Series], start: Instant, end: Instant) -> dict[Instant, list[Reading]]:
+    """Those that no watch stands for."""
     found: dict[Instant, list[Reading]] = defaultdict(list)
-    for own in readings.values():
-        kept: list[Reading] = []
-        for reading in (reading for reading in own if start < reading.at <= end):
-            if kept[1:] and all(
-                abs(r.level - reading.level) <= tolerance and r.phase is reading.phase for r in kept[-2:]
-            ):
-                kept.pop()
-            kept.append(reading)
-        for reading in kept:
+    for own in series.values():
+        for reading in (r for r in own.readings if start < r.at <= end and not own.is_within_a_watch(r.at)):
             found[reading.at].append(reading)
     return dict(found)
 

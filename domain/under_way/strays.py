@@ -6,6 +6,7 @@ Left to follow the plan, such a ship would land that oil a second time. Only pla
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
+from domain.gauges.gauging import Gauged
 from domain.rules.rates import due_by, moved_after
 from domain.terminal.calendar import clock_text
 from domain.terminal.history import ROUNDING, Restatement
@@ -14,7 +15,6 @@ from domain.terminal.plan import Alert
 from domain.terminal.units import HOUR, Litres
 from domain.under_way.bends import PACE_ERROR_PERCENT, SHIP_TO_SHORE_PERCENT
 from domain.under_way.calls import Call
-from domain.under_way.gauging import Gauged
 from domain.under_way.placing import Place
 from domain.under_way.quay import Quay
 from domain.under_way.reports import NEWS_FOR

@@ -129,7 +129,9 @@ def what_if(
             if request.first not in stale:
                 raise no_plan(name, request.first)
             request = replace(request, days=days or (max(stale) - request.first).days + 1)
-            snapshot = read_snapshot(connection, name, request.first, request.days, request.replan_from)
+            snapshot = read_snapshot(
+                connection, name, request.first, request.days, request.replan_from, request.level_tolerance
+            )
             warning = history_at_stake(connection, timetable, now, request) if adopt else None
             published = {plan.date: plan for plan in snapshot.published}
             request = replace(request, method=published[request.first].method)

@@ -98,7 +98,9 @@ class Suppositions:
         numbers: list[int | None] = []
 
         def edits(connection: Connection) -> list[Edit]:
-            stored = read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
+            stored = read_snapshot(
+                connection, terminal, request.first, request.days, request.replan_from, request.level_tolerance
+            )
             return list(between(stored, self.applied_to(connection, stored)))
 
         def amend(connection: Connection) -> None:

@@ -96,7 +96,9 @@ class Runner:
 
     def snapshot(self, terminal: str, request: Request) -> Snapshot:
         with runs.shared_snapshot(self.database) as connection:
-            return read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
+            return read_snapshot(
+                connection, terminal, request.first, request.days, request.replan_from, request.level_tolerance
+            )
 
     def plan(self, snapshot: Snapshot, request: Request) -> list[DayPlan]:
         return schedule(snapshot, request, Watch(self.settings.search_cap_seconds, self.stop).time_is_up, _log_bug)
@@ -181,7 +183,9 @@ class Runner:
                 snapshot = (
                     None
                     if is_done
-                    else read_snapshot(connection, terminal, request.first, request.days, request.replan_from)
+                    else read_snapshot(
+                        connection, terminal, request.first, request.days, request.replan_from, request.level_tolerance
+                    )
                 )
                 supposing.rollback()
             if snapshot is None:

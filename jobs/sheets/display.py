@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.misfits import Caution
 from domain.remarks.switches import LastTanks, Switch, switches
 from domain.terminal.calendar import clock_text
@@ -118,7 +119,11 @@ def print_cautions(cautions: Sequence[Caution]) -> None:
 
 
 def print_alerts(plans: Sequence[DayPlan]) -> None:
-    rows = [(plan.date, alert.severity, alert.code, alert.message) for plan in plans for alert in plan.alerts]
+    rows = [
+        (plan.date, alert.severity, alert.code, alert.message)
+        for plan in plans
+        for alert in one_for_each_cause(plan.alerts)
+    ]
     print_table("Alerts", ("Date", "Severity", "Code", "Message"), rows)
 
 

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Table, bindparam, delete, func, insert, liter
 from sqlalchemy.dialects.postgresql import JSONB
 
 from domain.terminal.errors import InputError
+from domain.terminal.units import Instant, to_datetime
 from repository.orders.store import take_turn
 from repository.server import tables
 
@@ -110,3 +111,15 @@ def _restore(connection: Connection, table: Table, before: _Row | None, after: _
         statement = f"UPDATE {target} t SET ({', '.join(names)}) = ({old}) FROM {new}"
     rows = [bindparam(name, row, JSONB) for name, row in (("before", before), ("after", after)) if row]
     return bool(connection.execute(text(statement).bindparams(*rows)).rowcount)
+
+
+def called_off(connection: Connection, terminal: str, since: Instant) -> tuple[str, ...]:
+    """The keys of the orders from then on that a standing entry has deleted or moved."""
+    query = text("""
+        SELECT DISTINCT change -> 'before' ->> (change ->> 'table')
+        FROM ullage.entry, jsonb_array_elements(changes) change
+        WHERE terminal = :terminal AND taken_back_at IS NULL AND change ->> 'table' IN ('arrival', 'delivery')
+          AND (change -> 'before' ->> 'ends_at')::timestamptz > :since
+          AND (change -> 'after' = 'null' OR change ->> 'table' = 'delivery')
+    """)
+    return tuple(sorted(connection.scalars(query, {"terminal": terminal, "since": to_datetime(since)})))

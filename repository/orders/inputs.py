@@ -23,9 +23,10 @@ from sqlalchemy import (
     union,
 )
 
+from domain.gauges.thinning import LONGEST_GAP
 from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.rules.calls import with_calls
-from domain.terminal.calendar import ONE_DAY, plan_date_at, zone_of
+from domain.terminal.calendar import ONE_DAY, dates_from, plan_date_at, zone_of
 from domain.terminal.errors import InputError
 from domain.terminal.model import (
     Arrival,
@@ -41,37 +42,21 @@ from domain.terminal.model import (
     Terminal,
     ValveTag,
 )
-from domain.terminal.units import HOUR, Instant, to_datetime, to_instant
+from domain.terminal.units import HOUR, KL, Instant, Litres, to_datetime, to_instant
+from repository.orders.entries import called_off
 from repository.orders.habits import usual_business
-from repository.published.plans import current_revisions, misfits, published_dates, staleness
+from repository.orders.readings import newest_readings, readings_between
+from repository.published.plans import current_revisions, last_heard_at, misfits, published_dates, staleness
 from repository.server import tables
 from repository.server.rows import record_of
 
-_reading, _report = partial(record_of, Reading, tables.tank_state), partial(record_of, Report, tables.arrival_state)
+_report = partial(record_of, Report, tables.arrival_state)
 _delivery, _outage = partial(record_of, Delivery, tables.delivery), partial(record_of, Outage, tables.outage)
 _DAY = 24 * HOUR
 _ANCHOR_AGE = 7 * ONE_DAY
 _EVIDENCE = 3 * _DAY
 _EVIDENCE_AGE = 31 * _DAY
 
-_NEWEST_READINGS = text("""
-    SELECT s.* FROM ullage.tank t, LATERAL (
-        SELECT * FROM ullage.tank_state
-        WHERE terminal = t.terminal AND tank = t.tank AND as_of <= :until ORDER BY as_of DESC LIMIT :count) s
-    WHERE t.terminal = :terminal ORDER BY as_of
-""")
-# Gauges may report every minute. The last of each half hour, counted from the day's start, is enough. From more than
-# a day before the newest reading, the last of each six hours is.
-_READINGS_BETWEEN = text("""
-    SELECT s.* FROM ullage.tank t, LATERAL (
-        SELECT DISTINCT ON (is_old, slot, phase IS NULL) * FROM (
-            SELECT *, as_of < :lately AS is_old,
-                   ceil(date_part('epoch', as_of - :start) / CASE WHEN as_of < :lately THEN 21600 ELSE 1800 END) AS slot
-            FROM ullage.tank_state
-            WHERE terminal = t.terminal AND tank = t.tank AND as_of BETWEEN :since AND :until) own
-        ORDER BY is_old, slot, phase IS NULL, as_of DESC) s
-    WHERE t.terminal = :terminal
-""")
 _ANY_FLOW = text("""
     SELECT EXISTS (SELECT FROM ullage.arrival WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
         OR EXISTS (SELECT FROM ullage.delivery WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
@@ -145,25 +130,33 @@ def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instan
 
 
 def read_snapshot(
-    connection: Connection, name: str, first: date, days: int, replan_from: Instant | None = None
+    connection: Connection,
+    name: str,
+    first: date,
+    days: int,
+    replan_from: Instant | None = None,
+    tolerance: Litres = 50 * KL,
 ) -> Snapshot:
+    """A feed is thinned by the `tolerance` that the run will use."""
     snapshot = Snapshot(read_terminal(connection, name))
     last = first + (days - 1 + LOOK_AHEAD_DAYS) * ONE_DAY
     start, end = snapshot.start_of(first), snapshot.start_of(last + ONE_DAY)
     start = start if replan_from is None else replan_from
-    newest = _newest_readings(connection, name, start, count=1)
+    newest = newest_readings(connection, name, start, count=1)
     snapshot = _looking_back(connection, snapshot, first, newest)
     floor = snapshot.start_of(snapshot.anchor) if snapshot.anchor else snapshot.floor
     known_since = max(floor, min((reading.at for reading in newest), default=start))
     since = known_since - _DAY
     if incomplete := {r.tank for r in newest if (r.phase is None or r.since is None) and r.at >= known_since}:
-        earlier = [r for r in _newest_readings(connection, name, start, count=2) if r.tank in incomplete]
+        earlier = [r for r in newest_readings(connection, name, start, count=2) if r.tank in incomplete]
         since = min(known_since - _EVIDENCE, *(max(r.at, known_since - _EVIDENCE_AGE) for r in earlier))
+        # No plan has taken in what a feed has shown since the last run.
+        since = min(since, max(last_heard_at(connection, name, start) or since, start - _ANCHOR_AGE.days * _DAY))
     until = max(start, snapshot.start_of(first + (days - 1) * ONE_DAY))
-    lately = max((reading.at for reading in newest), default=start) - _DAY
-    times = {"start": start, "since": since, "lately": lately, "until": until}
-    between = connection.execute(_READINGS_BETWEEN, {"terminal": name} | {k: to_datetime(v) for k, v in times.items()})
-    readings = sorted({*newest, *map(_reading, between)}, key=lambda reading: (reading.at, reading.tank))
+    openings = [start, *(snapshot.start_of(on) for on in dates_from(first + ONE_DAY, days - 1))]
+    fed_from = snapshot.start_of(snapshot.date_at(since - 1)) - LONGEST_GAP
+    between = readings_between(connection, snapshot.terminal, (since, fed_from), openings, tolerance)
+    readings = sorted({(r.at, r.tank): r for r in (*newest, *between)}.values(), key=lambda r: (r.at, r.tank))
     published = tuple(r.plan for r in current_revisions(connection, name, snapshot.date_at(since - 1), last))
     # The opening state is worked out from the start of a plan, so all that the plan saw is read.
     since = min([since, *(plan.start for plan in published[:1])])
@@ -189,6 +182,7 @@ def read_snapshot(
         pins=tuple(record_of(Pin, tables.pin, row) for row in sorted(connection.execute(pins))),
         published=published,
         relabels=relabels_of(connection, name),
+        called_off=called_off(connection, name, since),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
     )
 
@@ -255,11 +249,6 @@ def reports_of(connection: Connection, terminal: str, arrivals: Sequence[Arrival
     state = tables.arrival_state.c
     own = state.terminal == terminal, state.arrival == _any_of([arrival.name for arrival in arrivals])
     return [_report(row) for row in connection.execute(select(tables.arrival_state).where(*own))]
-
-
-def _newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:
-    values = {"terminal": terminal, "until": to_datetime(until), "count": count}
-    return [_reading(row) for row in connection.execute(_NEWEST_READINGS, values)]
 
 
 def _any_of(names: Sequence[str]) -> Any:

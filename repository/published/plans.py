@@ -124,6 +124,16 @@ def published_dates(connection: Connection, terminal: str, first: date, last: da
     return list(connection.scalars(select(_revision.plan_date).where(*own).order_by(_revision.plan_date)))
 
 
+def last_heard_at(connection: Connection, terminal: str, before: Instant) -> Instant | None:
+    """Where the last run that made a history began its plans."""
+    began = func.coalesce(_revision.replanned_from, _revision.starts_at)
+    own = _revision.is_current, _revision.terminal == terminal, _revision.heard_from.is_not(None)
+    found = connection.scalar(
+        select(began).where(*own, began < to_datetime(before)).order_by(_revision.plan_date.desc()).limit(1)
+    )
+    return to_instant(found) if found else None
+
+
 def nearest_planned_date(connection: Connection, terminal: str, today: date) -> date | None:
     """Today if it has a plan, else the next date that has, else the last."""
     own = _revision.terminal == terminal

@@ -79,7 +79,7 @@ tank = Table(
     *_required(KILOLITRES, "capacity_kl"),
     _default(KILOLITRES, "heel_kl", "0"),
     *_optional(Text, "product"),
-    *_optional(KILOLITRES, "full_from_kl", "refill_below_kl"),
+    *_optional(KILOLITRES, "full_from_kl", "refill_below_kl", "tolerance_kl"),
 )
 tank_state = Table(
     "tank_state",
@@ -164,6 +164,15 @@ tank_oil = Table(
     *_optional(Text, "holds", "listed_as"),
     *_optional(MOMENT, "gauged_at"),
     _default(Boolean, "confirmed", "false"),
+)
+past_arrival = Table(
+    "past_arrival",
+    metadata,
+    *_keys("terminal", "arrival"),
+    Column("ended_at", MOMENT, primary_key=True),
+    *_required(Text, "vessel"),
+    *_required(MOMENT, "starts_at"),
+    *_required(KILOLITRES, "volume_kl"),
 )
 stale_watch = Table("stale_watch", metadata, *_keys("terminal"), *_required(MOMENT, "stale_since"))
 

@@ -25,7 +25,7 @@ KNOWN = {
     Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time "
     "change_worth lateness",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",
-    Tank: "name group capacity heel product full_from",
+    Tank: "name group capacity heel product full_from tolerance",
     Arrival: "name vessel start end volume product length draft port_call laytime",
     Delivery: "name pipeline start end volume product",
     Outage: "name start end berth tank group stops",

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.misfits import Caution
 from domain.remarks.switches import LastTanks
 from domain.rules import rule_texts
@@ -143,7 +144,7 @@ class DaySheet:
             Section(
                 "Alerts",
                 ("Severity", "Code", "Subject", "Message"),
-                [(a.severity, a.code, a.subject, a.message) for a in plan.alerts],
+                [(a.severity, a.code, a.subject, a.message) for a in one_for_each_cause(plan.alerts)],
             ),
             Section(
                 "Valves",

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from domain.orders.snapshot import Snapshot
+from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.facts import stays_of
 from domain.rules.stock import stocks_of
 from domain.terminal.calendar import ONE_DAY
@@ -85,7 +86,12 @@ class Outlook:
         rows: list[Sequence[Cell]] = []
         if stale := [on for on in sorted(self.stale) if self.stale[on]]:
             rows.append(("critical", stale[0], "stale", "The inputs have changed since this was planned. Plan again."))
-        told = [(a, p.date) for p in self.plans for a in p.alerts if a.severity != "info" or a.code == "may_run_dry"]
+        told = [
+            (a, p.date)
+            for p in self.plans
+            for a in one_for_each_cause(p.alerts)
+            if a.severity != "info" or a.code == "may_run_dry"
+        ]
         waits = {plan.date: waits_in([plan]) for plan in self.plans}
         told.sort(key=lambda each: -waits[each[1]][each[0].subject] * (each[0].code == "ship_waits"))
         for code, count in Counter(alert.code for alert, _ in told).items():

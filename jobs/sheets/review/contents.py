@@ -36,9 +36,8 @@ class Review:
     @property
     def hours_late(self) -> list[float]:
         """Of each call that is over and was advised. Its first parcel stands for it."""
-        firsts = (
-            c for c in self.calls if c.is_over and c.advised_at and self.arrivals[c.arrival].parcels[0] == c.arrival
-        )
+        advised = (call for call in self.calls if call.is_over and call.advised_at)
+        firsts = (c for c in advised if c.is_withdrawn or self.arrivals[c.arrival].parcels[0] == c.arrival)
         return [(call.arrived_at - call.advised_at) / _AN_HOUR for call in firsts]
 
     def footing(self) -> list[str]:
@@ -78,7 +77,7 @@ class Review:
     def _demurrage(self) -> dict[str, int]:
         """By a call's first arrival, within these days. It goes by when the call finished, as that was reported."""
         ends: dict[Arrival, Instant] = {}
-        for call in self.calls:
+        for call in (call for call in self.calls if not call.is_withdrawn):
             first = self.arrivals.get(self.arrivals[call.arrival].parcels[0], self.arrivals[call.arrival])
             ends[first] = max(ends.get(first, 0), to_instant(call.finished_at))
         costs = {arrival: cost for (arrival, _), cost in charges_in(self.plans).items()}

@@ -270,8 +270,9 @@ class RecordReader:
     def _faults(self, table: str, record: Record) -> Iterator[tuple[str, str]]:
         if "ends_at" in record and record["ends_at"] <= record["starts_at"]:
             yield "ends_at", "is not after the start"
-        if record.get("heel_kl") and record["heel_kl"] >= record["capacity_kl"]:
-            yield "heel_kl", "is not below the capacity"
+        for name in ("heel_kl", "tolerance_kl"):
+            if record.get(name) and record[name] >= record["capacity_kl"]:
+                yield name, "is not below the capacity"
         heel = record.get("heel_kl") or 0
         if (mark := record.get("full_from_kl")) and not heel <= mark <= record["capacity_kl"]:
             yield "full_from_kl", "is not between the heel and the capacity"

@@ -20,6 +20,7 @@ from repository.importing.problems import UnreadableError
 _UNIT_TEXT = {"kl": "kL", "l": "litres", "t": "tonnes", "1000 kl": "1000 kL"}
 _WEIGHTS = ("t", "kg", "1000 t")
 _HIGHEST_PER_CENT = 100
+_MAY_BE_NOTHING = "heel_kl", "landed_kl", "refill_below_kl", "tolerance_kl"
 
 
 class _VolumeReaders:
@@ -43,7 +44,7 @@ class _VolumeReaders:
     def reader(self, column: Column[object], heading: Heading) -> Reader:
         options, columns = self._options, self._layout.columns
         is_ours = heading.text == column.name
-        is_cargo = self._layout.table != "tank_state" and column.name not in ("heel_kl", "landed_kl", "refill_below_kl")
+        is_cargo = self._layout.table != "tank_state" and column.name not in _MAY_BE_NOTHING
         is_optional = column.server_default is not None or column.nullable is True
         default, why = self._unit_of_column(heading, is_ours)
         why_beside = f"{columns['unit'][0].text!r} says so" if "unit" in columns else ""

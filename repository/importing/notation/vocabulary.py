@@ -91,6 +91,7 @@ COLUMNS = {
         product=_PRODUCT,
         full_from_kl="full-from full-at 満扱い 満判定量",
         refill_below_kl="refill-below refill-from 追い積み可能量",
+        tolerance_kl="tolerance gauge-tolerance 許容差",
     ),
     "tank_state": _by_alias(
         terminal=_TERMINAL,

@@ -1,5 +1,6 @@
 """A shift that works a terminal minute by minute, departs from its plans, and reports truly. It shares no code with the history."""
 
+import random
 from dataclasses import dataclass, replace
 
 from domain.terminal.model import Arrival, Phase, Reading, Report
@@ -21,7 +22,6 @@ class Ship:
     berth: str | None = None
     tank: str | None = None
     is_in_tank: bool = False
-    has_just_filled: bool = False
     report_at: int | None = None
     """What it will have landed when it says which tank it is in."""
     filled: tuple[str, ...] = ()
@@ -32,12 +32,13 @@ class Ship:
 
 
 class Shift:
-    """It reports a ship's end or its wait for a tank, every ship at a replan, and at some time each tank that is not the plan's next.
+    """It reports a ship's end, every ship at a replan, and at some time each tank that is not the plan's next.
 
-    If it skips to a later tank of the plan it says so at once, as a later report could agree with the plan.
+    With a `feed`, every tank's level comes at that interval: up to 0.1% off, and now and then 0.
     """
 
-    def __init__(self, snapshot, rng, start):
+    def __init__(self, snapshot, rng, start, feed=0):
+        self.feed, self.noise = feed, random.Random(start)
         self.known, self.rng, self.now, self.terminal = snapshot, rng, start, snapshot.terminal
         self.tanks = {tank.name: tank for tank in self.terminal.tanks}
         opening = snapshot.published[0].opening.tanks
@@ -63,6 +64,8 @@ class Shift:
                     self.pump(ship, span)
             self.draw(span)
             self.now += span
+            if self.feed and self.now // self.feed > (self.now - span) // self.feed:
+                self.sample()
 
     # What it tells
 
@@ -76,11 +79,17 @@ class Shift:
             if ship.advised.start <= self.now and not ship.is_done:
                 self.report(ship, self.now)
 
+    def sample(self):
+        errors = (self.noise.uniform(0.999, 1.001) * (self.noise.random() > 1 / 300) for _ in self.states)
+        new = (Reading(s.tank, self.now, round(s.level * e)) for s, e in zip(self.states.values(), errors, strict=True))
+        self.known = replace(self.known, readings=(*self.known.readings, *new))
+
     def gauge(self, share, with_phase):
         for state in self.states.values():
             if self.rng.random() < share:
                 reading = replace(state, at=self.now) if with_phase else Reading(state.tank, self.now, state.level)
-                self.known = replace(self.known, readings=(*self.known.readings, reading))
+                others = (r for r in self.known.readings if (r.tank, r.at) != (state.tank, self.now))
+                self.known = replace(self.known, readings=(*others, reading))
 
     # What happens
 
@@ -137,13 +146,6 @@ class Shift:
                 self.report(ship, self.now)
         if not ship.is_in_tank:
             self.hook_up(ship)
-        if not ship.is_in_tank and ship.has_just_filled:
-            # A ship that was late and has caught up in a pause looks on time, unless its tank's `since` is given.
-            self.report(ship, self.now)
-            self.known = replace(
-                self.known, readings=(*self.known.readings, replace(self.states[ship.tank], at=self.now))
-            )
-        ship.has_just_filled = False
         return ship.is_in_tank and not self.is_out(berth=ship.berth)
 
     def hook_up(self, ship):
@@ -169,8 +171,7 @@ class Shift:
             ship.berth, ship.tank = self.rng.choice(options)
             ship.is_in_tank, state = True, self.states[ship.tank]
             self.states[ship.tank] = replace(state, phase=Phase.FILLING)
-            skips_ahead = row and ship.tank != row.tank and ship.tank in [r.tank for r in rows]
-            if self.reports_every_tank or skips_ahead:
+            if self.reports_every_tank:
                 self.report(ship, self.now)
             elif was_wilful or not row or (row.berth, row.tank) != (ship.berth, ship.tank):
                 room = self.tanks[ship.tank].capacity - state.level
@@ -192,7 +193,7 @@ class Shift:
         self.states[tank.name] = state = replace(state, level=state.level + volume)
         if state.level >= (tank.full_from if ship.is_done and tank.full_from else tank.capacity):
             self.states[tank.name] = replace(state, phase=Phase.FULL, since=self.now + span)
-            ship.is_in_tank, ship.has_just_filled, ship.filled = False, True, (*ship.filled, tank.name)
+            ship.is_in_tank, ship.filled = False, (*ship.filled, tank.name)
         if ship.is_done or (ship.report_at is not None and ship.landed >= ship.report_at):
             self.report(ship, self.now + span)
 

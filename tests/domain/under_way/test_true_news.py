@@ -141,16 +141,28 @@ def overflows(shift, now):
             yield name, "is drawn before it has settled"
 
 
-@seeded(60)
-def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
+def faults_of_a_shift(seed, feed=0):
     method = "best" if seed % 3 == 0 else "paper"
     rng, snapshot = begin(seed, method)
-    shift = Shift(snapshot, rng, snapshot.published[0].start)
+    shift = Shift(snapshot, rng, snapshot.published[0].start, feed)
     for _ in range(5):
         now = an_instant(shift.known, rng, shift.now)
         shift.work_until(now)
         shift.tell_all()
-        shift.gauge(rng.choice([0, 0, 0.3, 1]), with_phase=rng.random() < 0.7)
+        shift.sample() if feed and now % feed >= TICK else None
+        shift.gauge(rng.choice([0, 0, 0.3, 1]) * (not feed or rng.random() < 0.2), with_phase=rng.random() < 0.7)
         outages = an_outage(shift.known, rng, now)
         shift.known = replan(replace(shift.known, outages=(*shift.known.outages, *outages)), now, method)
-        assert list(overflows(shift, now)) == []
+        if faults := list(overflows(shift, now)):
+            return faults, shift
+    return [], shift
+
+
+@seeded(60, 1014, 1038)
+def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
+    assert faults_of_a_shift(seed)[0] == []
+
+
+@seeded(30)
+def test_nor_is_one_whose_tanks_have_a_noisy_feed(seed):
+    assert faults_of_a_shift(seed, feed=(5, 15, 60)[seed // 3 % 3] * MINUTE)[0] == []

@@ -1,10 +1,11 @@
 """Turns a reading into a tank state, inferring a missing phase or `since` from the evidence."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from domain.gauges.series import Series, Watch, level_at, series_until
 from domain.orders.snapshot import Snapshot
 from domain.rules import is_topped
 from domain.rules.projection import Levels
@@ -36,11 +37,42 @@ def doubt_text(reading: Reading) -> str:
 
 @dataclass(frozen=True)
 class Gauger:
-    """Levels within `tolerance` of each other count as the same."""
+    """Levels within a tank's tolerance of each other count as the same. `tolerance` is the least, and that of ships."""
 
     snapshot: Snapshot
     plans: Sequence[DayPlan]
     tolerance: Litres
+    _series: dict[Instant, dict[str, Series]] = field(default_factory=dict, init=False, compare=False)
+
+    def series(self, instant: Instant) -> dict[str, Series]:
+        if instant not in self._series:
+            self._series[instant] = series_until(self.snapshot, instant, self.tolerance)
+        return self._series[instant]
+
+    def as_seen(self, tank: Tank, series: Series, until: Instant) -> list[Reading]:
+        """Its readings up to then. Those of a watch give way to its last state, with the phase that its moves show."""
+        found = [r for r in series.readings if r.at <= until and not series.is_within_a_watch(r.at)]
+        found += [each for watch in series.watches if watch.start < until for each in self._seen(tank, watch, until)]
+        return sorted(found, key=lambda reading: (reading.at, reading.at in series.persons))
+
+    def _seen(self, tank: Tank, watch: Watch, until: Instant) -> Iterator[Reading]:
+        at, tolerance = min(until, watch.end), tank.tolerance_at(self.tolerance)
+        level, phase, since = level_at(watch.readings, at), None, None
+        for move in (move for move in watch.moves if move.course[0].at < at):
+            since = min(at, move.course[-1].at)
+            is_out = move.is_over and move.course[-1].at <= at and self._is_quiet(tank, at)
+            if move.is_rise:
+                phase = (
+                    Phase.FULL
+                    if level >= tank.capacity - tolerance or is_topped(tank, level, is_out)
+                    else Phase.FILLING
+                )
+            else:
+                phase = Phase.EMPTY if level <= tank.heel + tolerance else Phase.DRAINING
+        yield Reading(tank.name, at, level, phase, since, is_unbroken=True)
+
+    def _is_quiet(self, tank: Tank, instant: Instant) -> bool:
+        return not any(a.start <= instant < a.end and a.product == tank.product for a in self.snapshot.arrivals)
 
     @cached_property
     def _levels(self) -> list[Levels]:
@@ -78,14 +110,22 @@ class Gauger:
 
         In doubt the tank counts as full at its level: it then takes no oil, and gives none that has not settled.
         """
-        level, at = reading.level, reading.at
+        level, at, tolerance = reading.level, reading.at, tank.tolerance_at(self.tolerance)
         at_top, at_heel = level >= tank.capacity, level <= tank.heel
         if (reading.phase is Phase.FULL and at_heel) or (reading.phase is Phase.EMPTY and at_top):
             return Gauged(at, TankState(tank.name, level, Phase.FULL if at_top else Phase.EMPTY, at), "contradiction")
-        is_unchanged = earlier is not None and abs(earlier.state.level - level) <= self.tolerance
+        is_unchanged = earlier is not None and abs(earlier.state.level - level) <= tolerance
+        if earlier and reading.is_unbroken and reading.is_sample and not is_fed:
+            return earlier._replace(at=at, state=replace(earlier.state, level=level))
         if earlier and earlier.doubt == "phase" and is_unchanged and not (reading.phase or is_fed or at_top or at_heel):
             return Gauged(at, replace(earlier.state, level=level), "phase")
-        agreed = expected if expected and abs(expected.level - level) <= self.tolerance else None
+        agreed = expected if expected and abs(expected.level - level) <= tolerance else None
+        if earlier and level > earlier.state.level + tolerance and expected:
+            # It has received, whatever the plan says. So it is being drawn only if it has had the time to settle.
+            has_settled = earlier.at <= expected.since <= at - self.snapshot.terminal.settle_full
+            agreed, expected = (
+                (None, None) if expected.phase is Phase.DRAINING and not has_settled else (agreed, expected)
+            )
         phase = reading.phase or (Phase.FILLING if is_fed else self._phase(tank, reading, earlier, expected, agreed))
         if phase is None:
             return Gauged(at, TankState(tank.name, level, Phase.FULL, at), "phase")
@@ -109,9 +149,8 @@ class Gauger:
             return agreed.phase
         if level >= tank.capacity - error or level <= tank.heel + error:
             return Phase.FULL if level >= tank.capacity - error else Phase.EMPTY
-        is_quiet = not any(arrival.start <= reading.at < arrival.end for arrival in self.snapshot.arrivals)
-        has_risen = earlier is not None and level > earlier.state.level + self.tolerance
-        if is_quiet and has_risen and is_topped(tank, level, is_cargo_out=True):
+        has_risen = earlier is not None and level > earlier.state.level + tank.tolerance_at(self.tolerance)
+        if has_risen and self._is_quiet(tank, reading.at) and is_topped(tank, level, is_cargo_out=True):
             return Phase.FULL
         shown, certain = self._trend(tank, reading, earlier) if earlier else (None, False)
         if certain or expected is None:
@@ -126,16 +165,16 @@ class Gauger:
     def _trend(self, tank: Tank, reading: Reading, earlier: Gauged) -> tuple[Phase | None, bool]:
         """The phase that the change of level suggests, and whether the flows due allow no other."""
         change, state = reading.level - earlier.state.level, None if earlier.doubt else earlier.state
-        landed, drawn = self._flows_due(earlier.at, reading.at)
+        landed, drawn = self._flows_due(tank, earlier.at, reading.at)
         could_fill_and_drain = reading.at - earlier.at > self.snapshot.terminal.settle_full and (
             landed >= tank.capacity - earlier.state.level and drawn >= tank.capacity - reading.level
         )
         could_drain_and_fill = drawn >= earlier.state.level - tank.heel and landed >= reading.level - tank.heel
-        if abs(change) <= min(self.tolerance, tank.capacity * _GAUGE_ERROR_PERCENT // 100):
+        if abs(change) <= min(tank.tolerance_at(self.tolerance), tank.capacity * _GAUGE_ERROR_PERCENT // 100):
             return (state.phase, True) if state else (None, False)
-        was_rising = state.phase in _RISING if state else change > 0
         if change > 0:
-            return Phase.FILLING, not could_fill_and_drain if was_rising else could_drain_and_fill
+            return Phase.FILLING, not could_fill_and_drain
+        was_rising = state is not None and state.phase in _RISING
         return Phase.DRAINING, could_fill_and_drain if was_rising else not could_drain_and_fill
 
     def _since(
@@ -145,15 +184,19 @@ class Gauger:
         clues = [agreed.since] if agreed and agreed.phase is phase else []
         if earlier and not earlier.doubt and (earlier.state.phase in _RISING) == (phase in _RISING):
             resting = phase in (Phase.FULL, Phase.EMPTY)
-            could_have_cycled = min(self._flows_due(earlier.at, reading.at)) >= tank.capacity - tank.heel
-            unchanged = earlier.state.phase is phase and abs(earlier.state.level - reading.level) <= self.tolerance
+            could_have_cycled = min(self._flows_due(tank, earlier.at, reading.at)) >= tank.capacity - tank.heel
+            rise = (reading.level - earlier.state.level) * (1 if phase is Phase.FULL else -1)
+            unchanged = earlier.state.phase is phase and rise <= tank.tolerance_at(self.tolerance)
             if not resting or (unchanged and (clues or not could_have_cycled)):
                 return max([earlier.state.since, *clues])
         if clues and (earlier is None or clues[0] >= earlier.at):
             return clues[0]
         return reading.at
 
-    def _flows_due(self, start: Instant, end: Instant) -> tuple[Litres, Litres]:
-        landed = sum(due_by(arrival, end) - due_by(arrival, start) for arrival in self.snapshot.arrivals)
-        drawn = sum(due_by(delivery, end) - due_by(delivery, start) for delivery in self.snapshot.deliveries)
+    def _flows_due(self, tank: Tank, start: Instant, end: Instant) -> tuple[Litres, Litres]:
+        """In and out, of its product."""
+        landed, drawn = (
+            sum(due_by(order, end) - due_by(order, start) for order in orders if order.product == tank.product)
+            for orders in (self.snapshot.arrivals, self.snapshot.deliveries)
+        )
         return landed, drawn

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from domain.gauges.gauging import Gauger
 from domain.terminal.errors import InputError
 from domain.terminal.model import Phase, Reading
-from domain.under_way.gauging import Gauger
 from tests.build import at, delivery, hours, kl, planned, ship, site, tank
 
 FILLED_BY_NOON = site([4000], [tank("1A", 3000, heel=100)], [ship("S", 9.1, 12, 2900)])

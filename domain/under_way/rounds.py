@@ -1,15 +1,15 @@
 """Takes the readings of one instant into a history. For a ship that reports, they also show how far it has come."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from domain.gauges.gauging import Gauged, Gauger
 from domain.rules.rates import moved_after
 from domain.terminal.history import ROUNDING
 from domain.terminal.model import Phase, Reading, Report
 from domain.terminal.units import NEVER, Litres, whole_kl_text
 from domain.under_way.bends import SHIP_TO_SHORE_PERCENT
 from domain.under_way.calls import Call, Stage
-from domain.under_way.gauging import Gauged, Gauger
 from domain.under_way.marks import Marks
 from domain.under_way.quay import Quay
 from domain.under_way.strays import Strays
@@ -19,7 +19,11 @@ _FASTEST = 2
 
 
 class Gauging:
-    def __init__(self, quay: Quay, marks: Marks, gauger: Gauger, readings: Sequence[Reading]) -> None:
+    def __init__(
+        self, quay: Quay, marks: Marks, gauger: Gauger, readings: Sequence[Reading], watches: Collection[str]
+    ) -> None:
+        """`watches` are the tanks of which they begin one."""
+        self._watches = watches
         self._quay, self._farm, self._marks, self._gauger = quay, quay.farm, marks, gauger
         self._readings, self._tolerance = {reading.tank: reading for reading in readings}, gauger.tolerance
         self._reporting = [quay.calls[name] for name in marks.reports] if readings else []
@@ -30,7 +34,8 @@ class Gauging:
         """So no oil is counted twice or lost between a report and a reading."""
         marked = {mark.arrival for mark in self._marks.at(self._quay.now)}
         for call in self._reporting:
-            if call.name not in marked and not call.mark.finished and (landed := self._landed(call)) is not None:
+            is_open = call.name not in marked and not call.mark.finished and call.mark.at < self._quay.now
+            if is_open and not call.shown and (landed := self._landed(call)) is not None:
                 self._marks.infer(self._mark(call, landed))
 
     def _landed(self, call: Call) -> Litres | None:
@@ -118,18 +123,20 @@ class Gauging:
             is_as_guessed = abs(corrections.get(call.tank or "", NEVER)) <= self._tolerance
             if call.guess and is_as_guessed and call.landed - call.guess.since > self._tolerance:
                 call.guess = None
-            if call.stage not in (Stage.AWAY, Stage.GONE):
+            if call.stage not in (Stage.AWAY, Stage.GONE) and not call.shown:
                 self._go_back(call)
         newest, calls = {**earlier, **new}, self._quay.calls.values()
         if self._quay.is_followed:
             unreported = [call for call in calls if self._marks.reports.keys().isdisjoint(call.arrival.parcels)]
+            unreported = [call for call in unreported if not call.shown and call.mark.at < self._quay.now]
             Strays(self._quay, newest, self._tolerance).follow(unreported)
         return newest
 
     def _gauge(self, reading: Reading, earlier: Gauged | None) -> Gauged:
         name = reading.tank
         tank, state = self._farm.tanks[name], self._farm.state(name)
-        if abs(reading.level - state.level) <= ROUNDING:
+        is_fed_by_a_feed = reading.is_sample and name in self._watches
+        if abs(reading.level - state.level) <= (self._farm.tolerances[name] if is_fed_by_a_feed else ROUNDING):
             reading = replace(reading, level=state.level)
         is_named = any(mark.tank == name and not mark.finished for mark in self._marks.at(reading.at))
         is_fed = any(call.tank == name for call in self._reporting) or (is_named and state.phase is not Phase.FULL)
@@ -152,7 +159,7 @@ class Gauging:
             how = "less" if missing > 0 else "more"
             gap = whole_kl_text(abs(missing))
             why = f"the gauges show {gap} kL {how} of {call.arrival.label} than it has landed there"
-            self._quay.doubts.raise_on(others, self._quay.now, why)
+            self._quay.doubts.raise_on(others, self._quay.now, why, missing)
 
     def _go_back(self, call: Call) -> None:
         """By the gauges, it is still in a tank that it was taken to have filled."""

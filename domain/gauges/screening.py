@@ -1,0 +1,129 @@
+"""Sets aside the samples that no flow can explain. A reading with a phase is a person's, and is always believed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from domain.gauges.thinning import is_watched
+from domain.orders.snapshot import Snapshot
+from domain.rules.rates import due_by
+from domain.terminal.flows import Flow
+from domain.terminal.model import Reading, Tank
+from domain.terminal.units import HOUR, Duration, Instant, Litres
+
+_FASTEST = 2
+"""No flow is more than so many times as fast as the orders say."""
+_ANY_TANK_FILLS_IN = 12 * HOUR
+"""So a movement that was never entered is believed, up to that pace."""
+_PIPELINES_OFF_BY = 0.1
+
+
+class Pumps(NamedTuple):
+    """Of one product and one direction, in litres a tick: the slowest flow that is known, and the most at one tank."""
+
+    slowest: float
+    fastest: float
+
+
+class Screened(NamedTuple):
+    believed: list[Reading]
+    rejected: list[Reading]
+    fails_from: Reading | None
+    """A jump that later samples bear out, and that no person has settled."""
+
+
+class Movers:
+    """What moves one product: its orders, and the published flows, which outlast an order that is dropped."""
+
+    def __init__(self, snapshot: Snapshot, tanks: Sequence[Tank], flows: Mapping[str, Sequence[Flow]]) -> None:
+        product, self.flows, self._plans = tanks[0].product, flows, snapshot.published
+        self._orders = [order for order in snapshot.deliveries if order.product == product]
+        self._draws = [flow for tank in tanks for flow in flows[tank.name] if not flow.is_in]
+        ships = [a.volume / (a.end - a.start) for a in snapshot.arrivals if a.product == product]
+        ships += [
+            f.volume / (f.end - f.start) for t in tanks for f in flows[t.name] if f.is_in and f.end - f.start > HOUR
+        ]
+        lines = {
+            d.pipeline: d.volume / (d.end - d.start)
+            for d in sorted(self._orders, key=lambda d: d.volume / (d.end - d.start))
+        }
+        draws = [d.volume / (d.end - d.start) for d in self._orders]
+        draws += [f.volume / (f.end - f.start) for f in self._draws if f.end - f.start > HOUR]
+        self.pumps = {
+            True: Pumps(min(ships, default=0), max(ships, default=0)),
+            False: Pumps(min(draws, default=0), max([sum(lines.values()), *draws])),
+        }
+        """By whether it flows in."""
+
+    def due_out(self, start: Instant, end: Instant) -> Litres:
+        ordered = sum(due_by(order, end) - due_by(order, start) for order in self._orders)
+        return max(ordered, -sum(flow.gain(start, end) for flow in self._draws if flow.end > start))
+
+    def is_planned(self, start: Instant, end: Instant) -> bool:
+        return all(any(plan.start <= at <= plan.end for plan in self._plans) for at in (start, end))
+
+    def could_move(self, tank: Tank, change: Litres, time: Duration, due: Litres = 0) -> bool:
+        rate = max(_FASTEST * self.pumps[change > 0].fastest, tank.capacity / _ANY_TANK_FILLS_IN)
+        return abs(change) <= max(rate * time, _FASTEST * due)
+
+
+def screened(
+    tank: Tank,
+    readings: Sequence[Reading],
+    movers: Movers,
+    tolerance: Litres,
+    others_fell: Callable[[Instant, Instant], Litres],
+) -> Screened:
+    """`others_fell` gives what the product's other tanks have lost in a time."""
+    believed: list[Reading] = []
+    rejected: list[Reading] = []
+    astray: list[Reading] = []
+    is_overruled = False
+
+    def follows(earlier: Reading, later: Reading) -> bool:
+        change, time = later.level - earlier.level, later.at - earlier.at
+        due = movers.due_out(earlier.at, later.at) if change < -tolerance else 0
+        beyond = max(0, abs(change) - tolerance) * (1 if change > 0 else -1)
+        return movers.could_move(tank, beyond, time, due)
+
+    def is_lone(last: Reading, sample: Reading, following: Reading | None) -> bool:
+        """It departs from the plan, and the next sample does not go on from it."""
+        change = sample.level - last.level
+        if abs(change) <= tolerance or (
+            following and (following.level - sample.level) * change >= -tolerance * abs(change)
+        ):
+            return False
+        if abs(change - sum(flow.gain(last.at, sample.at) for flow in movers.flows[tank.name])) <= tolerance:
+            return False
+        if not is_watched(last, sample):
+            is_too_far = -change > _FASTEST * movers.due_out(last.at, sample.at) + tolerance
+            return is_too_far and movers.is_planned(last.at, sample.at)
+        if change > 0:
+            return following is not None and is_watched(sample, following) and following.level <= last.level + tolerance
+        before = believed[-2] if believed[1:] else last
+        going_on = (before.level - last.level) * (sample.at - last.at) // max(1, last.at - before.at)
+        left = max(going_on, movers.due_out(last.at, sample.at) - others_fell(last.at, sample.at))
+        return -change > max(0, left) * (1 + _PIPELINES_OFF_BY) + tolerance
+
+    def stays_astray(last: Reading, sample: Reading) -> bool:
+        """Once a person has said otherwise, a gauge is believed again when it moves, and could be right."""
+        change = abs(sample.level - astray[-1].level)
+        if is_overruled and change > tolerance:
+            return not follows(last, sample)
+        return follows(astray[-1], sample) and change <= abs(sample.level - last.level)
+
+    # A dead gauge says 0, and nothing comes before the first sample to show that up.
+    is_dead = readings[2:] and readings[0].is_sample and not readings[0].level and is_watched(*readings[:2])
+    is_dead = is_dead and readings[1].level > tolerance + 2 * abs(readings[2].level - readings[1].level)
+    for reading, following in [*zip(readings, [*readings[1:], None], strict=False)][bool(is_dead) :]:
+        last = believed[-1] if believed else None
+        if reading.phase or last is None:
+            feed = astray[-1] if astray else last
+            is_overruled = bool(feed and feed.is_sample and not follows(feed, reading))
+            astray = [feed] if feed and is_overruled else []
+        elif astray and stays_astray(last, reading):
+            astray.append(reading)
+        else:
+            astray, is_overruled = [] if follows(last, reading) else [reading], False
+        is_bad = last and not reading.phase and (astray or is_lone(last, reading, following))
+        (rejected if is_bad else believed).append(reading)
+    return Screened(believed, rejected, astray[0] if astray[1:] and not is_overruled else None)

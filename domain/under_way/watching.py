@@ -1,0 +1,108 @@
+"""The flows that the gauges show. While a tank is watched they are its history, and the plan only names them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, zip_longest
+from math import log
+from typing import NamedTuple
+
+from domain.gauges.series import Point, Watch
+from domain.terminal.flows import Flow
+from domain.terminal.model import Delivery, Report
+from domain.terminal.plan import DayPlan, Dispatch
+from domain.terminal.units import HOUR, Instant, Litres
+from domain.under_way.calls import Call
+
+_HANDOVER = HOUR // 2
+"""By so much the gauges may misplace a ship's change of tank."""
+_ALIKE_RATES = 0.15
+
+
+class Shown(NamedTuple):
+    """Its flow has a mover only if it is the plan's own."""
+
+    flow: Flow
+    is_last: bool = False
+    """Of a move that is not the plan's."""
+    is_over: bool = False
+
+
+def flows_shown(
+    watch: Watch, level: Litres, planned: Sequence[Flow], orders: Sequence[Delivery], tolerance: Litres
+) -> Iterator[Shown]:
+    """From a `level` at its start. Each move is the `planned` flows, to the litre, if those fit its samples."""
+    tank, points = watch.readings[0].tank, [Point(reading.at, reading.level) for reading in watch.readings]
+    turns = [((a.course[-1].at + z.course[0].at) // 2, a.course[-1].level) for a, z in pairwise(watch.moves)]
+    cuts = [points[0], *map(Point._make, turns), points[-1]]
+    for (first, last), move in zip_longest(pairwise(cuts), watch.moves):
+        told = [flow.between(first.at, last.at) for flow in planned if flow.gain(first.at, last.at)]
+        seen = (point for point in (*points, last) if first.at < point.at <= last.at)
+        if all(abs(level + sum(flow.gain(0, at) for flow in told) - gauged) <= tolerance for at, gauged in seen):
+            level += sum(flow.gain(0, last.at) for flow in told)
+            yield from map(Shown, told)
+        elif move:
+            course = move.course if move.is_rise else _within(move.course, orders)
+            for (start, _), (end, reached) in pairwise(course):
+                if (gain := reached - level) and (gain > 0) == move.is_rise:
+                    is_last, level = end == course[-1].at, reached
+                    yield Shown(Flow(start, end, tank, move.is_rise, "", abs(gain)), is_last, is_last and move.is_over)
+
+
+def _within(course: Sequence[Point], orders: Sequence[Delivery]) -> Sequence[Point]:
+    """A fall begins and ends with the deliveries, as far as its samples allow."""
+    start = min((o.start for o in orders if o.end > course[0].at + _HANDOVER // 10), default=0)
+    end = max((o.end for o in orders if o.start < course[-1].at - _HANDOVER // 10), default=0)
+    first = Point(start, course[0].level) if course[0].at < start < course[1].at else course[0]
+    last = Point(end, course[-1].level) if max(first.at, course[-2].at) < end < course[-1].at else course[-1]
+    return [first, *course[1:-1], last]
+
+
+def dispatches_of(flows: Iterable[Flow], orders: Sequence[Delivery], plans: Sequence[DayPlan]) -> Iterator[Dispatch]:
+    """A fall is shared among the deliveries that were running, by their rates. With none, its row names none."""
+    pipelines = {row.delivery: row.pipeline for plan in plans for row in plan.dispatches}
+    edges = {plan.start for plan in plans} | {edge for order in orders for edge in (order.start, order.end)}
+    for flow in flows:
+        if flow.mover:
+            yield Dispatch(flow.mover, pipelines[flow.mover], flow.tank, flow.start, flow.end, flow.volume)
+            continue
+        for start, end in pairwise(sorted({flow.start, flow.end, *(t for t in edges if flow.start < t < flow.end)})):
+            running = [o for o in orders if o.start <= start < o.end] or [Delivery("", "", start, end, 1)]
+            left, rates = -flow.gain(start, end), [order.volume / (order.end - order.start) for order in running]
+            for number, order in enumerate(running):
+                if volume := round(left * rates[number] / sum(rates[number:])):
+                    left -= volume
+                    yield Dispatch(order.name, order.pipeline, flow.tank, start, end, volume)
+
+
+def misfit(call: Call, ahead: Sequence[Report], flow: Flow, now: Instant, tolerance: Litres) -> tuple[int, ...] | None:
+    """How badly a ship explains a rise from now on, given its reports `ahead`. None if it cannot."""
+    arrival = call.arrival
+    if call.shown and call.shown.end > now + _HANDOVER:
+        return None
+    telling = next(
+        (r for r in ahead if r.finished or flow.gain(now, r.at) > min(2 * tolerance, flow.volume // 2)), None
+    )
+    if telling.landed <= call.landed + tolerance if telling else arrival.start > flow.end and not call.berth:
+        return None
+    lacks = (
+        telling
+        and not telling.finished
+        and flow.gain(now, telling.at) > 1.1 * (telling.landed - call.landed) + tolerance
+    )
+    named = {report.tank for report in ahead if report.tank and now + _HANDOVER < report.at < flow.end - _HANDOVER}
+    pace = flow.volume * (arrival.end - arrival.start) / (arrival.volume * (flow.end - flow.start))
+    begins = any(
+        abs(report.at - flow.start) <= _HANDOVER and report.berth and not report.landed
+        for report in (call.mark, *ahead)
+    )
+    goes_on = bool(call.rows) and call.rows[-1].end >= flow.start - _HANDOVER
+    return (
+        arrival.name != flow.mover,
+        bool(named) and (-1 if flow.tank in named else 1),
+        bool(lacks),
+        not (goes_on and call.tank == flow.tank),
+        bool(call.shown) and not call.shown_ends,
+        int(abs(log(pace)) / _ALIKE_RATES),
+        not (begins or goes_on),
+        all(choice.row.tank != flow.tank for choice in call.route),
+        arrival.start,
+    )
