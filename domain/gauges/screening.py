@@ -85,31 +85,37 @@ def screened(
         beyond = max(0, abs(change) - tolerance) * (1 if change > 0 else -1)
         return movers.could_move(tank, beyond, time, due)
 
+    def is_as_planned(last: Reading, sample: Reading) -> bool:
+        planned = sum(flow.gain(last.at, sample.at) for flow in movers.flows[tank.name])
+        return abs(sample.level - last.level - planned) <= tolerance
+
     def is_lone(last: Reading, sample: Reading, following: Reading | None) -> bool:
-        """It departs from the plan, and the next sample does not go on from it."""
-        change = sample.level - last.level
-        if abs(change) <= tolerance or (
-            following and (following.level - sample.level) * change >= -tolerance * abs(change)
-        ):
+        """It departs from the plan and from the sample before, and the next does not go on from it."""
+        change, turn = sample.level - last.level, following.level - sample.level if following else None
+        goes_on = turn is not None and (turn >= -tolerance if change > 0 else turn <= tolerance)
+        if abs(change) <= tolerance or goes_on or is_as_planned(last, sample):
             return False
-        if abs(change - sum(flow.gain(last.at, sample.at) for flow in movers.flows[tank.name])) <= tolerance:
-            return False
+        due = movers.due_out(last.at, sample.at)
         if not is_watched(last, sample):
-            is_too_far = -change > _FASTEST * movers.due_out(last.at, sample.at) + tolerance
-            return is_too_far and movers.is_planned(last.at, sample.at)
-        if change > 0:
-            return following is not None and is_watched(sample, following) and following.level <= last.level + tolerance
+            return -change > _FASTEST * due + tolerance and movers.is_planned(last.at, sample.at)
+        if (
+            following
+            and is_watched(sample, following)
+            and (following.level - last.level) * change <= tolerance * abs(change)
+        ):
+            return True
         before = believed[-2] if believed[1:] else last
+        if change > 0 or sample.level < tank.heel - tolerance or last.level > before.level + tolerance:
+            return change < 0
         going_on = (before.level - last.level) * (sample.at - last.at) // max(1, last.at - before.at)
-        left = max(going_on, movers.due_out(last.at, sample.at) - others_fell(last.at, sample.at))
-        return -change > max(0, left) * (1 + _PIPELINES_OFF_BY) + tolerance
+        return -change > max(0, going_on, due - others_fell(last.at, sample.at)) * (1 + _PIPELINES_OFF_BY) + tolerance
 
     def stays_astray(last: Reading, sample: Reading) -> bool:
-        """Once a person has said otherwise, a gauge is believed again when it moves, and could be right."""
+        """Whether it bears a jump out. Once a person has said otherwise, a gauge that moves may be believed again."""
         change = abs(sample.level - astray[-1].level)
-        if is_overruled and change > tolerance:
-            return not follows(last, sample)
-        return follows(astray[-1], sample) and change <= abs(sample.level - last.level)
+        is_nearer = bool(astray[1:]) and not is_overruled and change < abs(sample.level - last.level)
+        is_off = change <= tolerance or is_nearer or not follows(last, sample)
+        return is_off and follows(astray[-1], sample) and not is_as_planned(last, sample)
 
     # A dead gauge says 0, and nothing comes before the first sample to show that up.
     is_dead = readings[2:] and readings[0].is_sample and not readings[0].level and is_watched(*readings[:2])

@@ -96,6 +96,8 @@ class Call:
     guess: Guess | None = None
     strayed: tuple[Instant, str | None] | None = None
     """When gauges showed that it had left its plan with no report, and the tank if they showed that too."""
+    has_departed: bool = False
+    """Some news has had it off its plan."""
     shown: Flow | None = None
     """The rise that the gauges show it to be making."""
     shown_ends: bool = False

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from domain.rules.restrictions import Span
 from domain.terminal.model import Phase, Reading
 from domain.terminal.units import NEVER, Instant, Litres
 
@@ -25,10 +26,10 @@ class Doubts:
     """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
 
     levels: dict[str, Doubt] = field(default_factory=dict)
-    full_by: dict[str, Instant] = field(default_factory=dict)
-    """For a tank that may have become full later than the history says: the latest that it can have."""
-    assumed: dict[str, Instant] = field(default_factory=dict)
-    """The same where all the news agrees with the plan, which then stands."""
+    full_by: dict[str, Span] = field(default_factory=dict)
+    """When the history has a tank become full, and the latest that it can have."""
+    assumed: dict[str, Span] = field(default_factory=dict)
+    """The same where all the news of its ship agrees with the plan, which then stands."""
 
     def raise_on(
         self, tanks: Iterable[str], now: Instant, why: str, excess: Litres = NEVER, cause: Hashable = None
@@ -40,16 +41,18 @@ class Doubts:
                 tank: old._replace(excesses={**old.excesses, cause or (now, why): max(0, excess)})
             }
 
-    def may_be_full_by(self, tank: str, instant: Instant, is_as_planned: bool = False) -> None:
+    def may_be_full_by(self, tank: str, span: Span, is_as_planned: bool = False) -> None:
         if is_as_planned:
-            self.assumed = self.assumed | {tank: instant}
+            self.assumed = self.assumed | {tank: span}
         else:
-            self.full_by = self.full_by | {tank: max(instant, self.full_by.get(tank, 0))}
+            self.assumed = {name: times for name, times in self.assumed.items() if name != tank}
+            self.full_by = self.full_by | {tank: max(span, self.full_by.get(tank, span))}
 
     def settle(self, reading: Reading, phase: Phase) -> None:
         """A gauging ends any doubt of the level, and shows that a full tank was full by then."""
         name, by = reading.tank, reading.at if reading.since is None and phase is Phase.FULL else 0
         self.levels = {tank: doubt for tank, doubt in self.levels.items() if tank != name}
         self.full_by, self.assumed = (
-            times | {name: min(times[name], by)} if name in times else times for times in (self.full_by, self.assumed)
+            times | {name: (times[name][0], min(times[name][1], by))} if name in times else times
+            for times in (self.full_by, self.assumed)
         )

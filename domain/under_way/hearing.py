@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from domain.rules.calls import comes_after
 from domain.rules.rates import moved_after, time_to_move
+from domain.terminal.flows import moved_between
 from domain.terminal.history import ROUNDING
 from domain.terminal.model import Phase, Report
 from domain.terminal.plan import Choice
@@ -39,7 +40,12 @@ class Hearing:
         quay, marks = self._quay, self._marks
         quay.let_go(call)
         if mark not in marks.bends and self._is_seen(call, mark):
-            quay.land_unplaced(call, mark.landed - call.landed, mark.at)
+            more = mark.landed - call.landed
+            call.has_departed |= abs(more) > leeway(call, self._tolerance)
+            if more > leeway(call, self._tolerance) and mark.tank and not call.shown:
+                why = f"{call.arrival.label} reports more oil than its gauge shows"
+                quay.doubts.raise_on([mark.tank], mark.at, why, more)
+            quay.land_unplaced(call, more, mark.at)
             return quay.finish(call) if mark.finished else None
         if (bent := marks.bends.get(mark)) is None and not self._is_on_time(call, mark):
             bent = bend(call, mark, self._earliest(call), self._followed_at(call), self._tolerance)
@@ -62,8 +68,15 @@ class Hearing:
             self._move_on(call, last, mark.tank, is_as_planned=bent is None and call.tank is None)
         if mark.finished:
             quay.finish(call)
-        bound(call, quay.farm, quay.doubts, is_as_planned=bent is None or bent.is_slight)
+        call.has_departed |= not (bent is None or bent.is_slight) or mark in marks.off_plan
+        call.has_departed |= self._is_not_as_told(mark)
+        bound(call, quay.farm, quay.doubts)
         return None
+
+    def _is_not_as_told(self, mark: Report) -> bool:
+        own = [choice for choice in self._quay.leg.choices if choice.row.arrival == mark.arrival]
+        told = own and own[-1].landed - sum(moved_between(choice.row, mark.at, NEVER) for choice in own)
+        return bool(own) and abs(mark.landed - (told or 0)) > self._tolerance
 
     def _is_seen(self, call: Call, mark: Report) -> bool:
         """The gauges have shown it, and no bend of the time since would meet the mark. So no tank is altered."""

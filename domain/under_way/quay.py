@@ -259,7 +259,7 @@ class Quay:
             if not bent:
                 self._end_dregs(call)
         if bent and tank and call.is_over and bent[1].may_end_at and not self.farm.room(tank):
-            self.doubts.may_be_full_by(tank, bent[1].may_end_at)
+            self.doubts.may_be_full_by(tank, (self.now, bent[1].may_end_at))
 
     def _end_dregs(self, call: Call) -> None:
         """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""

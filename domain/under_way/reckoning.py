@@ -1,7 +1,7 @@
 """The terminal at one instant: the end of a history that the checker has seen, and what is still in doubt."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from domain.checker import history_faults
@@ -48,8 +48,6 @@ class Reckoning:
     """What a plan must keep clear of, to be safe in every history that the news fits."""
     unconfirmed: tuple[tuple[str, Litres], ...] = ()
     """By part-filled tank: what ships with no report are taken to have put in since it was gauged."""
-    assumed: Mapping[str, Instant] = field(default_factory=dict)
-    """By tank that is full on the plan's word: the latest that it can have been, if a ship caught up in a pause."""
 
 
 def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Reckoning:
@@ -145,7 +143,6 @@ def _reckoning(gauger: Gauger, replay: Replay, history: History) -> Reckoning:
         history,
         held,
         tuple(_unconfirmed(replay, history)),
-        quay.doubts.assumed,
     )
 
 

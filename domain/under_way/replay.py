@@ -12,7 +12,7 @@ from typing import NamedTuple
 from domain.gauges.gauging import Gauged, Gauger
 from domain.gauges.series import Watch
 from domain.rules.rates import due_by
-from domain.terminal.flows import by_tank
+from domain.terminal.flows import by_tank, moved_between
 from domain.terminal.model import Day, Reading, State
 from domain.terminal.plan import Choice, Leg
 from domain.terminal.units import NEVER, Instant
@@ -49,6 +49,8 @@ class Replay:
     ) -> None:
         self.quay, self.marks, self.gauged = quay, marks, gauged
         self._gauger, self._readings, self._planned = gauger, readings, by_tank(*gauger.plans)
+        states = (state for plan in gauger.plans for state in (plan.resumed or plan.opening).tanks)
+        self._turned = {(state.tank, state.since) for state in states}
         self._begin_at, self._end_at = defaultdict[Instant, list[Watch]](list), defaultdict[Instant, list[Watch]](list)
         for watch in watches:
             self._begin_at[watch.start].append(watch)
@@ -105,7 +107,7 @@ class Replay:
             tank = farm.tanks[watch.readings[0].tank]
             orders = [order for order in snapshot.deliveries if order.product == tank.product]
             level, tolerance = farm.state(tank.name).level, tank.tolerance_at(self._gauger.tolerance)
-            shown = list(flows_shown(watch, level, self._planned[tank.name], orders, tolerance))
+            shown = list(flows_shown(watch, level, self._planned[tank.name], self._turned, orders, tolerance))
             rows = dispatches_of((flow for flow, *_ in shown if not flow.is_in), orders, self._gauger.plans)
             self.quay.lookout.add(farm, shown, rows)
         if begun := {watch.readings[0].tank for watch in self._begin_at[farm.now]}:
@@ -171,10 +173,16 @@ class Replay:
     def _spread_doubts(self, shift: Shift) -> None:
         """A tank that may be full, and that the plan did not keep out, may have been drawn in another's place."""
         quay, held = self.quay, {outage.tank for outage in shift.leg.held}
-        tanks = quay.farm.tanks
+        tanks, rows = quay.farm.tanks, quay.farm.dispatches()
+        for name, (full_at, latest) in quay.doubts.full_by.items():
+            since = max(full_at, self.gauged[name].at if name in self.gauged else 0)
+            early = (moved_between(r, since, latest + shift.day.terminal.settle_full) for r in rows if r.tank == name)
+            if (volume := sum(early)) > quay.farm.tolerances[name] and latest + shift.day.terminal.settle_full > since:
+                why = "it may have settled later than planned, and so have been drawn less"
+                quay.doubts.raise_on([name], quay.now, why, volume, cause=full_at)
         for name, doubt in quay.doubts.levels.items():
             settled = max(shift.day.start, doubt.since + shift.day.terminal.settle_full)
-            for row in quay.farm.dispatches() if name not in held and settled < quay.now else ():
+            for row in rows if name not in held and settled < quay.now else ():
                 is_gauged_since = row.tank in self.gauged and self.gauged[row.tank].at >= row.end
                 if row.end > settled and tanks[row.tank].product == tanks[name].product and not is_gauged_since:
                     quay.doubts.raise_on([row.tank], quay.now, f"{name} may have been drawn in its place")

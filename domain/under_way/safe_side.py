@@ -1,16 +1,16 @@
 """From doubts to the holds that make a plan safe whichever history is true, and the alerts that ask for a gauging."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 from domain.gauges.gauging import Gauged, Gauger
 from domain.orders.snapshot import Snapshot
-from domain.rules.dispatch import Pipelines
+from domain.rules.dispatch import Draw, Pipelines
 from domain.rules.rates import time_to_move
 from domain.terminal.calendar import clock_text
 from domain.terminal.history import History
-from domain.terminal.model import Day, Outage, Phase, State
+from domain.terminal.model import Day, Outage, Phase
 from domain.terminal.plan import Alert
 from domain.terminal.units import MINUTE, NEVER, SECOND, Instant, kl_text, whole_kl_text
 from domain.under_way.doubts import Doubt, Doubts
@@ -32,9 +32,9 @@ def safe_side(
     clock = partial(clock_text, timezone=terminal.timezone)
     for index, state in enumerate(history.closing.tanks):
         name, series, start = state.tank, gauger.series(now)[state.tank], NEVER
-        full_by = doubts.full_by.get(name, 0) if state.phase is Phase.FULL else 0
+        full_by = doubts.full_by.get(name, (0, 0))[1] if state.phase in (Phase.FULL, Phase.DRAINING) else 0
         if state.phase is Phase.DRAINING and series.last_rise_ends > max(series.persons, default=0):
-            full_by = series.last_rise_ends
+            full_by = max(full_by, series.last_rise_ends)
         if (jump := series.fails_from) or (name in failed and not (series.rejected or series.persons)):
             since = f"at {clock(jump.at)} to {kl_text(jump.level)} kL" if jump else "some days ago"
             message = (
@@ -51,7 +51,7 @@ def safe_side(
             alerts.append(Alert("gauge_needed", "critical", name, message))
         if full_by > state.since and (settled := full_by + terminal.settle_full) > now and start > now:
             held.append(Outage("it has settled", now, settled, tank=name, stops="drawing"))
-            if state.phase is Phase.DRAINING and settled - now >= _WORTH_AN_ALERT:
+            if state.phase is Phase.DRAINING and settled - now >= _WORTH_AN_ALERT and not doubt:
                 message = (
                     f"{name} rose until {clock(full_by)} and has since been drawn. It rests until {clock(settled)}."
                 )
@@ -62,7 +62,23 @@ def safe_side(
                     f"{clock(settled)}. To release it sooner, gauge it and give the time at which it became full."
                 )
                 alerts.append(Alert("gauge_needed", "warning", name, message))
-    return tuple(held), alerts
+    return tuple(held), [*alerts, *_assumed(snapshot, history, doubts, held)]
+
+
+def _assumed(snapshot: Snapshot, history: History, doubts: Doubts, held: Sequence[Outage]) -> Iterator[Alert]:
+    """A late ship that catches up in a planned pause sends just the news of one that is on time."""
+    terminal, clock = snapshot.terminal, partial(clock_text, timezone=snapshot.terminal.timezone)
+    draws = _draws(replace(snapshot, outages=(*snapshot.outages, *held)), history) if doubts.assumed else []
+    for index, state in enumerate(history.closing.tanks):
+        full_at, latest = doubts.assumed.get(state.tank, (0, 0))
+        starts = [row.start for row in history.dispatches if row.tank == state.tank and row.start >= full_at]
+        drawn_at = min([*starts, *(draw.start for draw in draws if draw.tank == index), NEVER])
+        if full_at == state.since and drawn_at < latest + terminal.settle_full - _WORTH_AN_ALERT:
+            message = (
+                f"{state.tank} is drawn from {clock(drawn_at)}, as the plan had it full at {clock(full_at)}. "
+                "Its ship then paused, so no report confirms that. If it became full later, gauge it and give the time."
+            )
+            yield Alert("settling_assumed", "info", state.tank, message)
 
 
 def _in_use_until(snapshot: Snapshot, history: History, index: int, doubt: Doubt) -> tuple[Instant, str]:
@@ -84,13 +100,14 @@ def _in_use_until(snapshot: Snapshot, history: History, index: int, doubt: Doubt
         )
     # One that is being drawn has settled in any history. Only its room is in doubt, which a refill uses.
     if state.phase is Phase.DRAINING and tank.refill_below is None:
-        return _emptied_at(snapshot, history.closing, index, now), "It takes no oil until it is gauged."
+        ends = (draw.end for draw in _draws(snapshot, history) if draw.tank == index and draw.emptied)
+        return next(ends, NEVER), "It takes no oil until it is gauged."
     return now, "It neither receives nor is drawn until it is gauged."
 
 
-def _emptied_at(snapshot: Snapshot, state: State, tank: int, now: Instant) -> Instant:
-    """A part-drawn tank is drawn first, whatever the plan."""
-    end = max((order.end for order in snapshot.deliveries), default=now)
-    ahead = Day(snapshot.terminal, snapshot.date_at(now), now, max(now, end), outages=snapshot.outages)
-    draws = Pipelines(replace(ahead, deliveries=snapshot.deliveries)).draws(state.tanks)
-    return next((draw.end for draw in draws if draw.tank == tank and draw.emptied), NEVER)
+def _draws(snapshot: Snapshot, history: History) -> list[Draw]:
+    """Of the oil that is now in the tanks. That goes first, whatever the plan."""
+    now, orders = history.end, snapshot.deliveries
+    end = max([now, *(order.end for order in orders)])
+    ahead = Day(snapshot.terminal, snapshot.date_at(now), now, end, deliveries=orders, outages=snapshot.outages)
+    return Pipelines(ahead).draws(history.closing.tanks)

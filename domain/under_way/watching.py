@@ -1,6 +1,6 @@
 """The flows that the gauges show. While a tank is watched they are its history, and the plan only names them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import pairwise, zip_longest
 from math import log
 from typing import NamedTuple
@@ -22,14 +22,22 @@ class Shown(NamedTuple):
 
     flow: Flow
     is_last: bool = False
-    """Of a move that is not the plan's."""
+    """Of its move, which may have left its tank full or empty within the tolerance."""
     is_over: bool = False
 
 
 def flows_shown(
-    watch: Watch, level: Litres, planned: Sequence[Flow], orders: Sequence[Delivery], tolerance: Litres
+    watch: Watch,
+    level: Litres,
+    planned: Sequence[Flow],
+    turned: Collection[tuple[str, Instant]],
+    orders: Sequence[Delivery],
+    tolerance: Litres,
 ) -> Iterator[Shown]:
-    """From a `level` at its start. Each move is the `planned` flows, to the litre, if those fit its samples."""
+    """From a `level` at its start. Each move is the `planned` flows, to the litre, if those fit its samples.
+
+    `turned` has the tanks that a plan has called full or empty, each with when.
+    """
     tank, points = watch.readings[0].tank, [Point(reading.at, reading.level) for reading in watch.readings]
     turns = [((a.course[-1].at + z.course[0].at) // 2, a.course[-1].level) for a, z in pairwise(watch.moves)]
     cuts = [points[0], *map(Point._make, turns), points[-1]]
@@ -38,7 +46,7 @@ def flows_shown(
         seen = (point for point in (*points, last) if first.at < point.at <= last.at)
         if all(abs(level + sum(flow.gain(0, at) for flow in told) - gauged) <= tolerance for at, gauged in seen):
             level += sum(flow.gain(0, last.at) for flow in told)
-            yield from map(Shown, told)
+            yield from (Shown(flow, *[(tank, flow.end) in turned] * 2) for flow in told)
         elif move:
             course = move.course if move.is_rise else _within(move.course, orders)
             for (start, _), (end, reached) in pairwise(course):

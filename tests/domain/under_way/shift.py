@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass, replace
 
 from domain.terminal.model import Arrival, Phase, Reading, Report
-from domain.terminal.units import MINUTE
+from domain.terminal.units import KL, MINUTE
 
 TICK = 2 * MINUTE
 RECEIVING = (Phase.EMPTY, Phase.FILLING)
@@ -38,6 +38,8 @@ class Shift:
     """
 
     def __init__(self, snapshot, rng, start, feed=0):
+        self.nearly_full = {}
+        """By tank: when it came so near its top that no gauge can tell."""
         self.feed, self.noise = feed, random.Random(start)
         self.known, self.rng, self.now, self.terminal = snapshot, rng, start, snapshot.terminal
         self.tanks = {tank.name: tank for tank in self.terminal.tanks}
@@ -190,6 +192,8 @@ class Shift:
         due = max(1, round(ship.pace * advised.volume * span / (advised.end - advised.start)))
         volume = min(due, ship.cargo - ship.landed, tank.capacity - state.level)
         ship.landed += volume
+        if tank.capacity - state.level > 50 * KL:
+            self.nearly_full[tank.name] = self.now + span
         self.states[tank.name] = state = replace(state, level=state.level + volume)
         if state.level >= (tank.full_from if ship.is_done and tank.full_from else tank.capacity):
             self.states[tank.name] = replace(state, phase=Phase.FULL, since=self.now + span)

@@ -135,8 +135,10 @@ def overflows(shift, now):
             if level > tank.capacity + noise:
                 yield name, level
         real, first = shift.states[name], min(own, key=lambda flow: flow[1].start, default=(1,))
-        settled = real.since + shift.terminal.settle_full - 30 * MINUTE
-        is_part_filled = real.phase is Phase.FILLING and real.level < tank.capacity - TOLERANCE
+        full_at = min(real.since, shift.nearly_full.get(name, real.since)) if shift.feed else real.since
+        settled = full_at + shift.terminal.settle_full - 30 * MINUTE
+        is_ending = any(s.tank == name and 0 < s.cargo - s.landed <= TOLERANCE for s in shift.ships)
+        is_part_filled = real.phase is Phase.FILLING and real.level < tank.capacity - TOLERANCE and not is_ending
         if first[0] < 0 and (is_part_filled or (real.phase is Phase.FULL and first[1].start < settled)):
             yield name, "is drawn before it has settled"
 
