@@ -157,6 +157,7 @@ def rows_of(snapshot):
                 t.product,
                 thousandths(t.full_from),
                 thousandths(t.refill_below),
+                thousandths(t.tolerance),
             )
             for t in terminal.tanks
         ],

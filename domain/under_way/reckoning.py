@@ -103,7 +103,7 @@ def _shifts(snapshot: Snapshot, plan: DayPlan, estimates: Sequence[DayPlan], unt
         drawn = {tank: products[order] for tank, order in leg.drawn if order in products}
         tanks = tuple(replace(tank, product=drawn.get(tank.name, tank.product)) for tank in terminal.tanks)
         as_it_was = terminal if tanks == terminal.tanks else replace(terminal, tanks=tanks)
-        outages = (outage for outage in snapshot.outages if outage.start <= day.end and outage.end > day.start)
+        outages = (outage for outage in snapshot.outages if outage.start <= until and outage.end > day.start)
         day = replace(day, terminal=as_it_was, outages=(*outages, *leg.held))
         yield Shift(day, leg, is_followed, plan.opening if leg.start == plan.start else None)
 

@@ -114,12 +114,12 @@ class Replay:
             self.quay.lookout.watch(farm, farm.watched | begun)
 
     def _end_watches(self) -> None:
-        """Within the tolerance, the level stays as the flows have left it."""
+        """A level that is within a gauge's noise, which is half its tolerance, stays as the flows have left it."""
         farm, taken = self.quay.farm, []
         for watch in self._end_at[farm.now]:
             reading = watch.readings[-1]
             state, earlier = farm.state(reading.tank), self.gauged.get(reading.tank)
-            if abs(reading.level - state.level) > farm.tanks[reading.tank].tolerance_at(self._gauger.tolerance):
+            if 2 * abs(reading.level - state.level) > farm.tolerances[reading.tank]:
                 state = fitted(farm.tanks[reading.tank], replace(state, level=reading.level))
             self.gauged = {
                 **self.gauged,

@@ -1,6 +1,7 @@
 """The flows that the gauges show. While a tank is watched they are its history, and the plan only names them."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise, zip_longest
 from math import log
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from domain.gauges.series import Point, Watch
 from domain.terminal.flows import Flow
 from domain.terminal.model import Delivery, Report
 from domain.terminal.plan import DayPlan, Dispatch
-from domain.terminal.units import HOUR, Instant, Litres
+from domain.terminal.units import HOUR, NEVER, Instant, Litres
 from domain.under_way.calls import Call
 
 _HANDOVER = HOUR // 2
@@ -41,11 +42,17 @@ def flows_shown(
     tank, points = watch.readings[0].tank, [Point(reading.at, reading.level) for reading in watch.readings]
     turns = [((a.course[-1].at + z.course[0].at) // 2, a.course[-1].level) for a, z in pairwise(watch.moves)]
     cuts = [points[0], *map(Point._make, turns), points[-1]]
-    for (first, last), move in zip_longest(pairwise(cuts), watch.moves):
-        told = [flow.between(first.at, last.at) for flow in planned if flow.gain(first.at, last.at)]
-        seen = (point for point in (*points, last) if first.at < point.at <= last.at)
-        if all(abs(level + sum(flow.gain(0, at) for flow in told) - gauged) <= tolerance for at, gauged in seen):
-            level += sum(flow.gain(0, last.at) for flow in told)
+    told_until = 0
+    for number, (first, move) in enumerate(zip_longest(cuts[:-1], watch.moves)):
+        if first.at < told_until:
+            continue
+        ahead = [flow for flow in planned if flow.end > first.at]
+        fits = partial(_fits, Point(first.at, level), ahead, tolerance)
+        # The plan is tried as far as it goes, since the level at a turn between two samples is known only from it.
+        astray = next((point.at for point in points if point.at > first.at and not fits(point)), NEVER)
+        if told_until := max((cut.at for cut in cuts[number + 1 :] if cut.at < astray and fits(cut)), default=0):
+            told = [flow.between(first.at, told_until) for flow in ahead if flow.gain(first.at, told_until)]
+            level += sum(flow.gain(0, told_until) for flow in told)
             yield from (Shown(flow, *[(tank, flow.end) in turned] * 2) for flow in told)
         elif move:
             course = move.course if move.is_rise else _within(move.course, orders)
@@ -53,6 +60,11 @@ def flows_shown(
                 if (gain := reached - level) and (gain > 0) == move.is_rise:
                     is_last, level = end == course[-1].at, reached
                     yield Shown(Flow(start, end, tank, move.is_rise, "", abs(gain)), is_last, is_last and move.is_over)
+
+
+def _fits(first: Point, flows: Sequence[Flow], tolerance: Litres, point: Point) -> bool:
+    moved = sum(flow.gain(first.at, point.at) for flow in flows if flow.start < point.at)
+    return abs(first.level + moved - point.level) <= tolerance
 
 
 def _within(course: Sequence[Point], orders: Sequence[Delivery]) -> Sequence[Point]:

@@ -7,7 +7,7 @@ import sys
 
 from jobs.host.logs import configure_logging
 from jobs.host.settings import Settings
-from tests.benchmarks import days, history, horizons, known, late_ships, loading
+from tests.benchmarks import days, feed, history, horizons, known, late_ships, loading
 
 BENCHMARKS = {
     "days": days.paper_experiment,
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "scale": horizons.scale,
     "process": horizons.one_run,
     "cores": horizons.cores,
+    "feed": feed.a_week_of_samples,
     "history": history.ten_years,
     "import": loading.import_speed,
 }

@@ -188,10 +188,10 @@ def months(seed):
     return [month(f"{seed}{letter}", k, load) for k, load in ((4, 13), (4, 16), (6, 18), (6, 22)) for letter in "ab"]
 
 
-def large(seed, length=7):
+def large(seed, length=7, groups=(3, 9, 9, 9) * 10):
     """Ten times the usual: 30 berths, 40 groups and 130 ships a day."""
     rng = random.Random(f"large {seed}")
-    terminal = facility("large", (2,) * 6 + (4,) * 12 + (8,) * 12, (3, 9, 9, 9) * 10)
+    terminal = facility("large", (2,) * 6 + (4,) * 12 + (8,) * 12, groups)
     terminal = replace(terminal, tanks=tuple(replace(t, capacity=t.capacity * 2) for t in terminal.tanks))
     days = []
     for on in dates_from(FIRST, length):
