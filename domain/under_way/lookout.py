@@ -146,7 +146,10 @@ class Lookout:
             ):
                 farm.call(tank.name, Phase.EMPTY)
             if call and (ends or (call.landed >= call.arrival.volume and self._hands_over(quay, call))):
-                self._let_go(quay, call, is_last and (is_over or not farm.room(tank.name)))
+                is_to_go_on = flow.mover and (
+                    call.after_route == "waits" or any(c.row.start >= now for c in call.route)
+                )
+                self._let_go(quay, call, is_last and (is_over or not farm.room(tank.name)) and not is_to_go_on)
 
     def _pour(self, quay: _Quay, call: Call, flow: Flow, start: Instant) -> None:
         now, call.tank, call.group = quay.farm.now, flow.tank, quay.farm.tanks[flow.tank].group

@@ -22,7 +22,7 @@ from domain.under_way.marks import Marks
 from domain.under_way.quay import Quay
 from domain.under_way.rounds import Gauging
 from domain.under_way.start import fitted
-from domain.under_way.watching import dispatches_of, flows_shown
+from domain.under_way.watching import dispatches_of, flows_shown, turns_of
 
 
 class Shift(NamedTuple):
@@ -49,8 +49,7 @@ class Replay:
     ) -> None:
         self.quay, self.marks, self.gauged = quay, marks, gauged
         self._gauger, self._readings, self._planned = gauger, readings, by_tank(*gauger.plans)
-        states = (state for plan in gauger.plans for state in (plan.resumed or plan.opening).tanks)
-        self._turned = {(state.tank, state.since) for state in states}
+        self._turned = set(turns_of(gauger.plans, self._planned)) if watches else set()
         self._begin_at, self._end_at = defaultdict[Instant, list[Watch]](list), defaultdict[Instant, list[Watch]](list)
         for watch in watches:
             self._begin_at[watch.start].append(watch)
@@ -107,7 +106,9 @@ class Replay:
             tank = farm.tanks[watch.readings[0].tank]
             orders = [order for order in snapshot.deliveries if order.product == tank.product]
             level, tolerance = farm.state(tank.name).level, tank.tolerance_at(self._gauger.tolerance)
-            shown = list(flows_shown(watch, level, self._planned[tank.name], self._turned, orders, tolerance))
+            ships = (name for name in self.marks.reports if self.quay.calls[name].arrival.product == tank.product)
+            ends = [report.at for name in ships for report in self.marks.reports[name] if report.finished]
+            shown = list(flows_shown(watch, level, self._planned[tank.name], self._turned, orders, ends, tolerance))
             rows = dispatches_of((flow for flow, *_ in shown if not flow.is_in), orders, self._gauger.plans)
             self.quay.lookout.add(farm, shown, rows)
         if begun := {watch.readings[0].tank for watch in self._begin_at[farm.now]}:

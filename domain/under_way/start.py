@@ -52,6 +52,8 @@ def opening_tanks(
                 gauged[name] = gauger.gauge(tank, earlier[-1], None, None, is_fed=True)
         is_newest = bool(earlier) and earlier[-1].at in (start, own.readings[-1].at)
         state = fitted(tank, planned[name]) if name in planned and (is_anchor or not is_newest) else gauged[name].state
+        if first and is_anchor and name in gauged and gauged[name].doubt == "phase" and not _is_assumed(first, tank):
+            gauged[name] = gauged[name]._replace(doubt=None)
         if watch := next((watch for watch in own.watches_from(start)[:1] if watch.start == start), None):
             if earlier[-1].is_sample:
                 gauged[name] = _as_last_known(gauger, tank, gauged[name], watch) or gauged[name]
@@ -69,14 +71,17 @@ def _as_last_known(gauger: Gauger, tank: Tank, gauged: Gauged, watch: Watch) -> 
         [plan for plan in gauger.plans if watch.start <= (plan.replanned_from or plan.start) <= until]
     ):
         state = next((each for each in (plan.resumed or plan.opening).tanks if each.tank == tank.name), None)
-        is_assumed = any((alert.code, alert.subject) == ("phase_assumed", tank.name) for alert in plan.alerts)
         if (
             state
             and state.since <= watch.start
             and abs(state.level - gauged.state.level) <= tank.tolerance_at(gauger.tolerance)
         ):
-            return Gauged(gauged.at, state, "phase" if is_assumed else None)
+            return Gauged(gauged.at, state, "phase" if _is_assumed(plan, tank) else None)
     return None
+
+
+def _is_assumed(plan: DayPlan, tank: Tank) -> bool:
+    return any((alert.code, alert.subject) == ("phase_assumed", tank.name) for alert in plan.alerts)
 
 
 def fitted(tank: Tank, state: TankState) -> TankState:

@@ -1,14 +1,14 @@
 """The flows that the gauges show. While a tank is watched they are its history, and the plan only names them."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise, zip_longest
 from math import log
 from typing import NamedTuple
 
-from domain.gauges.series import Point, Watch
+from domain.gauges.series import Point, Watch, level_at
 from domain.terminal.flows import Flow
-from domain.terminal.model import Delivery, Report
+from domain.terminal.model import Delivery, Phase, Report
 from domain.terminal.plan import DayPlan, Dispatch
 from domain.terminal.units import HOUR, NEVER, Instant, Litres
 from domain.under_way.calls import Call
@@ -27,17 +27,35 @@ class Shown(NamedTuple):
     is_over: bool = False
 
 
+def turns_of(plans: Sequence[DayPlan], flows: Mapping[str, Sequence[Flow]]) -> Iterator[tuple[str, Instant]]:
+    """Each tank, with the end of each of its flows after which the plans have it full or empty."""
+    stated = [
+        (at, {each.tank: each.phase for each in state.tanks})
+        for plan in plans
+        for at, state in ((plan.start, plan.opening), (plan.replanned_from, plan.resumed), (plan.end, plan.closing))
+        if at and state
+    ]
+    for tank, own in flows.items():
+        in_turn = sorted(own, key=lambda flow: flow.end)
+        for flow, following in zip_longest(in_turn, in_turn[1:]):
+            until = following.start if following else NEVER
+            phase = next((phases.get(tank) for at, phases in stated if flow.end <= at <= until), None)
+            if phase in (Phase.FULL, Phase.EMPTY) if phase else following and following.is_in != flow.is_in:
+                yield tank, flow.end
+
+
 def flows_shown(
     watch: Watch,
     level: Litres,
     planned: Sequence[Flow],
     turned: Collection[tuple[str, Instant]],
     orders: Sequence[Delivery],
+    finishes: Collection[Instant],
     tolerance: Litres,
 ) -> Iterator[Shown]:
     """From a `level` at its start. Each move is the `planned` flows, to the litre, if those fit its samples.
 
-    `turned` has the tanks that a plan has called full or empty, each with when.
+    `finishes` are the times at which ships of its product are reported to have finished.
     """
     tank, points = watch.readings[0].tank, [Point(reading.at, reading.level) for reading in watch.readings]
     turns = [((a.course[-1].at + z.course[0].at) // 2, a.course[-1].level) for a, z in pairwise(watch.moves)]
@@ -55,7 +73,7 @@ def flows_shown(
             level += sum(flow.gain(0, told_until) for flow in told)
             yield from (Shown(flow, *[(tank, flow.end) in turned] * 2) for flow in told)
         elif move:
-            course = move.course if move.is_rise else _within(move.course, orders)
+            course = _finished(move.course, finishes, tolerance) if move.is_rise else _within(move.course, orders)
             for (start, _), (end, reached) in pairwise(course):
                 if (gain := reached - level) and (gain > 0) == move.is_rise:
                     is_last, level = end == course[-1].at, reached
@@ -65,6 +83,13 @@ def flows_shown(
 def _fits(first: Point, flows: Sequence[Flow], tolerance: Litres, point: Point) -> bool:
     moved = sum(flow.gain(first.at, point.at) for flow in flows if flow.start < point.at)
     return abs(first.level + moved - point.level) <= tolerance
+
+
+def _finished(course: Sequence[Point], finishes: Collection[Instant], tolerance: Litres) -> Sequence[Point]:
+    """A rise ends when a ship finishes, if it was then within the tolerance of its end."""
+    before, last = course[-2:]
+    ends = (at for at in finishes if before.at < at < last.at and last.level - level_at(course, at) <= tolerance)
+    return [*course[:-1], Point(max(ends, default=last.at), last.level)]
 
 
 def _within(course: Sequence[Point], orders: Sequence[Delivery]) -> Sequence[Point]:
@@ -95,13 +120,13 @@ def dispatches_of(flows: Iterable[Flow], orders: Sequence[Delivery], plans: Sequ
 
 def misfit(call: Call, ahead: Sequence[Report], flow: Flow, now: Instant, tolerance: Litres) -> tuple[int, ...] | None:
     """How badly a ship explains a rise from now on, given its reports `ahead`. None if it cannot."""
-    arrival = call.arrival
-    if call.shown and call.shown.end > now + _HANDOVER:
+    arrival, left, is_its_own = call.arrival, flow.gain(now, flow.end), call.name == flow.mover
+    # A planned flow that is too small to see is believed only of the ship that it was planned for.
+    if (call.shown and call.shown.end > now + _HANDOVER) or (flow.mover and not is_its_own and left <= tolerance):
         return None
-    telling = next(
-        (r for r in ahead if r.finished or flow.gain(now, r.at) > min(2 * tolerance, flow.volume // 2)), None
-    )
-    if telling.landed <= call.landed + tolerance if telling else arrival.start > flow.end and not call.berth:
+    telling = next((r for r in ahead if r.finished or flow.gain(now, r.at) > min(2 * tolerance, left // 2)), None)
+    least = min(tolerance, left // 2) if is_its_own else tolerance
+    if telling.landed <= call.landed + least if telling else arrival.start > flow.end and not call.berth:
         return None
     lacks = (
         telling
@@ -116,7 +141,7 @@ def misfit(call: Call, ahead: Sequence[Report], flow: Flow, now: Instant, tolera
     )
     goes_on = bool(call.rows) and call.rows[-1].end >= flow.start - _HANDOVER
     return (
-        arrival.name != flow.mover,
+        not is_its_own,
         bool(named) and (-1 if flow.tank in named else 1),
         bool(lacks),
         not (goes_on and call.tank == flow.tank),
