@@ -23,10 +23,16 @@ class Gauging:
         self, quay: Quay, marks: Marks, gauger: Gauger, readings: Sequence[Reading], watches: Collection[str]
     ) -> None:
         """`watches` are the tanks of which they begin one."""
-        self._watches = watches
         self._quay, self._farm, self._marks, self._gauger = quay, quay.farm, marks, gauger
-        self._readings, self._tolerance = {reading.tank: reading for reading in readings}, gauger.tolerance
+        self._readings = {r.tank: self._steadied(r) if r.is_sample and r.tank in watches else r for r in readings}
+        self._tolerance = gauger.tolerance
         self._reporting = [quay.calls[name] for name in marks.reports] if readings else []
+
+    def _steadied(self, sample: Reading) -> Reading:
+        level = self._farm.state(sample.tank).level
+        return (
+            replace(sample, level=level) if abs(sample.level - level) <= self._farm.tolerances[sample.tank] else sample
+        )
 
     # What they show of the ships
 
@@ -135,8 +141,7 @@ class Gauging:
     def _gauge(self, reading: Reading, earlier: Gauged | None) -> Gauged:
         name = reading.tank
         tank, state = self._farm.tanks[name], self._farm.state(name)
-        is_fed_by_a_feed = reading.is_sample and name in self._watches
-        if abs(reading.level - state.level) <= (self._farm.tolerances[name] if is_fed_by_a_feed else ROUNDING):
+        if abs(reading.level - state.level) <= ROUNDING:
             reading = replace(reading, level=state.level)
         is_named = any(mark.tank == name and not mark.finished for mark in self._marks.at(reading.at))
         is_fed = any(call.tank == name for call in self._reporting) or (is_named and state.phase is not Phase.FULL)

@@ -35,6 +35,7 @@ def infer(*readings, snapshot=None, follows_plan=False):
         ([(-3, 3000), (21, 1500)], ("draining", -3)),
         ([(-3, 1500, "draining"), (21, 1499)], ("draining", -3)),
         ([(-3, 1000), (21, 1500)], ("filling", 21)),
+        ([(0, 500, "draining"), (21, 1500)], ("filling", 21)),
         ([(-3, 1500), (21, 1000)], ("draining", 21)),
     ],
 )
@@ -72,7 +73,6 @@ def test_a_tank_that_may_have_come_round_settles_again():
         ([(21, 1500)], None),
         ([(-3, 1500), (21, 1500)], None),
         ([(0, 3000), (21, 1500)], BUSY),
-        ([(0, 500, "draining"), (21, 1500)], None),
     ],
 )
 def test_what_stays_ambiguous_names_the_tank(readings, snapshot):

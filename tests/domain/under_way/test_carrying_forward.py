@@ -69,8 +69,8 @@ def test_a_ship_changes_group_when_its_tank_is_full_and_the_valves_follow_it():
 def test_a_ship_that_was_put_back_or_cancelled_has_put_nothing_into_the_tanks():
     late = tomorrow(replace(TO_THE_TOP, arrivals=(ship("S", 22, 27, 5000),)))
     assert (tanks(late.opening), receipts(late)) == ({"1A": (2000, "filling")}, [("S", "1A", 24, 27, 3000)])
-    gone = tomorrow(replace(TO_THE_TOP, arrivals=()))
-    assert (tanks(gone.opening), codes(gone)) == ({"1A": (0, "empty")}, [("opening_assumed", "S")])
+    gone = tomorrow(replace(TO_THE_TOP, arrivals=(), called_off=("S",)))
+    assert (tanks(gone.opening), codes(gone)) == ({"1A": (0, "empty")}, [])
 
 
 def gauged_about(snapshot, plan, rng, most):

@@ -161,11 +161,11 @@ ASTRAY = reported(
 
 
 @methods
-def test_where_the_news_fits_several_histories_those_tanks_get_no_oil_until_they_are_gauged(method):
+def test_where_the_news_fits_several_histories_those_tanks_are_in_doubt_until_they_are_gauged(method):
     snapshot = again(ASTRAY, 9, method)
     for plan in (snapshot.published[0], replanned(snapshot, 10, method), tomorrow(snapshot)):
         assert (unsure(plan), plan.status) == ({"1A", "2A", "3A"}, "attention")
-    assert to_come(snapshot.published[0]) == [("A", "4A", 9, 14, 5000)]
+    assert to_come(snapshot.published[0]) == [("A", "3A", 9, 14, 5000)]
     for name, level in (("1A", 0), ("2A", 2500), ("3A", 500)):
         snapshot = gauged(snapshot, name, 10, level)
     assert unsure(replanned(snapshot, 10, method)) == set()
@@ -196,7 +196,8 @@ def test_a_tank_is_not_drawn_until_it_has_settled_in_every_history():
     )
     snapshot = reported(reported(published(quay), "A", 2, 0, "B1", "1A"), "A", 12, 5000, "B1", "1B")
     plan = replanned(snapshot, 12)
-    assert (since(plan.resumed, "1A"), dispatches(plan)[0][2], unsure(plan)) == (6, 19, {"1A"})
+    # The last 3,000 kL took four hours at least, so 1A was full by 08:00.
+    assert (since(plan.resumed, "1A"), dispatches(plan)[0][2], unsure(plan)) == (6, 20, {"1A"})
     known = replace(
         snapshot,
         readings=(

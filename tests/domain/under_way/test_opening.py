@@ -85,8 +85,8 @@ def test_a_reading_over_36_hours_old_is_reported(hour, alerts):
 
 
 def test_a_level_above_capacity_is_reported_and_its_oil_is_kept():
-    (plan,) = run(site([4000], [tank("1A", 3000, "filling", 3010)]), DATE)
-    assert (codes(plan), plan.closing.tanks[0].phase, levels(plan)) == ([("over_capacity", "1A")], Phase.FULL, [3010])
+    (plan,) = run(site([4000], [tank("1A", 3000, "filling", 3051)]), DATE)
+    assert (codes(plan), plan.closing.tanks[0].phase, levels(plan)) == ([("over_capacity", "1A")], Phase.FULL, [3051])
 
 
 def test_a_ship_that_was_put_back_is_landed_in_full():

@@ -157,7 +157,9 @@ def test_no_reading_or_report_however_wild_fails_a_run(drawn, method, seed):
         plans = schedule(snapshot, request)
         newest = {r.arrival: r for r in sorted(snapshot.reports, key=lambda report: report.at)}
         to_come = {row.arrival for plan in plans[-2:] for row in plan.receipts if row.start >= now}
-        assert not [name for name in to_come if name in newest and newest[name].finished]
+        # One that has finished before its window may be an earlier call with the same key.
+        due = [ship for ship in snapshot.arrivals if ship.name in to_come and ship.name in newest]
+        assert not [ship for ship in due if newest[ship.name].finished and newest[ship.name].at > ship.start]
         current = {plan.date: plan for plan in (*snapshot.published, *plans)}
         snapshot = replace(snapshot, published=tuple(current[on] for on in sorted(current)))
 

@@ -100,7 +100,7 @@ def test_a_reading_that_means_an_overflow_is_told_everywhere(db, ullage, planned
     assert (stale(db), status(db, 10).healthy) == ([False] * 3, True)
 
 
-def test_a_feed_that_agrees_causes_no_replan_and_one_that_is_off_causes_one(db, planned):
+def test_a_feed_that_agrees_causes_no_replan_and_a_drop_is_taken_up_once_it_is_borne_out(db, planned):
     db.sql("UPDATE terminal SET replan_minutes = 0")
     rng, outcomes = random.Random(0), []
     for hour in range(1, 12):
@@ -108,7 +108,7 @@ def test_a_feed_that_agrees_causes_no_replan_and_one_that_is_off_causes_one(db, 
         gauge(db, "1A", hour, rng.randint(0, 5))
         outcomes += [(hour, outcome) for outcome in wake(db, hour)]
         assert status(db, hour).healthy
-    assert outcomes == [(6, "published")]
+    assert outcomes == [(6, "published"), (7, "published")]
 
 
 def test_tomorrow_is_held_against_the_history_that_it_was_planned_on(db, ullage, planned):
