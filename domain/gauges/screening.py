@@ -89,11 +89,13 @@ def screened(
         planned = sum(flow.gain(last.at, sample.at) for flow in movers.flows[tank.name])
         return abs(sample.level - last.level - planned) <= tolerance
 
-    def is_lone(last: Reading, sample: Reading, following: Reading | None) -> bool:
-        """It departs from the plan and from the sample before, and the next does not go on from it."""
-        change, turn = sample.level - last.level, following.level - sample.level if following else None
-        goes_on = turn is not None and (turn >= -tolerance if change > 0 else turn <= tolerance)
-        if abs(change) <= tolerance or goes_on or is_as_planned(last, sample):
+    def is_lone(last: Reading, sample: Reading, later: Sequence[Reading]) -> bool:
+        """It departs from the plan and from the sample before, and none of the next two goes on from it."""
+        if abs(change := sample.level - last.level) <= tolerance:
+            return False
+        following = next(iter(later), None)
+        goes_on = any((each.level - sample.level) * change >= -tolerance * abs(change) for each in later)
+        if goes_on or is_as_planned(last, sample):
             return False
         due = movers.due_out(last.at, sample.at)
         if not is_watched(last, sample):
@@ -120,7 +122,7 @@ def screened(
     # A dead gauge says 0, and nothing comes before the first sample to show that up.
     is_dead = readings[2:] and readings[0].is_sample and not readings[0].level and is_watched(*readings[:2])
     is_dead = is_dead and readings[1].level > tolerance + 2 * abs(readings[2].level - readings[1].level)
-    for reading, following in [*zip(readings, [*readings[1:], None], strict=False)][bool(is_dead) :]:
+    for number, reading in list(enumerate(readings, 1))[bool(is_dead) :]:
         last = believed[-1] if believed else None
         if reading.phase or last is None:
             feed = astray[-1] if astray else last
@@ -130,6 +132,6 @@ def screened(
             astray.append(reading)
         else:
             astray, is_overruled = [] if follows(last, reading) else [reading], False
-        is_bad = last and not reading.phase and (astray or is_lone(last, reading, following))
+        is_bad = last and not reading.phase and (astray or is_lone(last, reading, readings[number : number + 2]))
         (rejected if is_bad else believed).append(reading)
     return Screened(believed, rejected, astray[0] if astray[1:] and not is_overruled else None)

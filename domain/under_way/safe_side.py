@@ -33,8 +33,10 @@ def safe_side(
     for index, state in enumerate(history.closing.tanks):
         name, series, start = state.tank, gauger.series(now)[state.tank], NEVER
         full_by = doubts.full_by.get(name, (0, 0))[1] if state.phase in (Phase.FULL, Phase.DRAINING) else 0
+        full_by *= full_by > state.since
         if state.phase is Phase.DRAINING and series.last_rise_ends > max(series.persons, default=0):
-            full_by = max(full_by, series.last_rise_ends)
+            ends = (row.end for row in history.receipts if row.tank == name)
+            full_by = max(full_by, max(ends, default=series.last_rise_ends))
         if (jump := series.fails_from) or (name in failed and not (series.rejected or series.persons)):
             since = f"at {clock(jump.at)} to {kl_text(jump.level)} kL" if jump else "some days ago"
             message = (
@@ -49,7 +51,7 @@ def safe_side(
             held += [Outage(UNTIL_GAUGED, start, NEVER, tank=name)] if start < NEVER else []
             message = f"The level of {name} is not known, as {doubt.why}. {until_then}"
             alerts.append(Alert("gauge_needed", "critical", name, message))
-        if full_by > state.since and (settled := full_by + terminal.settle_full) > now and start > now:
+        if full_by and (settled := full_by + terminal.settle_full) > now and start > now:
             held.append(Outage("it has settled", now, settled, tank=name, stops="drawing"))
             if state.phase is Phase.DRAINING and settled - now >= _WORTH_AN_ALERT and not doubt:
                 message = (

@@ -100,6 +100,16 @@ def test_a_reading_that_means_an_overflow_is_told_everywhere(db, ullage, planned
     assert (stale(db), status(db, 10).healthy) == ([False] * 3, True)
 
 
+def test_a_reading_is_held_against_its_own_tanks_tolerance(db, ullage):
+    db.load(SITE)
+    db.sql("UPDATE tank SET tolerance_kl = 200 WHERE tank = '2A'")
+    assert ullage("run", "--date", DATE, "--days", 3).code == 0
+    gauge(db, "2A", 10, 2200)
+    assert stale(db) == [False] * 3
+    gauge(db, "2A", 11, 2101)
+    assert stale(db)[0]
+
+
 def test_a_feed_that_agrees_causes_no_replan_and_a_drop_is_taken_up_once_it_is_borne_out(db, planned):
     db.sql("UPDATE terminal SET replan_minutes = 0")
     rng, outcomes = random.Random(0), []

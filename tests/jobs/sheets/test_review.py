@@ -49,6 +49,35 @@ def test_a_call_is_logged_beside_its_advice_and_survives_pruning(db, ullage):
 
 
 @pytest.mark.usefixtures("_lived")
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "DELETE FROM arrival",
+        "TRUNCATE arrival CASCADE",
+        "UPDATE arrival SET starts_at = '2099-01-01', ends_at = '2099-01-02', volume_kl = 1 WHERE arrival = 'A1'",
+    ],
+)
+def test_a_call_stays_in_the_log_and_the_review_when_its_row_goes(db, ullage, edit):
+    logged = db.sql("SELECT * FROM call_log ORDER BY arrival")
+    db.sql(edit)
+    assert db.sql("SELECT * FROM call_log ORDER BY arrival") == logged
+    assert "1 of 2 arrivals reported their end, with 84% of the oil." in ullage("review", *SPAN).out
+
+
+@pytest.mark.usefixtures("_lived")
+def test_a_ship_plan_that_is_reloaded_logs_no_call_twice(db):
+    logged = db.sql("SELECT * FROM call_log ORDER BY arrival")
+    db.sql("CREATE TEMP TABLE kept AS TABLE arrival; DELETE FROM arrival; INSERT INTO arrival TABLE kept")
+    assert db.sql("SELECT * FROM call_log ORDER BY arrival") == logged
+
+
+@pytest.mark.usefixtures("_lived")
+def test_a_ship_that_a_person_cancels_is_no_call(db, ullage):
+    assert ullage("record", "cancellation", "A2").code == 0
+    assert db.column("SELECT arrival FROM call_log") == ["A1"]
+
+
+@pytest.mark.usefixtures("_lived")
 def test_the_review_sets_what_happened_beside_the_night_before(ullage, tmp_path):
     told = ullage("review", *SPAN, "--out", tmp_path / "month.xlsx").out
     rows = {row[0]: row[1:] for row in load_workbook(tmp_path / "month.xlsx")["Totals"].iter_rows(values_only=True)}
