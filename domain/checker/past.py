@@ -3,6 +3,7 @@
 What has happened need not have kept the rules of planning, such as a ship's rate or a group's order.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -43,8 +44,11 @@ def history_faults(snapshot: _Inputs, history: History, tolerance: Litres) -> li
     planned = [r for r in history.receipts if r.berth and not any(a <= r.start < z for a, z in history.unplanned)]
     found = [*_ship_faults(snapshot, history), *line_faults(history, planned)]
     flows, states = by_tank(history), zip(history.opening.tanks, history.closing.tanks, strict=True)
+    readings = defaultdict(list)
+    for reading in snapshot.readings:
+        readings[reading.tank].append(reading)
     for tank, (opening, closing) in zip(snapshot.terminal.tanks, states, strict=True):
-        own = _tank_faults(snapshot, history, tank, opening, closing, flows[tank.name], tank.tolerance_at(tolerance))
+        own = _tank_faults(snapshot, history, tank, opening, closing, flows[tank.name], readings[tank.name], tolerance)
         found += [(at, text, [tank.name]) for at, text in own]
         read = (each.at for each in history.restatements.get(tank.name, ()) if each.reading)
         if gauged_at.get(tank.name, 0) > history.start and gauged_at[tank.name] not in read:
@@ -59,6 +63,7 @@ def _tank_faults(
     opening: TankState,
     closing: TankState,
     flows: Sequence[Flow],
+    readings: Sequence[Reading],
     tolerance: Litres,
 ) -> Iterator[tuple[Instant, str]]:
     """Follows it from each restatement to the next. A ship that has gone into an unsettled tank is a fact.
@@ -66,7 +71,7 @@ def _tank_faults(
     So is any flow that the gauges show, but it must then meet their samples.
     """
     replay = TankReplay(replace(snapshot.terminal, settle_empty=0), tank, opening, history.start, ROUNDING)
-    readings, since = {reading for reading in snapshot.readings if reading.tank == tank.name}, history.start
+    tolerance, since = tank.tolerance_at(tolerance), history.start
     watched = history.watched.get(tank.name, ())
     for new in (*history.restatements.get(tank.name, ()), None):
         until = new.at if new else history.end

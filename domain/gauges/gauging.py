@@ -44,6 +44,11 @@ class Gauger:
     tolerance: Litres
     _series: dict[Instant, dict[str, Series]] = field(default_factory=dict, init=False, compare=False)
 
+    def with_plans(self, plans: Sequence[DayPlan]) -> "Gauger":
+        """The series do not depend on them, and are not read again."""
+        (twin := replace(self, plans=plans))._series.update(self._series)
+        return twin
+
     def series(self, instant: Instant) -> dict[str, Series]:
         if instant not in self._series:
             self._series[instant] = series_until(self.snapshot, instant, self.tolerance)

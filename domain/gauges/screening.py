@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from domain.gauges.thinning import is_watched
+from domain.gauges.thinning import LONGEST_GAP, is_watched
 from domain.orders.snapshot import Snapshot
 from domain.rules.rates import due_by
 from domain.terminal.flows import Flow
 from domain.terminal.model import Reading, Tank
-from domain.terminal.units import HOUR, Duration, Instant, Litres
+from domain.terminal.units import HOUR, Instant, Litres
 
 _FASTEST = 2
 """No flow is more than so many times as fast as the orders say."""
@@ -61,9 +61,9 @@ class Movers:
     def is_planned(self, start: Instant, end: Instant) -> bool:
         return all(any(plan.start <= at <= plan.end for plan in self._plans) for at in (start, end))
 
-    def could_move(self, tank: Tank, change: Litres, time: Duration, due: Litres = 0) -> bool:
+    def could_move(self, tank: Tank, change: Litres, start: Instant, end: Instant) -> bool:
         rate = max(_FASTEST * self.pumps[change > 0].fastest, tank.capacity / _ANY_TANK_FILLS_IN)
-        return abs(change) <= max(rate * time, _FASTEST * due)
+        return abs(change) <= rate * (end - start) or 0 < -change <= _FASTEST * self.due_out(start, end)
 
 
 def screened(
@@ -80,10 +80,9 @@ def screened(
     is_overruled = False
 
     def follows(earlier: Reading, later: Reading) -> bool:
-        change, time = later.level - earlier.level, later.at - earlier.at
-        due = movers.due_out(earlier.at, later.at) if change < -tolerance else 0
-        beyond = max(0, abs(change) - tolerance) * (1 if change > 0 else -1)
-        return movers.could_move(tank, beyond, time, due)
+        change = later.level - earlier.level
+        beyond = abs(change) - tolerance
+        return beyond <= 0 or movers.could_move(tank, beyond if change > 0 else -beyond, earlier.at, later.at)
 
     def is_as_planned(last: Reading, sample: Reading) -> bool:
         planned = sum(flow.gain(last.at, sample.at) for flow in movers.flows[tank.name])
@@ -119,10 +118,17 @@ def screened(
         is_off = change <= tolerance or is_nearer or not follows(last, sample)
         return is_off and follows(astray[-1], sample) and not is_as_planned(last, sample)
 
-    # A dead gauge says 0, and nothing comes before the first sample to show that up.
-    is_dead = readings[2:] and readings[0].is_sample and not readings[0].level and is_watched(*readings[:2])
-    is_dead = is_dead and readings[1].level > tolerance + 2 * abs(readings[2].level - readings[1].level)
-    for number, reading in list(enumerate(readings, 1))[bool(is_dead) :]:
+    def is_false_start(count: int) -> bool:
+        """Nothing comes before the first samples to show them up, so a longer run of others does, or any after a 0."""
+        lead, (first, second) = readings[:count], readings[count : count + 2]
+        if not (all(each.is_sample for each in lead) and first.level and first.at - lead[0].at <= 2 * LONGEST_GAP):
+            return False
+        if not lead[-1].level:
+            return first.level > tolerance + 2 * abs(second.level - first.level)
+        return not follows(lead[-1], first) and follows(first, second) and readings[-1].at - first.at > LONGEST_GAP
+
+    skipped = next((count for count in (1, 2) if readings[count + 1 :] and is_false_start(count)), 0)
+    for number, reading in enumerate(readings[skipped:], skipped + 1):
         last = believed[-1] if believed else None
         if reading.phase or last is None:
             feed = astray[-1] if astray else last

@@ -1,5 +1,6 @@
 """A tank's rests, rises and falls, from its samples alone."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
@@ -46,7 +47,7 @@ class Watch(NamedTuple):
 
 def level_at(points: Sequence[Point | Reading], instant: Instant) -> Litres:
     """Of points in time order, on the straight line between the two around it."""
-    after = next((index for index, point in enumerate(points) if point.at >= instant), len(points) - 1)
+    after = min(bisect_left(points, instant, key=lambda point: point.at), len(points) - 1)
     one, other = points[max(0, after - 1)], points[after]
     if not one.at < instant < other.at:
         return other.level

@@ -44,7 +44,8 @@ def schedule(
     past = [
         plan for plan in snapshot.published if plan.start < start and plan.date < request.first + is_replan * ONE_DAY
     ]
-    lead_in, estimates, assumed = _bridge(snapshot, request, start, past, time_is_up)
+    opener = Opener(snapshot, past, request.level_tolerance)
+    lead_in, estimates, assumed = _bridge(snapshot, request, start, past, opener.known_since(start), time_is_up)
     days = [*lead_in, *asked]
     made: list[DayPlan] = []
     about = quiet_feed(snapshot, request.dates)
@@ -53,7 +54,7 @@ def schedule(
         stretch = _until_next_news(snapshot, days[len(made) :])
         dates = {plan.date for plan in made}
         before = [*(plan for plan in past if plan.date not in dates), *made]
-        opener = Opener(snapshot, before, request.level_tolerance, estimates)
+        opener = opener.after(before, estimates)
         alerts = {day.date: list(about.get(day.date, ())) for day in stretch}
         for day in stretch:
             if day.start == start or (day is stretch[0] and day.date > request.first):
@@ -78,15 +79,19 @@ def _is_quiet(plan: DayPlan) -> bool:
 
 
 def _bridge(
-    snapshot: Snapshot, request: Request, start: Instant, past: Sequence[DayPlan], time_is_up: Callable[[], bool]
+    snapshot: Snapshot,
+    request: Request,
+    start: Instant,
+    past: Sequence[DayPlan],
+    known: list[Instant],
+    time_is_up: Callable[[], bool],
 ) -> tuple[list[Day], list[DayPlan], list[Alert]]:
-    """Deals with the time since the readings that no plan covers.
+    """Deals with the time since each tank's state is `known` that no plan covers.
 
     What leads straight into the run is returned, to be planned with it. Any other gap is estimated
     here: the time between two readings or reports, a hole between two plans, or what lies before a replan.
     """
     terminal = snapshot.terminal
-    known = Opener(snapshot, past, request.level_tolerance).known_since(start)
     gaps = list(_gaps(past, min(known), start))
     if sum(end - begin for begin, end in gaps) > snapshot.start_of(request.first + MAX_DAYS * ONE_DAY) - start:
         oldest = terminal.tanks[known.index(min(known))].name

@@ -81,6 +81,9 @@ class Lookout:
         taken = {call.shown for call in calls}
         for flow, is_last, _ in (each for each in under_way if each.flow.is_in and each.flow not in taken):
             own = (call for call in calls if call.arrival.product == farm.tanks[flow.tank].product)
+            own = (
+                call for call in own if call.arrival.start <= flow.end or call.name in quay.marks.reports or call.berth
+            )
             fits = {c.name: misfit(c, quay.marks.ahead(c.name, now), flow, now, quay.tolerance) for c in own}
             _, name = min(((fit, name) for name, fit in fits.items() if fit), default=((), None))
             if name and not quay.calls[name].shown:

@@ -10,7 +10,7 @@ from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
 from domain.terminal.model import Outage, Reading, State, Tank, product_text
 from domain.terminal.plan import Alert, DayPlan
-from domain.terminal.units import HOUR, NEVER, Instant, Litres, count_text, duration_text, kl_text
+from domain.terminal.units import HOUR, NEVER, Instant, Litres, duration_text, kl_text
 from domain.under_way.reckoning import Reckoning, reckon
 from domain.under_way.reports import NEWS_FOR, report_alerts
 
@@ -36,6 +36,12 @@ class Opener:
         self._gauger = Gauger(snapshot, plans, tolerance)
         self._floor = snapshot.looks_back_to
         self._reckoned: dict[Instant, Reckoning] = {}
+
+    def after(self, plans: Sequence[DayPlan], estimates: Sequence[DayPlan]) -> "Opener":
+        """The same with those in place of its own."""
+        twin = Opener(self._snapshot, plans, self._tolerance, estimates)
+        twin._gauger = self._gauger.with_plans(plans)
+        return twin
 
     def _readings_by(self, tank: Tank, instant: Instant) -> list[Reading]:
         return [reading for reading in self._gauger.series(instant)[tank.name].readings if reading.at <= instant]
@@ -97,10 +103,9 @@ class Opener:
         before = "before this day" if is_day_start else f"before {self._clock(instant)}"
         tolerance, rejected = tank.tolerance_at(self._tolerance), self._gauger.series(instant)[tank.name].rejected
         if bad := [each for each in rejected if instant - each.at <= NEWS_FOR or each.at > reading.at]:
-            others = f", with {count_text(len(bad) - 1, 'earlier sample')}" * (len(bad) > 1)
             message = (
                 f"{tank.name} read {kl_text(bad[-1].level)} kL at {self._clock(bad[-1].at)}, which no flow explains. "
-                f"That is set aside{others}. If it is true, record a gauging with a phase."
+                f"Samples set aside: {len(bad)}. If that level is true, record a gauging with a phase."
             )
             yield Alert("reading_rejected", "warning" if bad[-1].at > reading.at else "info", tank.name, message)
         if instant - reading.at > OLD_READING:

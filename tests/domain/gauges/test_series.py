@@ -78,3 +78,9 @@ def test_a_jump_that_is_borne_out_waits_for_a_person():
 
 def test_samples_far_apart_make_no_watch():
     assert series(samples(500, 2500, 4500, every=3)).watches == []
+
+
+@pytest.mark.parametrize("lead", [(0,), (0, 0), (5000,), (3000, 900)])
+def test_a_feed_may_begin_with_a_bad_sample(lead):
+    found = series(samples(*lead, *[3000] * 40))
+    assert (found.fails_from, found.readings[-1].level, moves(found)) == (None, kl(3000), [])
