@@ -15,6 +15,8 @@ class Doubt(NamedTuple):
     """Reads on from "Its level is not known, as"."""
     excesses: Mapping[Hashable, Litres] = {}
     """By cause: how much more it may hold. It may also hold less."""
+    may_be_fed: bool = False
+    """Even if it is being drawn, it may have received since it settled."""
 
     @property
     def excess(self) -> Litres:
@@ -32,14 +34,19 @@ class Doubts:
     """The same where all the news of its ship agrees with the plan, which then stands."""
 
     def raise_on(
-        self, tanks: Iterable[str], now: Instant, why: str, excess: Litres = NEVER, cause: Hashable = None
+        self,
+        tanks: Iterable[str],
+        now: Instant,
+        why: str,
+        excess: Litres = NEVER,
+        cause: Hashable = None,
+        may_be_fed: bool = False,
     ) -> None:
         """The excesses of different causes add up. By default each call is a cause of its own."""
         for tank in tanks:
             old = self.levels.get(tank, Doubt(now, why))
-            self.levels = self.levels | {
-                tank: old._replace(excesses={**old.excesses, cause or (now, why): max(0, excess)})
-            }
+            excesses = {**old.excesses, cause or (now, why): max(0, excess)}
+            self.levels = self.levels | {tank: Doubt(old.since, old.why, excesses, old.may_be_fed or may_be_fed)}
 
     def may_be_full_by(self, tank: str, span: Span, is_as_planned: bool = False) -> None:
         if is_as_planned:

@@ -37,12 +37,15 @@ class Farm:
         self.restatements: dict[str, tuple[Restatement, ...]] = {}
         self._dispatched: tuple[Dispatch, ...] = ()
         self._draws: list[Draw] = []
+        self.outages_begin: frozenset[tuple[str, Instant]] = frozenset()
+        """Each tank with each time at which it has gone out, on any day so far."""
         self.begin(day)
 
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
         self._day, self.timing = day, Timing(day)
         self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
+        self.outages_begin |= {(name, start) for name, spans in self._outages.items() for start, _ in spans}
         self._dispatch_afresh()
 
     def note(self, rows: Iterable[Dispatch]) -> None:

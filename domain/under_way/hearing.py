@@ -13,7 +13,7 @@ from domain.terminal.units import NEVER, SECOND, Instant, Litres
 from domain.under_way.bends import PACE_ERROR_PERCENT, bend
 from domain.under_way.bounding import bound
 from domain.under_way.calls import Call
-from domain.under_way.lookout import STILL_NOT_BEGUN, leeway
+from domain.under_way.lookout import STILL_NOT_BEGUN, Missing, leeway
 from domain.under_way.marks import Marks
 from domain.under_way.placing import Place
 from domain.under_way.quay import Clash, Quay
@@ -42,9 +42,9 @@ class Hearing:
         if mark not in marks.bends and self._is_seen(call, mark):
             more = mark.landed - call.landed
             call.has_departed |= abs(more) > leeway(call, self._tolerance)
-            if more > leeway(call, self._tolerance) and mark.tank and not call.shown:
-                why = f"{call.arrival.label} reports more oil than its gauge shows"
-                quay.doubts.raise_on([mark.tank], mark.at, why, more)
+            suspects = [mark.tank] if mark.tank else quay.placing.open_to(call, mark.berth or call.berth, more)
+            is_more = more > leeway(call, self._tolerance)
+            quay.lookout.missing += (Missing(call.name, mark.at, more, suspects if is_more else ()),)
             quay.land_unplaced(call, more, mark.at)
             return quay.finish(call) if mark.finished else None
         if (bent := marks.bends.get(mark)) is None and not self._is_on_time(call, mark):
@@ -204,7 +204,7 @@ class Hearing:
         call.left_route_at = call.last_tank = tank
         if not any(each.reading and each.at == quay.now for each in farm.restatements.get(tank, ())):
             why = f"{call.arrival.label} is reported to feed it, though it was taken to be {state.phase}"
-            quay.doubts.raise_on([tank], quay.now, why)
+            quay.doubts.raise_on([tank], quay.now, why, may_be_fed=True)
 
     # Two ships in one place
 

@@ -1,10 +1,11 @@
 """Works the flows that the gauges show into a history, and puts each rise down to a ship."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from domain.gauges.series import Series
 from domain.rules import berths_open_to, is_topped, reaches
 from domain.terminal.flows import Flow
 from domain.terminal.model import Day, Phase, Report
@@ -12,6 +13,7 @@ from domain.terminal.plan import Dispatch, Receipt
 from domain.terminal.units import HOUR, NEVER, SECOND, Instant, Litres
 from domain.under_way.bends import SHIP_TO_SHORE_PERCENT
 from domain.under_way.calls import Call, Pace
+from domain.under_way.doubts import Doubts
 from domain.under_way.farm import Farm
 from domain.under_way.manifold import Manifold
 from domain.under_way.marks import Marks
@@ -25,6 +27,7 @@ STILL_NOT_BEGUN = HOUR
 class _Quay(Protocol):
     calls: dict[str, Call]
     day: Day
+    doubts: Doubts
     farm: Farm
     manifold: Manifold
     marks: Marks
@@ -41,6 +44,15 @@ def leeway(call: Call, tolerance: Litres) -> Litres:
     return tolerance + (call.unreported or 0) * SHIP_TO_SHORE_PERCENT // 100
 
 
+class Missing(NamedTuple):
+    """A ship reports so much more than the gauges have shown of it. `tanks` may hold that, if beyond its leeway."""
+
+    ship: str
+    at: Instant
+    volume: Litres
+    tanks: Sequence[str]
+
+
 @dataclass
 class Lookout:
     """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
@@ -49,6 +61,7 @@ class Lookout:
     """In time order: those that are not over."""
     nameless: tuple[Receipt, ...] = ()
     """What no ship has been found for."""
+    missing: tuple[Missing, ...] = ()
     unseen: frozenset[str | None] | None = None
     """The products that have a tank which is not watched. None until any is."""
 
@@ -187,3 +200,15 @@ class Lookout:
             is_idle = max([call.goes_on_at, *(row.end for row in call.rows[-1:])]) + SECOND < now
             if is_idle and now < quay.day.end <= now + STILL_NOT_BEGUN:
                 call.may_begin = quay.day.end
+
+    def doubt_the_gauges(self, quay: _Quay, series: Mapping[str, Series]) -> None:
+        """A gauge may be stuck, unless the oil that is missing has been put down to another ship, or to none."""
+        for each in (each for each in self.missing if each.tanks):
+            ship = quay.calls[each.ship].arrival
+            alike = (other for other in self.missing if quay.calls[other.ship].arrival.product == ship.product)
+            found = (row for row in self.nameless if quay.farm.tanks[row.tank].product == ship.product)
+            lost = min(each.volume, sum(other.volume for other in alike) - sum(row.volume for row in found))
+            if lost > quay.tolerance + ship.volume * SHIP_TO_SHORE_PERCENT // 100:
+                why = f"{ship.label} reports more oil than the gauges show, so a person must gauge it, with a phase"
+                tanks = [tank for tank in each.tanks if max(series[tank].persons, default=0) < each.at]
+                quay.doubts.raise_on(tanks, each.at, why, each.volume, may_be_fed=True)

@@ -62,9 +62,9 @@ class Placing(NamedTuple):
         tank = next(
             (each for each in likely if each in on_the_way), target if self.farm.room_with_refill(target) else None
         )
-        is_sure = not on_the_way or (
-            len(on_the_way) == 1 and volume > self.farm.room_with_refill(target) + self.tolerance
-        )
+        # A target that is being drawn may have had more room by the time that the ship came.
+        most = farm.room(target) or farm.tanks[target].capacity - farm.tanks[target].heel
+        is_sure = not on_the_way or (len(on_the_way) == 1 and volume > most + self.tolerance)
         return Place(tank, frozenset() if is_sure else frozenset([target, *on_the_way]))
 
     def guess(self, call: Call, berth: str | None, volume: Litres) -> Place:

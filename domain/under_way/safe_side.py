@@ -101,7 +101,7 @@ def _in_use_until(snapshot: Snapshot, history: History, index: int, doubt: Doubt
             f"{ship.arrival.label} may put {whole_kl_text(safe_room)} kL more into it: gauge it before {when}.",
         )
     # One that is being drawn has settled in any history. Only its room is in doubt, which a refill uses.
-    if state.phase is Phase.DRAINING and tank.refill_below is None:
+    if state.phase is Phase.DRAINING and tank.refill_below is None and not doubt.may_be_fed:
         ends = (draw.end for draw in _draws(snapshot, history) if draw.tank == index and draw.emptied)
         return next(ends, NEVER), "It takes no oil until it is gauged."
     return now, "It neither receives nor is drawn until it is gauged."

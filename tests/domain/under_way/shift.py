@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass, replace
 
+from domain.rules.projection import planned_state
 from domain.terminal.model import Arrival, Phase, Reading, Report
 from domain.terminal.units import KL, MINUTE
 
@@ -195,11 +196,19 @@ class Shift:
         if tank.capacity - state.level > 50 * KL:
             self.nearly_full[tank.name] = self.now + span
         self.states[tank.name] = state = replace(state, level=state.level + volume)
-        if state.level >= (tank.full_from if ship.is_done and tank.full_from else tank.capacity):
+        is_topped = ship.is_done and (state.level >= (tank.full_from or tank.capacity) or self.is_told_full(ship))
+        if is_topped or state.level >= tank.capacity:
             self.states[tank.name] = replace(state, phase=Phase.FULL, since=self.now + span)
             ship.is_in_tank, ship.filled = False, (*ship.filled, tank.name)
         if ship.is_done or (ship.report_at is not None and ship.landed >= ship.report_at):
             self.report(ship, self.now + span)
+
+    def is_told_full(self, ship):
+        """The plan has the ship top its tank up, and the tank is within a gauge's error of that."""
+        tank = self.tanks[ship.tank]
+        own = ((p, r) for p in self.known.published for r in p.receipts if r.arrival == ship.advised.name)
+        tops = any(r.tank == tank.name and planned_state(tank, p, r.end).phase is Phase.FULL for p, r in own)
+        return tops and tank.capacity - self.states[tank.name].level <= 50 * KL
 
     def draw(self, span):
         for order in self.known.deliveries:

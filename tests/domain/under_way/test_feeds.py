@@ -104,6 +104,14 @@ def test_a_gauge_that_stays_at_nothing_holds_its_tank_out_until_a_person_has_loo
     assert receipts(tomorrow(gauged(snapshot, "1A", 21.1, 0, "empty"))) == [("A", "1A", 30, 34, 4000)]
 
 
+@pytest.mark.parametrize("named", ["2A", None])
+def test_a_gauge_that_sticks_while_a_ship_reports_its_oil_is_not_believed(named):
+    snapshot = replace(TWO, arrivals=(*TWO.arrivals, ship("B", 30, 34, 4000)))
+    snapshot = fed(reported(snapshot, "A", 15, 3000, "B1", named, finished=True), 21)
+    assert (receipts(plan := tomorrow(snapshot))[0][1], ("gauge_needed", "2A") in codes(plan)) == ("1A", True)
+    assert receipts(tomorrow(gauged(snapshot, "2A", 21.1, 3000, "filling")))[0] == ("B", "2A", 30, 32, 2000)
+
+
 def test_a_ship_stays_in_a_doubtful_tank_up_to_the_level_that_is_safe():
     pinned = site(
         [9000], [tank("1A", 2000), tank("2A", 2500), tank("3A", 6000), tank("4A", 9000)], [ship("A", 6, 8, 2000)]

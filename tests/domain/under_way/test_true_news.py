@@ -160,11 +160,11 @@ def faults_of_a_shift(seed, feed=0):
     return [], shift
 
 
-@seeded(60, 1014, 1038)
+@seeded(60, 1014, 1038, 1843, 500031, 500042, 500168)
 def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
     assert faults_of_a_shift(seed)[0] == []
 
 
-@seeded(30)
+@seeded(30, 600054)
 def test_nor_is_one_whose_tanks_have_a_noisy_feed(seed):
     assert faults_of_a_shift(seed, feed=(5, 15, 60)[seed // 3 % 3] * MINUTE)[0] == []
