@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
+from statistics import median_high
 from typing import NamedTuple
 
 from domain.gauges.screening import Movers, Screened, screened
@@ -90,6 +91,12 @@ class Series:
 
     def _watch(self, readings: list[Reading]) -> Watch:
         return Watch(readings, list(self._moves([Point(reading.at, reading.level) for reading in readings])))
+
+    @property
+    def step(self) -> Duration:
+        """The usual time between two samples."""
+        pairs = (pair for watch in self.watches for pair in pairwise(watch.readings))
+        return median_high([later.at - earlier.at for earlier, later in pairs if not later.is_unbroken] or [0])
 
     @property
     def last_rise_ends(self) -> Instant:

@@ -44,7 +44,7 @@ class Hearing:
             call.has_departed |= abs(more) > leeway(call, self._tolerance)
             suspects = [mark.tank] if mark.tank else quay.placing.open_to(call, mark.berth or call.berth, more)
             is_more = more > leeway(call, self._tolerance)
-            quay.lookout.missing += (Missing(call.name, mark.at, more, suspects if is_more else ()),)
+            quay.lookout.missing += (Missing(mark, more, suspects if is_more else ()),)
             quay.land_unplaced(call, more, mark.at)
             return quay.finish(call) if mark.finished else None
         if (bent := marks.bends.get(mark)) is None and not self._is_on_time(call, mark):
@@ -66,6 +66,13 @@ class Hearing:
             quay.lose_track(call, mark.landed - call.landed, mark.at)
         if mark.tank and (last := call.tank or call.last_tank) and last != mark.tank:
             self._move_on(call, last, mark.tank, is_as_planned=bent is None and call.tank is None)
+        if mark in marks.off_plan and bent and (volume := mark.landed - call.mark.landed) > self._tolerance:
+            # It may have pumped at other times than its rows say, when other tanks were on its way.
+            others = [tank for tank in quay.placing.on_the_way(call, call.berth, mark, volume) if quay.farm.room(tank)]
+            others = [tank for tank in others if tank not in quay.farm.watched and not quay.farm.is_out(tank)]
+            why = f"neither a plan nor a report says where all the oil of {call.arrival.label} went"
+            quay.doubts.raise_on(others, mark.at, why, volume)
+            quay.doubts.raise_on([row.tank for row in call.rows_since_mark if others], mark.at, why, 0)
         if mark.finished:
             quay.finish(call)
         call.has_departed |= not (bent is None or bent.is_slight) or mark in marks.off_plan

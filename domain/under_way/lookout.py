@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from domain.gauges.series import Series
 from domain.rules import berths_open_to, is_topped, reaches
+from domain.rules.rates import moved_after
 from domain.terminal.flows import Flow
 from domain.terminal.model import Day, Phase, Report
 from domain.terminal.plan import Dispatch, Receipt
@@ -47,8 +48,7 @@ def leeway(call: Call, tolerance: Litres) -> Litres:
 class Missing(NamedTuple):
     """A ship reports so much more than the gauges have shown of it. `tanks` may hold that, if beyond its leeway."""
 
-    ship: str
-    at: Instant
+    report: Report
     volume: Litres
     tanks: Sequence[str]
 
@@ -204,11 +204,14 @@ class Lookout:
     def doubt_the_gauges(self, quay: _Quay, series: Mapping[str, Series]) -> None:
         """A gauge may be stuck, unless the oil that is missing has been put down to another ship, or to none."""
         for each in (each for each in self.missing if each.tanks):
-            ship = quay.calls[each.ship].arrival
-            alike = (other for other in self.missing if quay.calls[other.ship].arrival.product == ship.product)
-            found = (row for row in self.nameless if quay.farm.tanks[row.tank].product == ship.product)
-            lost = min(each.volume, sum(other.volume for other in alike) - sum(row.volume for row in found))
-            if lost > quay.tolerance + ship.volume * SHIP_TO_SHORE_PERCENT // 100:
+            ship, at, named = quay.calls[each.report.arrival].arrival, each.report.at, each.report.tank
+            alike = [name for name, tank in quay.farm.tanks.items() if tank.product == ship.product]
+            lost = sum(m.volume for m in self.missing if quay.calls[m.report.arrival].arrival.product == ship.product)
+            lost -= sum(row.volume for row in self.nameless if row.tank in alike)
+            # The edge of a rise may hide what flows between two samples.
+            risen = (series[n] for n in ([named] if named else alike) if series[n].last_rise_ends > min(ship.start, at))
+            hidden = moved_after(ship, max((own.step for own in risen), default=0))
+            if min(each.volume, lost) > hidden + quay.tolerance + ship.volume * SHIP_TO_SHORE_PERCENT // 100:
                 why = f"{ship.label} reports more oil than the gauges show, so a person must gauge it, with a phase"
-                tanks = [tank for tank in each.tanks if max(series[tank].persons, default=0) < each.at]
-                quay.doubts.raise_on(tanks, each.at, why, each.volume, may_be_fed=True)
+                tanks = [tank for tank in each.tanks if max(series[tank].persons, default=0) < at]
+                quay.doubts.raise_on(tanks, at, why, each.volume, may_be_fed=True)

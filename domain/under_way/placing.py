@@ -45,15 +45,18 @@ class Placing(NamedTuple):
             return row.tank if is_tie else in_turn[0]
         return next(iter(in_turn), None)
 
-    def towards(self, call: Call, berth: str | None, report: Report) -> Place:
-        """On its way it can have fed only the tanks that it could leave: those that it could fill, or that go out."""
-        farm, target = self.farm, report.tank or ""
-        volume = report.landed - call.landed
-        on_the_way = [
+    def on_the_way(self, call: Call, berth: str | None, report: Report, volume: Litres) -> list[str]:
+        """To a reported tank. It can have fed only those that it could leave: that it could fill, or that go out."""
+        return [
             tank
             for tank, left in self._within_reach(call, berth, volume + self.tolerance)
-            if tank != target and (self.farm.room_with_refill(tank) <= left or farm.is_out(tank, report.at))
+            if tank != report.tank and (self.farm.room_with_refill(tank) <= left or self.farm.is_out(tank, report.at))
         ]
+
+    def towards(self, call: Call, berth: str | None, report: Report) -> Place:
+        farm, target = self.farm, report.tank or ""
+        volume = report.landed - call.landed
+        on_the_way = self.on_the_way(call, berth, report, volume)
         if volume <= self.tolerance:
             return Place(target if self.farm.room_with_refill(target) else None)
         in_group = self._in_turn(call, farm.tanks[target].group)
@@ -85,12 +88,13 @@ class Placing(NamedTuple):
     def _within_reach(self, call: Call, berth: str | None, volume: Litres) -> Iterator[tuple[str, Litres]]:
         """Each with what would be left of the volume when its turn came in its group."""
         berths = [each.name for each in self.terminal.berths]
+        went_out = {tank for tank, at in self.farm.outages_begin if call.mark.at < at <= self.farm.now}
         for group in groups_open_to(self.terminal, call.arrival, [berth] if berth in berths else berths):
             left = volume
             for tank in self._in_turn(call, group):
                 if left > 0:
                     yield tank, left
-                left -= self.farm.room(tank)
+                left -= self.farm.room(tank) * (tank not in went_out)
             refills = (
                 tank
                 for tank in self.farm.groups[group]

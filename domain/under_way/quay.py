@@ -278,11 +278,11 @@ class Quay:
         """That much has left the ship, and no tank is known to have taken it."""
         self.land_unplaced(call, volume, now)
         lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
-        if lost > max(self.tolerance, ROUNDING):
+        if (lost := max(lost, volume)) > max(self.tolerance, ROUNDING):
             named = [mark.tank for mark in self.marks.ahead(call.name, now - 1)[:1]]
             tanks = [*self.placing.open_to(call, call.berth, lost), *filter(None, (call.last_tank, *named))]
             why = f"no tank is known to have taken some of the oil of {call.arrival.label}"
-            self.doubts.raise_on(tanks, now, why, lost, cause=(call.name, call.mark.at, why))
+            self.doubts.raise_on(tanks, now, why, lost, cause=(call.name, call.mark.at, why), may_be_fed=True)
 
     def finish(self, call: Call) -> None:
         """The cargo is out. A gauge's error does not leave a tank part-filled that the plan has it top up."""

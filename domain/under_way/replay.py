@@ -13,7 +13,7 @@ from domain.gauges.gauging import Gauged, Gauger
 from domain.gauges.series import Watch
 from domain.rules.rates import due_by
 from domain.terminal.flows import by_tank, moved_between
-from domain.terminal.model import Day, Reading, State
+from domain.terminal.model import Day, Phase, Reading, State
 from domain.terminal.plan import Choice, Leg
 from domain.terminal.units import NEVER, Instant
 from domain.under_way.calls import Call
@@ -177,8 +177,13 @@ class Replay:
         tanks, rows = quay.farm.tanks, quay.farm.dispatches()
         for name, (full_at, latest) in quay.doubts.full_by.items():
             since = max(full_at, self.gauged[name].at if name in self.gauged else 0)
-            early = (moved_between(r, since, latest + shift.day.terminal.settle_full) for r in rows if r.tank == name)
-            if (volume := sum(early)) > quay.farm.tolerances[name] and latest + shift.day.terminal.settle_full > since:
+            stocked = (s for s in quay.farm.states if s.phase in (Phase.FULL, Phase.DRAINING) and s.tank != name)
+            is_overtaken = any(
+                full_at < s.since <= latest and tanks[s.tank].product == tanks[name].product for s in stocked
+            )
+            until = NEVER if is_overtaken else latest + shift.day.terminal.settle_full
+            early = (moved_between(row, since, until) for row in rows if row.tank == name)
+            if (volume := sum(early)) > quay.farm.tolerances[name] and until > since:
                 why = "it may have settled later than planned, and so have been drawn less"
                 quay.doubts.raise_on([name], quay.now, why, volume, cause=full_at)
         for name, doubt in quay.doubts.levels.items():

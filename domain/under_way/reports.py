@@ -71,9 +71,11 @@ def conflict_alerts(terminal: Terminal, quay: Quay, marks: Marks, tolerance: Lit
                 f"its last {kl_text(other.arrival.volume - other.landed)} kL are planned afresh"
             )
             yield _rejected(terminal, other.arrival.label, seen, why)
+    seen_by_gauges = {(each.report.arrival, each.report.at) for each in quay.lookout.missing}
     for name, reports in marks.reports.items():
         since = min((doubt.since for doubt in quay.doubts.levels.values()), default=quay.now + 1)
         lost = [each for each in quay.unplaced if each.arrival == name and since <= each.at <= reports[-1].at]
+        lost = [each for each in lost if (name, each.at) not in seen_by_gauges]
         if (volume := sum(each.volume for each in lost)) > tolerance:
             why = f"no tank is known to have taken {kl_text(volume)} kL of it; gauge the tanks before any is filled"
             report = next(report for report in reports if report.at >= lost[-1].at)

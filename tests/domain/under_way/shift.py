@@ -41,6 +41,8 @@ class Shift:
     def __init__(self, snapshot, rng, start, feed=0):
         self.nearly_full = {}
         """By tank: when it came so near its top that no gauge can tell."""
+        self.told_at, self.skipped = start, set()
+        """When it was last given a plan; and each planned tank that a ship has passed over, with the later one."""
         self.feed, self.noise = feed, random.Random(start)
         self.known, self.rng, self.now, self.terminal = snapshot, rng, start, snapshot.terminal
         self.tanks = {tank.name: tank for tank in self.terminal.tanks}
@@ -59,6 +61,7 @@ class Shift:
         ]
 
     def work_until(self, end):
+        self.told_at = self.now
         while self.now < end:
             edges = (edge for each in (*self.known.outages, *self.known.deliveries) for edge in (each.start, each.end))
             span = min(TICK, *(edge - self.now for edge in (end, *edges) if edge > self.now))
@@ -172,6 +175,10 @@ class Shift:
         if options := free if ship.is_wilful or not row else planned:
             was_wilful = ship.is_wilful or (ship.tank and ship.tank not in [r.tank for r in rows])
             ship.berth, ship.tank = self.rng.choice(options)
+            told = [r.tank for r in rows if r.end > self.told_at and r.tank not in ship.filled]
+            self.skipped |= (
+                set(told[: told.index(ship.tank) + 1]) if ship.tank in told and told[0] != ship.tank else set()
+            )
             ship.is_in_tank, state = True, self.states[ship.tank]
             self.states[ship.tank] = replace(state, phase=Phase.FILLING)
             if self.reports_every_tank:
@@ -208,7 +215,7 @@ class Shift:
         tank = self.tanks[ship.tank]
         own = ((p, r) for p in self.known.published for r in p.receipts if r.arrival == ship.advised.name)
         tops = any(r.tank == tank.name and planned_state(tank, p, r.end).phase is Phase.FULL for p, r in own)
-        return tops and tank.capacity - self.states[tank.name].level <= 50 * KL
+        return tops and (tank.full_from or tank.capacity) - self.states[tank.name].level <= 50 * KL
 
     def draw(self, span):
         for order in self.known.deliveries:

@@ -143,6 +143,12 @@ def overflows(shift, now):
             yield name, "is drawn before it has settled"
 
 
+def is_assumed(shift, tank):
+    """The manual's two departures that send just the news of a shift that keeps to its plan. A feed shows both."""
+    told = {alert.subject for alert in plan_at(shift.known, shift.now).alerts if alert.code == "settling_assumed"}
+    return not shift.feed and tank in told | shift.skipped
+
+
 def faults_of_a_shift(seed, feed=0):
     method = "best" if seed % 3 == 0 else "paper"
     rng, snapshot = begin(seed, method)
@@ -155,12 +161,12 @@ def faults_of_a_shift(seed, feed=0):
         shift.gauge(rng.choice([0, 0, 0.3, 1]) * (not feed or rng.random() < 0.2), with_phase=rng.random() < 0.7)
         outages = an_outage(shift.known, rng, now)
         shift.known = replan(replace(shift.known, outages=(*shift.known.outages, *outages)), now, method)
-        if faults := list(overflows(shift, now)):
+        if faults := [fault for fault in overflows(shift, now) if not is_assumed(shift, fault[0])]:
             return faults, shift
     return [], shift
 
 
-@seeded(60, 1014, 1038, 1843, 500031, 500042, 500168)
+@seeded(60, 1014, 1038, 1843, 500031, 500042, 500168, 700055, 700567, 700748, 701053, 701952)
 def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
     assert faults_of_a_shift(seed)[0] == []
 
