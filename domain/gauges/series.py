@@ -69,7 +69,8 @@ class Series:
             if is_watched(earlier, later):
                 runs += [] if runs and runs[-1][-1] is earlier and earlier.is_sample else [[earlier]]
                 runs[-1].append(later)
-        self.watches = list(map(self._watch, runs))
+        # Two gaugings that happen to be close are no feed.
+        self.watches = [self._watch(run) for run in runs if run[2:] or run[-1].is_unbroken]
         self.persons = {reading.at for reading in self.readings if not reading.is_sample}
         """When a person has gauged it."""
 

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from domain.rules.rates import moved_after, time_to_move
 from domain.terminal.flows import moved_between
 from domain.terminal.model import Phase
-from domain.terminal.units import Instant
+from domain.terminal.units import SECOND, Instant
 from domain.under_way.bends import PACE_ERROR_PERCENT
 from domain.under_way.calls import Call
 from domain.under_way.doubts import Doubts
@@ -37,7 +37,13 @@ def bound(call: Call, farm: Farm, doubts: Doubts) -> None:
             soonest = begins + time_to_move(arrival, landed - row.volume - totals[0]) * 100 // percent
             drawn = sum(moved_between(each, soonest, row.start) for each in farm.dispatches() if each.tank == row.tank)
             doubts.raise_on([row.tank] * (drawn > tolerance), now, _WHY, drawn)
-        if state.since == row.end and state.phase in (Phase.FULL, Phase.DRAINING):
+            # Had the refill begun later, the pipelines would have come later to the next tank.
+            latest = now - time_to_move(arrival, totals[-1] - landed + row.volume) * 100 // percent
+            is_cut = any(e.tank == row.tank and abs(e.end - row.start) <= SECOND for e in farm.dispatches())
+            for each in (e for e in farm.dispatches() if is_cut and farm.tanks[e.tank].product == arrival.product):
+                if (drawn := moved_between(each, row.start, latest)) > tolerance:
+                    doubts.raise_on([each.tank], now, _WHY, drawn, cause=each)
+        if state.since > row.end if state.phase is Phase.EMPTY else state.since == row.end and not farm.room(row.tank):
             latest = min(now - time_to_move(arrival, totals[-1] - landed) * 100 // percent, read.at if read else now)
             # The first report that a call is over says when it ended.
             if (later or not call.is_over) and not (read and read.since):

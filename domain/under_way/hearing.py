@@ -76,7 +76,8 @@ class Hearing:
         if mark.finished:
             quay.finish(call)
         call.has_departed |= not (bent is None or bent.is_slight) or mark in marks.off_plan
-        call.has_departed |= self._is_not_as_told(mark)
+        parcels = (quay.calls[name] for name in call.arrival.parcels if name in quay.calls)
+        call.has_departed |= self._is_not_as_told(mark) or any(parcel.has_departed for parcel in parcels)
         bound(call, quay.farm, quay.doubts)
         return None
 
@@ -139,10 +140,12 @@ class Hearing:
     def _move_on(self, call: Call, last: str, target: str, is_as_planned: bool) -> None:
         """It is reported in another tank. Unless its last one is full, nothing says how much each has had."""
         quay, farm = self._quay, self._quay.farm
-        is_filling = farm.state(last).phase is Phase.FILLING
+        state = farm.state(last)
+        is_filling = state.phase is Phase.FILLING
+        is_topped = state.phase is Phase.FULL and farm.tanks[last].capacity - state.level > farm.tolerances[last]
         if call.tank and is_filling and farm.room(last) <= farm.tolerances[last]:
             farm.call(last, Phase.FULL)
-        elif is_filling and not is_as_planned and call.landed - call.mark.landed > self._tolerance:
+        elif (is_filling or is_topped) and not is_as_planned and call.landed - call.mark.landed > self._tolerance:
             why = f"{call.arrival.label} left {last} for {target} before it was full, and no report says when"
             quay.doubts.raise_on([last, target], quay.now, why, call.landed - call.mark.landed)
         if call.tank:

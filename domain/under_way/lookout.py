@@ -201,12 +201,19 @@ class Lookout:
             if is_idle and now < quay.day.end <= now + STILL_NOT_BEGUN:
                 call.may_begin = quay.day.end
 
-    def doubt_the_gauges(self, quay: _Quay, series: Mapping[str, Series]) -> None:
+    def doubt_the_gauges(self, quay: _Quay, series: Mapping[str, Series], start: Instant) -> None:
         """A gauge may be stuck, unless the oil that is missing has been put down to another ship, or to none."""
-        for each in (each for each in self.missing if each.tanks):
+
+        def is_since_the_start(report: Report) -> bool:
+            """What a ship had landed when the history began is only an estimate."""
+            earlier = (each.at for each in quay.marks.reports.get(report.arrival, ()) if each.at < report.at)
+            return max(earlier, default=quay.calls[report.arrival].arrival.start) >= start
+
+        missing = [each for each in self.missing if is_since_the_start(each.report)]
+        for each in (each for each in missing if each.tanks):
             ship, at, named = quay.calls[each.report.arrival].arrival, each.report.at, each.report.tank
             alike = [name for name, tank in quay.farm.tanks.items() if tank.product == ship.product]
-            lost = sum(m.volume for m in self.missing if quay.calls[m.report.arrival].arrival.product == ship.product)
+            lost = sum(m.volume for m in missing if quay.calls[m.report.arrival].arrival.product == ship.product)
             lost -= sum(row.volume for row in self.nameless if row.tank in alike)
             # The edge of a rise may hide what flows between two samples.
             risen = (series[n] for n in ([named] if named else alike) if series[n].last_rise_ends > min(ship.start, at))

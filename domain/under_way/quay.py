@@ -280,7 +280,8 @@ class Quay:
         lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
         if (lost := max(lost, volume)) > max(self.tolerance, ROUNDING):
             named = [mark.tank for mark in self.marks.ahead(call.name, now - 1)[:1]]
-            tanks = [*self.placing.open_to(call, call.berth, lost), *filter(None, (call.last_tank, *named))]
+            own = [row.tank for row in (*call.rows, *(choice.row for choice in call.route)) if self.farm.room(row.tank)]
+            tanks = [*self.placing.open_to(call, call.berth, lost), *own, *filter(None, (call.last_tank, *named))]
             why = f"no tank is known to have taken some of the oil of {call.arrival.label}"
             self.doubts.raise_on(tanks, now, why, lost, cause=(call.name, call.mark.at, why), may_be_fed=True)
 

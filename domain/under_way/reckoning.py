@@ -78,7 +78,7 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     due = readings_by_instant(series, start, instant)
     replay = Replay(gauger, quay, marks, gauged, due, [*chain(*watches.values())]).run(shifts)
     quay, doubts = replay.quay, replay.quay.doubts
-    quay.lookout.doubt_the_gauges(quay, series)
+    quay.lookout.doubt_the_gauges(quay, series, start)
     for call in (quay.calls[name] for name in sorted(gone & quay.calls.keys()) if not quay.calls[name].is_over):
         quay.land_unplaced(call, call.arrival.volume - call.landed, instant)
         quay.finish(call)

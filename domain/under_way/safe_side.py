@@ -75,7 +75,9 @@ def _assumed(snapshot: Snapshot, history: History, doubts: Doubts, held: Sequenc
         full_at, latest = doubts.assumed.get(state.tank, (0, 0))
         starts = [row.start for row in history.dispatches if row.tank == state.tank and row.start >= full_at]
         drawn_at = min([*starts, *(draw.start for draw in draws if draw.tank == index), NEVER])
-        if full_at == state.since and max(drawn_at, history.end) < latest + terminal.settle_full - _WORTH_AN_ALERT:
+        if (
+            full_at == state.since or state.phase is Phase.EMPTY
+        ) and drawn_at < latest + terminal.settle_full - _WORTH_AN_ALERT:
             message = (
                 f"{state.tank} is drawn from {clock(drawn_at)}, as the plan had it full at {clock(full_at)}. "
                 "Its ship then paused, so no report confirms that. If it became full later, gauge it and give the time."

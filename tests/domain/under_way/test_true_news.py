@@ -166,7 +166,25 @@ def faults_of_a_shift(seed, feed=0):
     return [], shift
 
 
-@seeded(60, 1014, 1038, 1843, 500031, 500042, 500168, 700055, 700567, 700748, 701053, 701952)
+@seeded(
+    60,
+    1014,
+    1038,
+    1843,
+    500031,
+    500042,
+    500168,
+    700055,
+    700567,
+    700748,
+    701053,
+    701952,
+    900770,
+    900790,
+    901027,
+    901388,
+    901630,
+)
 def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
     assert faults_of_a_shift(seed)[0] == []
 
