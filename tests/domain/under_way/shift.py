@@ -175,10 +175,10 @@ class Shift:
         if options := free if ship.is_wilful or not row else planned:
             was_wilful = ship.is_wilful or (ship.tank and ship.tank not in [r.tank for r in rows])
             ship.berth, ship.tank = self.rng.choice(options)
-            told = [r.tank for r in rows if r.end > self.told_at and r.tank not in ship.filled]
-            self.skipped |= (
-                set(told[: told.index(ship.tank) + 1]) if ship.tank in told and told[0] != ship.tank else set()
-            )
+            told = [r for r in rows if r.end > self.told_at and r.tank not in ship.filled]
+            later = [n for n, r in enumerate(told) if n and r.group == self.tanks[ship.tank].group]
+            if later and told[0].tank != ship.tank:
+                self.skipped |= {ship.tank, *(r.tank for r in told[: later[0]])}
             ship.is_in_tank, state = True, self.states[ship.tank]
             self.states[ship.tank] = replace(state, phase=Phase.FILLING)
             if self.reports_every_tank:
