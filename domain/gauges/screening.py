@@ -93,7 +93,10 @@ def screened(
         if abs(change := sample.level - last.level) <= tolerance:
             return False
         following = next(iter(later), None)
-        goes_on = any((each.level - sample.level) * change >= -tolerance * abs(change) for each in later)
+        # If the next is back where it was, one of the two is bad. It is the next only if the tank then moves further.
+        beyond = [(each.level - sample.level) * (1 if change > 0 else -1) for each in later]
+        is_back = following is not None and abs(following.level - last.level) <= tolerance
+        goes_on = any(more > tolerance if is_back else more >= -tolerance for more in beyond)
         if goes_on or is_as_planned(last, sample):
             return False
         due = movers.due_out(last.at, sample.at)

@@ -9,6 +9,7 @@ from domain.gauges.series import Series
 from domain.rules import berths_open_to, is_topped, reaches
 from domain.rules.rates import moved_after
 from domain.terminal.flows import Flow
+from domain.terminal.history import ROUNDING
 from domain.terminal.model import Day, Phase, Report
 from domain.terminal.plan import Dispatch, Receipt
 from domain.terminal.units import HOUR, NEVER, SECOND, Instant, Litres
@@ -179,7 +180,7 @@ class Lookout:
         """A ship that stops with next to nothing aboard has finished, unless a report is still to say."""
         call.shown, call.pace, aboard = None, None, call.arrival.volume - call.landed
         later = quay.marks.ahead(call.name, quay.farm.now)
-        is_out = aboard <= has_stopped * leeway(call, quay.tolerance)
+        is_out = aboard <= (leeway(call, quay.tolerance) if has_stopped else ROUNDING)
         if is_out and all(
             report.finished and abs(report.landed - call.landed) <= leeway(call, quay.tolerance) for report in later
         ):

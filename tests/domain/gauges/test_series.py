@@ -84,3 +84,8 @@ def test_samples_far_apart_make_no_watch():
 def test_a_feed_may_begin_with_a_bad_sample(lead):
     found = series(samples(*lead, *[3000] * 40))
     assert (found.fails_from, found.readings[-1].level, moves(found)) == (None, kl(3000), [])
+
+
+def test_a_gauge_that_flickers_while_the_pipelines_run_has_not_been_drawn():
+    found = series(samples(*[900] * 11, 0, 900, 0, 900, every=1))
+    assert ([hours(each.at) for each in found.rejected], moves(found)) == ([11, 13], [])
