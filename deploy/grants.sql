@@ -29,7 +29,8 @@ GRANT USAGE ON SCHEMA ullage TO ullage_feeder, ullage_job, ullage_reader;
 -- The feeder writes the inputs, with SQL, `ullage import` or `ullage record`.
 GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE
     ON ullage.terminal, ullage.berth, ullage.tank, ullage.tank_state, ullage.arrival, ullage.delivery,
-       ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state, ullage.berth_link, ullage.lateness
+       ullage.outage, ullage.pin, ullage.valve_tag, ullage.arrival_state, ullage.berth_link, ullage.lateness,
+       ullage.product, ullage.tank_release
     TO ullage_feeder;
 GRANT SELECT, INSERT, UPDATE (taken_back_at) ON ullage.entry TO ullage_feeder;
 -- For `ullage record product` and `ullage remove`.

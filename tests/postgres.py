@@ -133,6 +133,8 @@ def rows_of(snapshot):
                 None,
                 terminal.change_time // MINUTE or None,
                 thousandths(terminal.change_worth),
+                terminal.tank_use,
+                terminal.wait_worth and terminal.wait_worth // MINUTE,
             )
         ],
         "berth": [
@@ -158,6 +160,9 @@ def rows_of(snapshot):
                 thousandths(t.full_from),
                 thousandths(t.refill_below),
                 thousandths(t.tolerance),
+                t.settle_full and t.settle_full / HOUR,
+                t.settle_empty and t.settle_empty / HOUR,
+                t.running,
             )
             for t in terminal.tanks
         ],
@@ -186,6 +191,11 @@ def rows_of(snapshot):
         ],
         "pin": [(p.arrival, p.berth, p.group, p.tank) for p in snapshot.pins],
         "lateness": [(each.delay / HOUR, each.share) for each in terminal.lateness],
+        "product": [
+            (p.name, thousandths(p.minimum), p.settle_full and p.settle_full / HOUR, p.needs_release)
+            for p in terminal.products
+        ],
+        "tank_release": [(each.tank, to_datetime(each.at)) for each in snapshot.releases],
         "berth_link": [(b.name, group) for b in terminal.berths for group in b.links],
         "arrival_state": [
             (r.arrival, to_datetime(r.at), to_kl(r.landed), r.berth, r.tank, r.finished) for r in snapshot.reports

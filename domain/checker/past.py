@@ -5,14 +5,13 @@ What has happened need not have kept the rules of planning, such as a ship's rat
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from domain.checker.replay import TankReplay
 from domain.checker.valves import line_faults
 from domain.terminal.flows import Flow, by_tank, moved_between
 from domain.terminal.history import ROUNDING, History
-from domain.terminal.model import Outage, Phase, Reading, Report, ShipState, Tank, TankState, Terminal
+from domain.terminal.model import Outage, Phase, Reading, Release, Report, ShipState, Tank, TankState, Terminal
 from domain.terminal.plan import Receipt
 from domain.terminal.units import SECOND, Instant, Litres
 
@@ -31,6 +30,8 @@ class _Inputs(Protocol):
     def reports(self) -> Sequence[Report]: ...
     @property
     def outages(self) -> Sequence[Outage]: ...
+    @property
+    def releases(self) -> Sequence[Release]: ...
 
 
 class Fault(NamedTuple):
@@ -66,13 +67,15 @@ def _tank_faults(
     readings: Sequence[Reading],
     tolerance: Litres,
 ) -> Iterator[tuple[Instant, str]]:
-    """Follows it from each restatement to the next. A ship that has gone into an unsettled tank is a fact.
-
-    So is any flow that the gauges show, but it must then meet their samples.
-    """
-    replay = TankReplay(replace(snapshot.terminal, settle_empty=0), tank, opening, history.start, ROUNDING)
+    """Follows it from each restatement to the next. Any flow that the gauges show is a fact, but must meet them."""
+    replay = TankReplay(snapshot.terminal, tank, opening, history.start, ROUNDING)
     tolerance, since = tank.tolerance_at(tolerance), history.start
     watched = history.watched.get(tank.name, ())
+
+    def binding(flow: Flow) -> Sequence[Outage]:
+        is_reported = flow.is_in and any(r.tank == tank.name and r.at >= flow.start for r in history.reports)
+        return snapshot.outages if flow.end - flow.start > 2 * SECOND and not is_reported else ()
+
     for new in (*history.restatements.get(tank.name, ()), None):
         until = new.at if new else history.end
         for sample in (r for r in readings if since < r.at < until and any(a <= r.at <= z for a, z in watched)):
@@ -81,11 +84,9 @@ def _tank_faults(
                 > _STRAYS * tolerance
             ):
                 yield sample.at, f"the flows of {tank.name} are not what its gauge shows"
-        for flow in (f.between(since, until) for f in flows if f.gain(since, until)):
-            is_reported = flow.is_in and any(r.tank == tank.name and r.at >= flow.start for r in history.reports)
-            outages = snapshot.outages if flow.end - flow.start > 2 * SECOND and not is_reported else ()
-            is_shown = any(start <= flow.start < end for start, end in watched)
-            yield from ((flow.end, text) for text in replay.follow(flow, outages) if not is_shown)
+        parts = [flow.between(since, until) for flow in flows if flow.gain(since, until)]
+        for flow, text in replay.follow_all(parts, binding):
+            yield from [(flow.end, text)] * all(not start <= flow.start < end for start, end in watched)
         old, state, since = replay.state, new.state if new else closing, until
         if abs(old.level + (new.correction if new else 0) - state.level) > ROUNDING:
             yield until + 1, f"the flows of {tank.name} do not add up to its level"
@@ -96,7 +97,14 @@ def _tank_faults(
         allowed = tolerance if any(until in span for span in watched) else ROUNDING
         if new and new.reading and not any(r.at == until and abs(r.level - state.level) <= allowed for r in readings):
             yield until + 1, f"{tank.name} is not as it was gauged"
-        elif new and not new.reading and (new.correction or not _may_be_called(tank, old, state, tolerance)):
+        elif (
+            new
+            and not new.reading
+            and (
+                new.correction
+                or not (Release(tank.name, until) in snapshot.releases or _may_be_called(tank, old, state, tolerance))
+            )
+        ):
             yield until + 1, f"{tank.name} is called {state.phase} with no reading to show it"
         replay.restate(until, state)
 

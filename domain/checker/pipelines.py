@@ -1,12 +1,13 @@
 """The rules of dispatch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from domain.checker.replay import SLACK, History, any_overlap, keeps_rate, litre_time
 from domain.terminal.model import Day, Phase
 from domain.terminal.plan import DayPlan
-from domain.terminal.units import Instant
+from domain.terminal.units import MINUTE, Instant
 
 
 def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
@@ -33,10 +34,27 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
             first, last = dry_from + margin, dry_to - margin
             if any(_next_to_draw(day, history, order.product, t) for t in (first, *changes) if first <= t < last):
                 yield f"{order.name} is short while a settled tank holds oil"
+            if first < last and _could_be_run(day, history, order.product, first, last, changes):
+                yield f"{order.name} is short while a running tank holds oil"
     if abs(due - sum(row.volume for row in plan.dispatches) - plan.undelivered) > len(day.deliveries):
         yield "the undelivered volume that it reports is not the one that it has"
     for product in dict.fromkeys(history.tanks[row.tank].product for row in plan.dispatches):
         yield from _order_faults(day, plan, history, product)
+
+
+def _could_be_run(
+    day: Day, history: History, product: str | None, first: Instant, last: Instant, changes: Sequence[Instant]
+) -> bool:
+    """The pipelines leave a running tank on a whole minute, so two minutes' demand may stay above its reserve."""
+    orders = (order for order in day.deliveries if order.product == product)
+    spare = SLACK + sum(order.volume * 2 * MINUTE // (order.end - order.start) for order in orders)
+    return any(
+        history.level(name, now) > tank.heel + tank.reserve + spare and not history.is_out(name, now, now, drawing=True)
+        for name, tank in history.tanks.items()
+        if tank.running and tank.product == product
+        for now in (first, last - 1, *(moment for moment in changes if first < moment < last))
+        if history.stage(name, now).phase is not Phase.EMPTY
+    )
 
 
 def _order_faults(day: Day, plan: DayPlan, history: History, product: str | None) -> Iterator[str]:
@@ -46,7 +64,8 @@ def _order_faults(day: Day, plan: DayPlan, history: History, product: str | None
         if row.tank != drawn and row.start < until:
             yield f"{row.tank} is drawn beside {drawn}"
         drawn, until = row.tank, max(until, row.end)
-        for moment in (row.start, *(o.end for o in day.outages if row.start < o.end < row.end)):
+        moments = _moments_of_change(day, history) if history.tanks[row.tank].running else (o.end for o in day.outages)
+        for moment in (row.start, *(moment for moment in moments if row.start < moment < row.end)):
             expected = _next_to_draw(day, history, product, moment, row.tank if moment == row.start else None)
             if expected not in (row.tank, None):
                 yield f"{row.tank} is drawn before {expected}, which is first in"
@@ -60,9 +79,9 @@ def _next_to_draw(
     for name, stages in history.stages.items():
         stage = history.stage(name, now)
         if name == starting:
-            index = next(i for i, s in enumerate(stages) if i and s.begins == now and s.phase is Phase.DRAINING)
-            stage = stages[index - 1]
-        settled = stage.phase is Phase.FULL and stage.since + day.terminal.settle_full <= now
+            turns = (was for was, new in pairwise(stages) if new.begins == now and new.phase is Phase.DRAINING)
+            stage = next(turns, stage)
+        settled = stage.phase is Phase.FULL and stage.since + day.terminal.settling(history.tanks[name]) <= now
         is_stocked = (settled or stage.phase is Phase.DRAINING) and history.tanks[name].product == product
         if is_stocked and not history.is_out(name, now, now, drawing=True):
             candidates.append((settled, stage.since, name))
@@ -70,6 +89,6 @@ def _next_to_draw(
 
 
 def _moments_of_change(day: Day, history: History) -> list[Instant]:
-    stages = [stage for stages in history.stages.values() for stage in stages]
-    settling = {stage.since + day.terminal.settle_full for stage in stages if stage.phase is Phase.FULL}
-    return sorted(settling | {stage.begins for stage in stages} | {outage.end for outage in day.outages})
+    stages = [(history.tanks[name], stage) for name, stages in history.stages.items() for stage in stages]
+    settling = {stage.since + day.terminal.settling(tank) for tank, stage in stages if stage.phase is Phase.FULL}
+    return sorted(settling | {stage.begins for _, stage in stages} | {outage.end for outage in day.outages})

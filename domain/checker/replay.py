@@ -1,6 +1,6 @@
 """The replay of each tank through its flows, which serves a plan and a history alike."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,11 +21,17 @@ class Stage(NamedTuple):
 
 
 class TankReplay:
-    """A history has some `slack`, as each cut of its rows may round a litre or a tick. A plan has none."""
+    """A history has some `slack`, as each cut of its rows may round a litre or a tick. A plan has none.
+
+    In a history, a ship that has gone into an unsettled tank is a fact.
+    """
 
     def __init__(self, terminal: Terminal, tank: Tank, opening: TankState, start: Instant, slack: Litres = 0) -> None:
         self._tank, self._slack, self._last_end = tank, slack, start
-        self._settling = {Phase.FULL: terminal.settle_full, Phase.EMPTY: terminal.settle_empty}
+        self._settling = {
+            Phase.FULL: terminal.settling(tank),
+            Phase.EMPTY: terminal.settling(tank, Phase.EMPTY) * (not slack),
+        }
         self.level, self.stages = opening.level, [Stage(start, opening.phase, opening.since)]
         self.refills: list[Flow] = []
 
@@ -36,6 +42,51 @@ class TankReplay:
     def restate(self, at: Instant, state: TankState) -> None:
         self.level = state.level
         self.stages.append(Stage(at, state.phase, state.since))
+
+    def follow_all(
+        self, flows: Sequence[Flow], outages: Callable[[Flow], Iterable[Outage]]
+    ) -> Iterator[tuple[Flow, str]]:
+        """Of flows in time order: what is wrong with each. `outages` gives those that bind it."""
+        if not self._tank.running:
+            yield from ((flow, text) for flow in flows for text in self.follow(flow, outages(flow)))
+            return
+        edges = sorted({edge for flow in flows for edge in (flow.start, flow.end)})
+        for start, end in pairwise(edges):
+            if moving := [flow for flow in flows if flow.start < end and flow.end > start]:
+                yield from self._follow_together(moving, start, end)
+        for flow in flows:
+            grace = SECOND if self._slack else 0
+            if is_out(outages(flow), self._tank, flow.start + grace, flow.end - grace, drawing=not flow.is_in):
+                yield flow, f"{self._tank.name} is used while it is out of service"
+
+    def _follow_together(self, flows: Sequence[Flow], start: Instant, end: Instant) -> Iterator[tuple[Flow, str]]:
+        """A running tank, through a time in which the same flows go on. A draw in mid-row is off by its rounding."""
+        tank, (_, phase, since) = self._tank, self.stages[-1]
+        fill, slack = next((f for f in flows if f.is_in), None), self._slack + SLACK * len(flows)
+        if fill and phase is not Phase.FILLING:
+            if phase is not Phase.EMPTY and tank.refill_below is not None and self.level <= tank.refill_below + slack:
+                self.refills.append(fill)
+            elif (phase is not Phase.EMPTY or start < since + self._settling[phase]) and not self._slack:
+                yield fill, f"{tank.name} receives while it is {phase} or settling"
+        if fill and fill.start == start:
+            self.stages.append(Stage(start, phase := Phase.FILLING, since))
+        self.level += sum(flow.gain(start, end) for flow in flows)
+        if fill and self.level > tank.capacity + slack:
+            yield fill, f"{tank.name} overflows"
+        elif self.level < tank.heel - slack and not all(flow.is_in for flow in flows):
+            yield flows[0], f"{tank.name} is drawn below its heel"
+        if fill and fill.end == end:
+            is_exact = all(flow.end == end for flow in flows)
+            enough = (
+                max(tank.full_from, tank.heel + 1) if fill.ends_cargo and tank.full_from is not None else tank.capacity
+            )
+            if self.level >= enough - (0 if is_exact else slack):
+                self.stages.append(Stage(end, Phase.FULL, end))
+        elif not fill and phase is not Phase.FILLING:
+            if phase is Phase.FULL and (settled := since + self._settling[phase]) < end:
+                self.stages.append(Stage(max(start, settled), Phase.DRAINING, since))
+            if self.level <= tank.heel and all(flow.end == end for flow in flows):
+                self.stages.append(Stage(end, Phase.EMPTY, end))
 
     def follow(self, flow: Flow, outages: Iterable[Outage]) -> Iterator[str]:
         """What is wrong with it."""
@@ -69,9 +120,9 @@ class History:
         self._day, flows = day, by_tank(plan)
         self.tanks = {tank.name: tank for tank in day.terminal.tanks}
         replays = {s.tank: TankReplay(day.terminal, self.tanks[s.tank], s, day.start) for s in plan.opening.tanks}
-        self.faults = [
-            fault for name, tank in replays.items() for flow in flows[name] for fault in tank.follow(flow, day.outages)
-        ]
+        found = (tank.follow_all(flows[name], lambda _: day.outages) for name, tank in replays.items())
+        self.faults = [fault for own in found for _, fault in own]
+        self._flows, self._opening = flows, {state.tank: state.level for state in plan.opening.tanks}
         self.stages = {name: tank.stages for name, tank in replays.items()}
         self.closing = {name: tank.state for name, tank in replays.items()}
         refills = {(flow.tank, flow.start) for tank in replays.values() for flow in tank.refills}
@@ -79,6 +130,9 @@ class History:
 
     def stage(self, tank: str, instant: Instant) -> Stage:
         return next(stage for stage in reversed(self.stages[tank]) if stage.begins <= instant)
+
+    def level(self, tank: str, instant: Instant) -> Litres:
+        return self._opening[tank] + sum(flow.gain(0, instant) for flow in self._flows[tank])
 
     def is_out(self, tank: str, start: Instant, end: Instant, drawing: bool = False) -> bool:
         return is_out(self._day.outages, self.tanks[tank], start, end, drawing)

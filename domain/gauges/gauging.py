@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from domain.gauges.series import Series, Watch, level_at, series_until
 from domain.orders.snapshot import Snapshot
 from domain.rules import is_topped
+from domain.rules.cycle import released
 from domain.rules.projection import Levels
 from domain.rules.rates import due_by
 from domain.terminal.calendar import clock_text
@@ -104,9 +105,17 @@ class Gauger:
         complete = [i for i, reading in enumerate(readings) if reading.phase and reading.since is not None]
         earlier = None
         for reading in readings[complete[-1] if complete else 0 :]:
+            earlier = earlier and self.with_releases(tank, earlier, reading.at - 1)
             earlier = self.gauge(tank, reading, earlier, self.expected(tank, reading.at))
         assert earlier is not None, "the caller has made sure that there is a reading"
         return earlier
+
+    def with_releases(self, tank: Tank, gauged: Gauged, until: Instant) -> Gauged:
+        """Those from its reading up to then."""
+        for each in self.snapshot.releases:
+            if each.tank == tank.name and gauged.at <= each.at <= until and gauged.doubt != "contradiction":
+                gauged = Gauged(gauged.at, released(self.snapshot.terminal, tank, gauged.state, each.at))
+        return gauged
 
     def gauge(
         self, tank: Tank, reading: Reading, earlier: Gauged | None, expected: TankState | None, is_fed: bool = False
@@ -127,13 +136,17 @@ class Gauger:
         agreed = expected if expected and abs(expected.level - level) <= tolerance else None
         if earlier and level > earlier.state.level + tolerance and expected:
             # It has received, whatever the plan says. So it is being drawn only if it has had the time to settle.
-            has_settled = earlier.at <= expected.since <= at - self.snapshot.terminal.settle_full
+            has_settled = earlier.at <= expected.since <= at - self.snapshot.terminal.settling(tank)
             agreed, expected = (
                 (None, None) if expected.phase is Phase.DRAINING and not has_settled else (agreed, expected)
             )
         phase = reading.phase or (Phase.FILLING if is_fed else self._phase(tank, reading, earlier, expected, agreed))
+        if tank.running and not reading.phase and phase is Phase.DRAINING and expected and expected.phase is not phase:
+            # A running tank also falls while it settles or is part-filled.
+            agreed, phase = (expected, expected.phase) if expected.phase is not Phase.EMPTY else (agreed, phase)
         if phase is None:
-            return Gauged(at, TankState(tank.name, level, Phase.FULL, at), "phase")
+            is_in_cycle = self.snapshot.terminal.tank_use == "cycle"
+            return Gauged(at, TankState(tank.name, level, Phase.FULL, at), "phase" if is_in_cycle else None)
         if (phase is Phase.FILLING and at_top) or (phase is Phase.DRAINING and at_heel):
             return Gauged(at, TankState(tank.name, level, Phase.FULL if at_top else Phase.EMPTY, at))
         since = self._since(tank, reading, phase, earlier, agreed) if reading.since is None else reading.since
@@ -171,7 +184,7 @@ class Gauger:
         """The phase that the change of level suggests, and whether the flows due allow no other."""
         change, state = reading.level - earlier.state.level, None if earlier.doubt else earlier.state
         landed, drawn = self._flows_due(tank, earlier.at, reading.at)
-        could_fill_and_drain = reading.at - earlier.at > self.snapshot.terminal.settle_full and (
+        could_fill_and_drain = reading.at - earlier.at > self.snapshot.terminal.settling(tank) and (
             landed >= tank.capacity - earlier.state.level and drawn >= tank.capacity - reading.level
         )
         could_drain_and_fill = drawn >= earlier.state.level - tank.heel and landed >= reading.level - tank.heel

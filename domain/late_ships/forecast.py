@@ -43,7 +43,9 @@ class Forecast:
         for index, product in enumerate(self._products):
             planned, further = _short_of(whole_day, plan, product), self._further[number * len(self._products) + index]
             shorts = [max(0, planned + (more if abs(more) > ROUNDING else 0)) for more in further]
-            risks.append(Risk(product, sum(map(bool, shorts)) / len(shorts), sum(shorts) // len(shorts)))
+            place, least = number * len(self._products) + index, self._terminal.product(product).minimum
+            under = sum(lows[place] < least for lows in self._rehearsal.lows) / len(shorts) if least else None
+            risks.append(Risk(product, sum(map(bool, shorts)) / len(shorts), sum(shorts) // len(shorts), under))
         arrivals = (*whole_day.arrivals, *(ship.arrival for ship in plan.opening.ships))
         due = (arrival.name for arrival in arrivals if plan.start <= arrival.start < plan.end)
         names = (name for name in dict.fromkeys(due) if name not in self._untried)

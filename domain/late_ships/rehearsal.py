@@ -42,7 +42,13 @@ class Rehearsal:
         self.scenarios = self.scenarios if self.exposed else 1
         if self.scenarios * whole + a_round * (MOST_SPARE // self._stride + _HALVINGS) > _STEPS_WORTH_LOADING:
             work_sheet.compiled() if may_compile else work_sheet.load_if_kept()
-        self._shift, self.products = Shift(self.encoding, route, self.scenarios), problem.products
+        has_minimum = any(product.minimum for product in days[0].terminal.products)
+        self.lows: list[Sequence[Litres]] = []
+        """By scenario, once they are worked: the least stock of each day and product, if any has a minimum."""
+        self._shift, self.products = (
+            Shift(self.encoding, route, self.scenarios, notes_lows=has_minimum),
+            problem.products,
+        )
         self._shift.work_on_time()
         self._planned = self._shift.sheet.shorts[:]
 
@@ -52,6 +58,7 @@ class Rehearsal:
         for scenario in range(self.scenarios):
             self._shift.work_scenario(scenario, len(self._days))
             worked.append(self._shift.sheet.shorts[:])
+            self.lows.append(self._shift.sheet.lows[:])
         return [[short - planned for short in own] for planned, *own in zip(self._planned, *worked, strict=True)]
 
     def spare(self, ship: int) -> Duration | None:
@@ -99,5 +106,5 @@ class Rehearsal:
         for day, rows in zip(
             self._days, self._shift.recorded(dict.fromkeys(self._parcels(ship), delay))[0], strict=True
         ):
-            yield (plan := assemble(day, state, map(self.encoding.receipt, rows), "best"))
+            yield (plan := assemble(day, state, self.encoding.receipts(rows), "best"))
             state = plan.closing

@@ -7,7 +7,7 @@ from domain.rules import facility_faults
 from domain.rules.calls import call_faults, with_calls
 from domain.terminal.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Day, Delivery, Outage, Pin, Reading, Relabel, Report, Terminal
+from domain.terminal.model import Arrival, Day, Delivery, Outage, Pin, Reading, Relabel, Release, Report, Terminal
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import HOUR, KL, Instant
 
@@ -42,6 +42,7 @@ class Snapshot:
     """The tanks of such readings, if oil has moved in between."""
     called_off: tuple[str, ...] = ()
     """The orders that a person has cancelled or put back, as against those that a feed has dropped."""
+    releases: tuple[Release, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrivals", with_calls(self.arrivals))

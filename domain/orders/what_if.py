@@ -7,7 +7,7 @@ from domain.orders.names import check_stops, find_call, find_parcels, find_place
 from domain.orders.snapshot import Snapshot
 from domain.terminal.errors import InputError
 from domain.terminal.model import Arrival, Delivery, Outage
-from domain.terminal.units import Duration, Instant, Litres
+from domain.terminal.units import HOUR, Duration, Instant, Litres
 
 
 def _parcels(snapshot: Snapshot, name: str, since: Instant) -> list[Arrival]:
@@ -51,9 +51,16 @@ def with_ship(snapshot: Snapshot, arrival: Arrival) -> Snapshot:
     return replace(snapshot, arrivals=tuple(sorted((*others, arrival), key=lambda each: (each.start, each.name))))
 
 
-def with_cargo(snapshot: Snapshot, name: str, volume: Litres, since: Instant = 0) -> Snapshot:
+def carrying(ship: Arrival, volume: Litres, rate: Litres | None = None) -> Arrival:
+    """In the same window, or else at so much an hour."""
+    return replace(ship, volume=volume, end=ship.start + max(1, volume * HOUR // rate) if rate else ship.end)
+
+
+def with_cargo(
+    snapshot: Snapshot, name: str, volume: Litres, since: Instant = 0, rate: Litres | None = None
+) -> Snapshot:
     likely = [arrival for arrival in snapshot.arrivals if arrival.end > since]
-    return with_ship(snapshot, replace(find_call(snapshot.terminal, snapshot.arrivals, name, likely), volume=volume))
+    return with_ship(snapshot, carrying(find_call(snapshot.terminal, snapshot.arrivals, name, likely), volume, rate))
 
 
 def with_delivery(snapshot: Snapshot, name: str, order: Delivery | None) -> Snapshot:

@@ -163,6 +163,13 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
     entries = {"Day starts": _Entry(f"{terminal.day_starts_at} {terminal.timezone}"), "Settling": _Entry(settling)}
     entries["Lining up"] = _Entry(duration_text(terminal.change_time) if terminal.change_time else "no time")
     entries["A change is worth"] = _Entry(f"{kl_text(worth)} kL" if (worth := terminal.change_worth) else "not set")
+    entries["A change is worth, in waiting"] = _Entry(
+        duration_text(terminal.wait_worth) if terminal.wait_worth else "not set"
+    )
+    entries["Tank use"] = _Entry(terminal.tank_use)
+    entries |= {f"Product {each.name}": _Entry(", ".join(rule_texts(each)) or "listed") for each in terminal.products}
+    releases = (each for each in snapshot.releases if each.at <= (plan.replanned_from or plan.start))
+    entries |= {f"Release {each.tank}": _Entry(f"at {clock(each.at)}", each) for each in releases}
     points = ", ".join(f"{each.delay / HOUR:g} h: {each.share:g}" for each in terminal.lateness)
     entries["Lateness"] = _Entry(points or "the default")
     entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL{_rules(b)}") for b in terminal.berths}

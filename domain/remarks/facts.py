@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from domain.rules import Timing, held_spans, reaches, why_no_berth
 from domain.rules.clearance import Clearance, Obstacle, Stay, outage_in
-from domain.rules.cycle import room_in
+from domain.rules.cycle import may_be_refilled, room_in
 from domain.rules.projection import Levels
 from domain.rules.restrictions import Span, berth_outages, pinned_tank, tank_outages
 from domain.terminal.calendar import clock_text
@@ -103,7 +103,8 @@ class Facts:
         plan, terminal = self.plan, self.day.terminal
         uses = (*plan.opening.recent, *(row.use for row in plan.receipts))
         emptied = [row.end for row in plan.dispatches] + [state.since for state in plan.opening.tanks]
-        times = {*self._timing.openings(uses), *emptied, *(since + terminal.settle_empty for since in emptied)}
+        rests = {terminal.settling(tank, Phase.EMPTY) for tank in terminal.tanks}
+        times = {*self._timing.openings(uses), *(since + rest for since in emptied for rest in (0, *rests))}
         times |= {edge for row in plan.receipts for edge in (row.start, row.end)}
         times |= {edge for outage in self.day.outages for edge in (outage.start, outage.end)}
         times |= {at for tank in terminal.tanks if (at := self._low_enough_at(tank))}
@@ -180,6 +181,12 @@ class Facts:
         notes = [why for tank, state, why in tanks if why and room_in(tank, state)]
         return sum(self._at(now).room(tank) for tank, _, why in tanks if not why), notes
 
+    def forbidden_room(self, group: str, now: Instant) -> Litres:
+        """The ullage of its tanks that the cycle keeps out of use until they are empty."""
+        cycling = ((tank, state) for tank, state, _ in self._tanks(now, group) if tank.refill_below is None)
+        low = ((tank, state) for tank, state in cycling if may_be_refilled(tank.as_needed(), state, ()))
+        return sum(tank.capacity - state.level for tank, state in low)
+
     def refills(self, group: str, now: Instant) -> list[tuple[Tank, TankState]]:
         """Its tanks that may be refilled now."""
         return [(tank, state) for tank, state, why in self._tanks(now, group) if not (why or room_in(tank, state))]
@@ -205,7 +212,7 @@ class Facts:
             if state.phase is Phase.FILLING:
                 notes.append(f"{tank.name} is only part-filled, with {whole_kl_text(state.level)} kL")
             elif state.phase is not Phase.EMPTY:
-                ready = self.clock(state.since + self.day.terminal.settle_full)
+                ready = self.clock(state.since + self.day.terminal.settling(tank))
                 notes.append(out or f"{tank.name} settles until {ready}")
         return notes
 

@@ -141,8 +141,9 @@ def _shortfall(facts: Facts, order: Delivery, span: Span) -> Reason:
         f"At {facts.clock(start)} no {kind} can be drawn: {listed(notes)}."
     )
     if idle := facts.fullest_part_filled(start, order.product):
+        settling = facts.day.terminal.settling(facts.day.terminal.tank_named[idle.tank])
         text += (
             f" To release {idle.tank}, record a gauging of it with the phase full; it then settles for "
-            f"{duration_text(facts.day.terminal.settle_full)}. With `full_from_kl` set, such a tank releases itself."
+            f"{duration_text(settling)}. With `full_from_kl` set, such a tank releases itself."
         )
     return Reason("shortfall", order.name, start, end, text)

@@ -83,6 +83,10 @@ def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) 
         return f"lining up takes {duration_text(facts.day.terminal.change_time)}: {min(lining)[1]}"
     named = ", ".join(brimful) if len(brimful) <= _MOST_GROUPS_NAMED else f"{len(brimful)} groups"
     no_room = [f"{named} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
+    if ullage := sum(facts.forbidden_room(group, now) for group in brimful):
+        no_room[0] += (
+            f" until a tank is empty ({whole_kl_text(ullage)} kL of ullage could be refilled with `tank_use` as_needed)"
+        )
     details = [*no_room, *unready, *taken]
     if groups != _groups(facts, ship, list(berths), now):
         return f"no group that a free berth reaches can receive: {listed([*details, *obstacles])}"

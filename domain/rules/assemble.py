@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from domain.rules.calls import charge, comes_after, moored
 from domain.rules.cycle import Fill, draws_beside, tanks_after
-from domain.rules.dispatch import Pipelines
+from domain.rules.dispatch import Draw, Pipelines
 from domain.rules.rates import time_to_move
 from domain.rules.restrictions import Span, overlaps, pinned_tank, ships_due, tank_outages
+from domain.rules.running import Run
 from domain.rules.timing import Timing
 from domain.rules.valves import changes_in, valve_steps
 from domain.terminal.model import Day, Phase, ShipState, State, TankState
@@ -26,9 +27,8 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
     pinned = [rows[0] for ship, rows in by_ship if rows and rows[0].tank == pinned_tank(day, ship)]
     uses = (*opening.recent, *(row.use for row in receipts))
     pipelines = Pipelines(day)
-    draws, refills = draws_beside(pipelines, opening.tanks, fills)
+    draws, refills, tanks = _served(pipelines, opening.tanks, fills)
     named = [*pinned, *(row for row, fill in zip(receipts, fills, strict=True) if fill in refills)]
-    tanks = tanks_after(terminal, opening.tanks, fills, draws)
     steps, valves = valve_steps(day, opening, receipts)
     reasons = [reason for _, reason in changes_in(day, opening, receipts)]
     return DayPlan(
@@ -48,6 +48,19 @@ def assemble(day: Day, opening: State, chosen: Iterable[Receipt], method: Method
         basis=Basis(out_of_turn=tuple((row.tank, row.start) for row in named)),
         charges=charges(day, opening, receipts),
     )
+
+
+def _served(
+    pipelines: Pipelines, opening: Sequence[TankState], fills: Sequence[Fill]
+) -> tuple[list[Draw], list[Fill], tuple[TankState, ...]]:
+    """The day's draws, those of the fills that are refills, and the tanks at its end."""
+    others = [fill for fill in fills if not any(line.holds[fill.tank] for line in pipelines.running)]
+    draws, refills = draws_beside(pipelines, opening, others)
+    tanks = tanks_after(pipelines.day.terminal, opening, others, draws)
+    for line in pipelines.running:
+        run = Run(line, tanks, fills)
+        draws, refills, tanks = draws + run.draws, refills + run.refills, tuple(run.states)
+    return draws, refills, tanks
 
 
 def _by_ship(day: Day, opening: State, receipts: Sequence[Receipt]) -> list[tuple[ShipState, list[Receipt]]]:

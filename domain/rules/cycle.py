@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from domain.rules.dispatch import Draw, Pipelines, Top
+from domain.terminal.flows import Flow
 from domain.terminal.model import Phase, Tank, TankState, Terminal
 from domain.terminal.units import Instant, Litres
 
@@ -25,7 +26,8 @@ def room_in(tank: Tank, state: TankState) -> Litres:
 
 def receives_from(terminal: Terminal, state: TankState) -> Instant:
     """An empty tank settles first, and an interrupted fill does not."""
-    return state.since + terminal.settle_empty if state.phase is Phase.EMPTY else 0
+    is_empty = state.phase is Phase.EMPTY
+    return state.since + terminal.settling(terminal.tank_named[state.tank], Phase.EMPTY) if is_empty else 0
 
 
 def filling_order(states: Iterable[TankState]) -> list[TankState]:
@@ -85,6 +87,31 @@ def after_flow(tank: Tank, state: TankState, volume: Litres, end: Instant, is_ca
     if is_topped(tank, level, is_cargo_out) if volume > 0 else level <= tank.heel:
         return TankState(tank.name, level, Phase.FULL if volume > 0 else Phase.EMPTY, end)
     return TankState(tank.name, level, Phase.FILLING if volume > 0 else Phase.DRAINING, state.since)
+
+
+def after_flows(tank: Tank, state: TankState, flows: Sequence[Flow]) -> TankState:
+    """Of flows that share one span. A running tank's phase goes on as if it were not drawn, until it has settled."""
+    for flow in sorted(flows, key=lambda flow: flow.is_in):
+        gain = flow.volume if flow.is_in else -flow.volume
+        is_unsettled = state.phase is Phase.FULL and state.since + (tank.settle_full or 0) >= flow.end
+        is_last_resort = state.phase is Phase.FILLING or (is_unsettled and state.level + gain > tank.heel)
+        if tank.running and is_last_resort and not flow.is_in:
+            state = TankState(tank.name, state.level + gain, state.phase, state.since)
+        else:
+            after = after_flow(tank, state, gain, flow.end, flow.ends_cargo)
+            is_refilled = after.phase is Phase.EMPTY and tank.running and any(each.is_in for each in flows)
+            state = TankState(tank.name, after.level, Phase.FILLING, state.since) if is_refilled else after
+    return state
+
+
+def released(terminal: Terminal, tank: Tank, state: TankState, at: Instant) -> TankState:
+    """Its settling is over, so it counts as having been full for that long. A part-filled tank is full."""
+    if state.phase is Phase.EMPTY or state.level <= tank.heel:
+        return state
+    rested = at - terminal.settling(tank)
+    if state.phase is Phase.FILLING:
+        return TankState(tank.name, state.level, Phase.FULL, rested)
+    return TankState(tank.name, state.level, state.phase, min(state.since, rested))
 
 
 def part_filled(terminal: Terminal, tanks: Sequence[TankState]) -> Litres:

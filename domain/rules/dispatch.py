@@ -47,8 +47,9 @@ class Pipelines:
 
     def __init__(self, day: Day) -> None:
         self.day = day
-        self.products = {name: _Product(day, name) for name in dict.fromkeys(order.product for order in day.deliveries)}
+        self.products = {name: Line(day, name) for name in dict.fromkeys(order.product for order in day.deliveries)}
         self.total = sum(product.total for product in self.products.values())
+        self.running = [line for line in self.products.values() if line.has_running]
 
     def time_of(self, draw: Draw, litre: Litres) -> Instant:
         """When that litre of the draw has flowed."""
@@ -58,8 +59,12 @@ class Pipelines:
         return sum(product.demand_by(instant) for product in self.products.values())
 
     def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = (), cuts: Sequence[Cut] = ()) -> list[Draw]:
-        """Serves the day from the opening stock and from the tanks that become full in it."""
-        return [draw for product in self.products.values() for draw in product.draws(tanks, tops, cuts)]
+        """Serves the day from the opening stock and from the tanks that become full in it.
+
+        It leaves out a product that has a running tank, as its draws depend on each flow. `running.py` serves those.
+        """
+        lines = (line for line in self.products.values() if not line.has_running)
+        return [draw for line in lines for draw in line.draws(tanks, tops, cuts)]
 
     def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
         if until == NEVER:
@@ -71,12 +76,14 @@ class Pipelines:
         return tuple(sorted(rows, key=lambda row: (row.start, row.delivery)))
 
 
-class _Product:
+class Line:
     """The deliveries of one product as one running total, since all of them draw from one tank."""
 
     def __init__(self, day: Day, product: str | None) -> None:
         self.day = day = replace(day, deliveries=tuple(order for order in day.deliveries if order.product == product))
-        self._holds = [tank.product == product for tank in day.terminal.tanks]
+        self.holds = [tank.product == product for tank in day.terminal.tanks]
+        self.has_running = any(tank.running and tank.product == product for tank in day.terminal.tanks)
+        self._settling = [day.terminal.settling(tank) for tank in day.terminal.tanks]
         self.total = 0
         self.stretches: list[_Stretch] = []
         edges = {t for d in day.deliveries for t in (d.start, d.end) if day.start < t < day.end}
@@ -87,8 +94,8 @@ class _Product:
                 self.total += volume
         self._firsts = [stretch.first for stretch in self.stretches]
         self._starts = [stretch.start for stretch in self.stretches]
-        self._outages = [tank_outages(day, tank) + held_spans(day, tank) for tank in day.terminal.tanks]
-        self._outage_edges = sorted({NEVER, *(t for spans in self._outages for span in spans for t in span)})
+        self.outages = [tank_outages(day, tank) + held_spans(day, tank) for tank in day.terminal.tanks]
+        self._outage_edges = sorted({NEVER, *(t for spans in self.outages for span in spans for t in span)})
 
     def demand_by(self, instant: Instant) -> Litres:
         index = bisect_right(self._starts, instant) - 1
@@ -100,20 +107,28 @@ class _Product:
     def time_of(self, litre: Litres) -> Instant:
         return self.stretches[bisect_left(self._firsts, litre) - 1].time_of(litre)
 
+    def stretch_after(self, litre: Litres) -> _Stretch:
+        """That in which the next litre flows."""
+        return self.stretches[bisect_right(self._firsts, litre) - 1]
+
+    def next_edge(self, now: Instant) -> Instant:
+        """Of any tank's outage."""
+        return self._outage_edges[bisect_right(self._outage_edges, now)] if now < NEVER else NEVER
+
     def own(self, draws: Sequence[Draw]) -> list[Draw]:
-        return [draw for draw in draws if self._holds[draw.tank]]
+        return [draw for draw in draws if self.holds[draw.tank]]
 
     def draws(self, tanks: Sequence[TankState], tops: Sequence[Top], cuts: Sequence[Cut] = ()) -> list[Draw]:
         terminal = self.day.terminal
-        settle = terminal.settle_full
+        settle = self._settling
         # Sorted as they are drawn: part-drawn first, then the longest full, then by name.
         queue = [
             (state.phase is Phase.FULL, state.since, index, state.level - tank.heel)
             for index, (tank, state) in enumerate(zip(terminal.tanks, tanks, strict=True))
-            if (state.phase is Phase.FULL or state.phase is Phase.DRAINING) and self._holds[index]
+            if (state.phase is Phase.FULL or state.phase is Phase.DRAINING) and self.holds[index]
         ]
         for at, index, *level in tops:
-            if self._holds[index]:
+            if self.holds[index]:
                 tank = terminal.tanks[index]
                 queue.append((True, at, index, min([tank.capacity, *level]) - tank.heel))
         queue.sort()
@@ -124,16 +139,16 @@ class _Product:
 
         now, served = self.day.start, 0
         while queue and served < self.total:
-            now = max(now, self.stretches[bisect_right(self._firsts, served) - 1].time_of(served))
-            edge = self._outage_edges[bisect_right(self._outage_edges, now)] if now < NEVER else NEVER
+            now = max(now, self.stretch_after(served).time_of(served))
+            edge = self.next_edge(now)
             for entry in queue:
                 untouched, since, index, stock = entry
-                is_out = self._outages[index] and overlaps(self._outages[index], now, now + 1)
-                if not (is_out or (untouched and since + settle > now)) and now < cut_at(since, index):
+                is_out = self.outages[index] and overlaps(self.outages[index], now, now + 1)
+                if not (is_out or (untouched and since + settle[index] > now)) and now < cut_at(since, index):
                     edge = min(edge, cut_at(since, index))
                     break
             else:
-                now = min([edge, *(since + settle for _, since, _, _ in queue if since + settle > now)])
+                now = min([edge, *(since + settle[n] for _, since, n, _ in queue if since + settle[n] > now)])
                 served = max(served, self.demand_by(now))
                 continue
             last = min(served + stock, self.total if edge == NEVER else self.demand_by(edge))

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from domain.rules.cycle import after_flow
-from domain.terminal.flows import Flow, by_tank
+from domain.rules.cycle import after_flow, after_flows
+from domain.terminal.flows import Flow, by_tank, slices
 from domain.terminal.flows import moved_between as moved_between
 from domain.terminal.model import Phase, Tank, TankState
 from domain.terminal.plan import DayPlan, Dispatch, Receipt
@@ -41,6 +41,12 @@ def project(tank: Tank, state: TankState, plans: Iterable[DayPlan], start: Insta
 def worked(tank: Tank, state: TankState, flows: Iterable[Flow], start: Instant, end: Instant) -> Projection:
     """Where the flows and the gauge disagree, it errs toward less room and more settling."""
     refused, ran_dry = 0, False
+    if tank.running:
+        for _, _, moving in slices(list(flows), start, max(start, end)):
+            state = after_flows(tank, state, moving)
+            level = min(max(state.level, tank.heel), tank.capacity) if moving else state.level
+            state, refused = replace(state, level=level), refused + abs(level - state.level)
+        return Projection(state, refused)
     moves = ((min(f.end, end), gain, f.ends_cargo and f.end <= end) for f in flows if (gain := f.gain(start, end)))
     for finished, volume, is_cargo_out in sorted(moves):
         if volume > 0:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
-from domain.rules.cycle import room_in
+from domain.rules.cycle import may_be_refilled, room_in
 from domain.rules.rates import due_by
 from domain.terminal.model import Delivery, Phase, TankState, Terminal
 from domain.terminal.plan import Stock
@@ -19,10 +19,10 @@ def stocks_of(
     for state in (state for state in states if state.tank in tanks):
         tank = tanks[state.tank]
         oil, own = max(0, state.level - tank.heel), totals[tank.product]
-        is_settling = state.phase is Phase.FULL and state.since + terminal.settle_full > now
+        is_settling = state.phase is Phase.FULL and state.since + terminal.settling(tank) > now
         if state.phase is not Phase.EMPTY:
             own[2 if state.phase is Phase.FILLING else is_settling] += oil
-        own[3] += room_in(tank, state)
+        own[3] += tank.capacity - state.level if may_be_refilled(tank, state, ()) else room_in(tank, state)
     return tuple(
         Stock(product, ready, settling, part_filled, room, _cover(ready + settling, now, orders))
         for product, (ready, settling, part_filled, room) in totals.items()

@@ -2,11 +2,11 @@
 
 from datetime import time
 
-from domain.terminal.model import Arrival, Berth, Delivery, Outage, Tank
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Product, Tank
 from domain.terminal.units import duration_text, kl_text, metres_text, money_text
 
 
-def rule_texts(row: Arrival | Berth | Delivery | Outage | Tank) -> list[str]:
+def rule_texts(row: Arrival | Berth | Delivery | Outage | Product | Tank) -> list[str]:
     texts: list[object] = []
     match row:
         case Berth():
@@ -23,6 +23,15 @@ def rule_texts(row: Arrival | Berth | Delivery | Outage | Tank) -> list[str]:
             texts = [row.product, row.full_from is not None and f"full from {kl_text(row.full_from)} kL"]
             texts += [row.refill_below is not None and f"refill below {kl_text(row.refill_below)} kL"]
             texts += [row.tolerance is not None and f"gauged to {kl_text(row.tolerance)} kL"]
+            texts += ["running" * row.running]
+            times = (("full", row.settle_full), ("empty", row.settle_empty))
+            texts += [f"settles {duration_text(time)} {phase}" for phase, time in times if time is not None]
+        case Product():
+            texts = [
+                row.minimum is not None and f"minimum {kl_text(row.minimum)} kL",
+                "needs a release" * row.needs_release,
+            ]
+            texts += [row.settle_full is not None and f"settles {duration_text(row.settle_full)}"]
         case Arrival():
             sizes = (("length", row.length), ("draft", row.draft))
             texts = [row.product, *(f"{what} {metres_text(size)}" for what, size in sizes if size)]

@@ -69,7 +69,7 @@ def schedule(
 
 
 def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
-    times = (news.at for rows in (snapshot.readings, snapshot.reports) for news in rows)
+    times = (news.at for rows in (snapshot.readings, snapshot.reports, snapshot.releases) for news in rows)
     heard_at = min((time for time in times if time > days[0].start), default=NEVER)
     return [day for day in days if day.start < heard_at]
 
@@ -101,7 +101,8 @@ def _bridge(
         )
     has_plan = {plan.date for plan in past}
     reports = [report for report in snapshot.reports if report.at <= start]
-    newest = max([*known, *(report.at for report in reports)]) if start == snapshot.start_of(request.first) else start
+    heard_at = [*known, *(report.at for report in reports), *(r.at for r in snapshot.releases if r.at <= start)]
+    newest = max(heard_at) if start == snapshot.start_of(request.first) else start
     estimates: list[DayPlan] = []
     lead_in, alerts = [], []
     for begin, end in gaps:

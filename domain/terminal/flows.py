@@ -1,6 +1,8 @@
 """The one row in which a tank sees every movement of oil. What concerns only levels reads these."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from domain.terminal.history import History
@@ -53,3 +55,10 @@ def by_tank(*records: DayPlan | History) -> dict[str, list[Flow]]:
     for flow in sorted(flow for record in records for flow in flows_in(record)):
         found[flow.tank].append(flow)
     return found
+
+
+def slices(flows: Sequence[Flow], start: Instant, end: Instant) -> Iterator[tuple[Instant, Instant, list[Flow]]]:
+    """That time, cut wherever one of the flows begins or ends, with the parts of them that lie in each piece."""
+    edges = {edge for flow in flows for edge in (flow.start, flow.end) if start < edge < end}
+    for first, last in pairwise(sorted({start, end, *edges})):
+        yield first, last, [flow.between(first, last) for flow in flows if flow.gain(first, last)]

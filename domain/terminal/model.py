@@ -1,6 +1,6 @@
 """The terminal, the work asked of it, and its state at one moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time
 from enum import StrEnum
 from functools import cached_property
@@ -45,6 +45,23 @@ class Tank:
     full_from: Litres | None = None
     refill_below: Litres | None = None
     tolerance: Litres | None = None
+    settle_full: Duration | None = None
+    settle_empty: Duration | None = None
+    """Its own. `Terminal.settling` gives the times that apply, and a running tank is given the first."""
+    running: bool = False
+    """The pipelines' last resort: they draw it although it is receiving, part-filled or settling."""
+
+    @property
+    def reserve(self) -> Litres:
+        """Above its heel. The pipelines need not begin on a running tank that holds no more."""
+        return self.capacity // 20
+
+    def as_needed(self) -> "Tank":
+        """It may receive when it has room, and what a ship leaves in it may be drawn."""
+        span = self.capacity - self.heel
+        full_from = self.heel + span // 20 if self.full_from is None else self.full_from
+        refill_below = self.heel + span * 9 // 10 if self.refill_below is None else self.refill_below
+        return replace(self, full_from=full_from, refill_below=refill_below)
 
     def tolerance_at(self, least: Litres) -> Litres:
         """Within this its gauge shows no movement. Unless it has its own, that is 0.25% of it, or else the `least`."""
@@ -53,6 +70,15 @@ class Tank:
 
 def product_text(product: str | None) -> str:
     return product or "oil of no named product"
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    name: str
+    minimum: Litres | None = None
+    """The least stock above the heels that the terminal means to hold. It binds no plan."""
+    settle_full: Duration | None = None
+    needs_release: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,10 +114,31 @@ class Terminal:
     change_worth: Litres | None = None
     """The expected shortfall that one change is worth."""
     lateness: tuple[Lateness, ...] = ()
+    tank_use: Literal["cycle", "as_needed"] = "cycle"
+    """Its tanks have the marks that this gives them."""
+    products: tuple[Product, ...] = ()
+    wait_worth: Duration | None = None
+    """The waiting that one change is worth."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "berths", tuple(sorted(self.berths, key=lambda berth: berth.name)))
-        object.__setattr__(self, "tanks", tuple(sorted(self.tanks, key=lambda tank: tank.name)))
+        tanks = map(Tank.as_needed, self.tanks) if self.tank_use == "as_needed" else iter(self.tanks)
+        tanks = (replace(tank, settle_full=self.settling(tank)) if tank.running else tank for tank in tanks)
+        object.__setattr__(self, "tanks", tuple(sorted(tanks, key=lambda tank: tank.name)))
+
+    @cached_property
+    def tank_named(self) -> dict[str, Tank]:
+        return {tank.name: tank for tank in self.tanks}
+
+    def product(self, name: str | None) -> Product:
+        return next((product for product in self.products if product.name == name), None) or Product(name or "")
+
+    def settling(self, tank: Tank, phase: Phase = Phase.FULL) -> Duration:
+        """Once it is full, or empty: its own time, else its product's, else the terminal's."""
+        if phase is Phase.EMPTY:
+            return self.settle_empty if tank.settle_empty is None else tank.settle_empty
+        own = self.product(tank.product).settle_full if self.products and tank.settle_full is None else tank.settle_full
+        return self.settle_full if own is None else own
 
     @property
     def groups(self) -> list[str]:
@@ -219,6 +266,14 @@ class Report:
     berth: str | None = None
     tank: str | None = None
     finished: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Release:
+    """The oil that is then in the tank is fit to be drawn."""
+
+    tank: str
+    at: Instant
 
 
 @dataclass(frozen=True, slots=True)

@@ -99,6 +99,8 @@ class Risk:
     product: str | None
     chance_short: float
     expected_short: Litres
+    chance_below_minimum: float | None = None
+    """None for a product that has no minimum."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from domain.orders.snapshot import Snapshot
-from domain.rules.cycle import after_flow
+from domain.rules.cycle import after_flows
 from domain.rules.restrictions import Span, ships_due
-from domain.terminal.flows import Flow, by_tank
+from domain.terminal.flows import Flow, by_tank, slices
 from domain.terminal.history import History, Restatement
 from domain.terminal.model import Day, Phase, ShipState, Tank, TankState
 from domain.terminal.plan import Course, DayPlan, Receipt, Stretch
@@ -73,12 +72,10 @@ def _slack(rows: Sequence[Receipt | Flow], start: Instant, end: Instant, toleran
 
 
 def _of_tank(tank: Tank, state: TankState, flows: Sequence[Flow], span: Span, tolerance: Litres) -> Iterator[Stretch]:
-    edges = {edge for flow in flows for edge in (flow.start, flow.end) if span[0] < edge < span[1]}
-    for start, end in pairwise(sorted({*span, *edges})):
-        moving, after = [flow.between(start, end) for flow in flows if flow.gain(start, end)], state
-        for flow in moving:
-            after = after_flow(tank, after, flow.gain(start, end), end, flow.ends_cargo)
-        phase = (Phase.FILLING if moving[0].is_in else Phase.DRAINING) if moving else state.phase
+    for start, end, moving in slices(flows, *span):
+        after = after_flows(tank, state, moving)
+        is_kept = not moving or (tank.running and after.phase is state.phase)
+        phase = Phase.FILLING if any(f.is_in for f in moving) else state.phase if is_kept else Phase.DRAINING
         slack = _slack(flows, start, end, tank.tolerance_at(tolerance))
         yield Stretch(state.tank, start, end, state.level, after.level, slack, phase, state.since)
         if end == span[1] and after.phase is not phase:

@@ -63,3 +63,9 @@ class Doubts:
             times | {name: (times[name][0], min(times[name][1], by))} if name in times else times
             for times in (self.full_by, self.assumed)
         )
+
+    def release(self, tank: str) -> None:
+        """It no longer matters when it became full."""
+        self.full_by, self.assumed = (
+            {name: span for name, span in times.items() if name != tank} for times in (self.full_by, self.assumed)
+        )

@@ -1,13 +1,15 @@
 """The tanks as a history moves through time. The reference's tank cycle and dispatch do the work."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from domain.rules.clearance import Clearance
-from domain.rules.cycle import Fill, after_flow, filling_order, receives_from, room_in, tanks_after
+from domain.rules.cycle import Fill, after_flows, filling_order, receives_from, released, room_in, tanks_after
 from domain.rules.dispatch import Cut, Draw, Pipelines, Top
 from domain.rules.rates import due_by
 from domain.rules.restrictions import overlaps, tank_outages
+from domain.rules.running import Run
 from domain.rules.timing import Timing
 from domain.terminal.flows import Flow
 from domain.terminal.history import Restatement
@@ -43,7 +45,7 @@ class Farm:
 
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
-        self._day, self.timing = day, Timing(day)
+        self._day, self.timing, self._last_drawn = day, Timing(day), dict[str | None, int | None]()
         self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
         self.outages_begin |= {(name, start) for name, spans in self._outages.items() for start, _ in spans}
         self._dispatch_afresh()
@@ -100,6 +102,14 @@ class Farm:
             if (mark := self._day.terminal.tanks[draw.tank].refill_below) is not None:
                 litre = self._reached(draw, self.now) + self.states[draw.tank].level - mark
                 times += [self._pipelines.time_of(draw, litre)] if draw.first < litre <= draw.last else []
+        pipelines, runs = self._runs(self._day.end)
+        for run in runs.values():
+            times += [draw.end for draw in run.draws]
+            for draw in run.draws[:1]:
+                litre = (
+                    draw.first + self.states[draw.tank].level - (self._day.terminal.tanks[draw.tank].refill_below or 0)
+                )
+                times += [pipelines.time_of(draw, litre)] if draw.first < litre <= draw.last else []
         return times
 
     def dispatches(self) -> tuple[Dispatch, ...]:
@@ -113,14 +123,33 @@ class Farm:
     # What changes it
 
     def advance(self, until: Instant, poured: Sequence[tuple[str, Litres]], shown: Iterable[Flow]) -> None:
-        for flow in shown:
-            if gain := flow.gain(self.now, until):
-                self._put(after_flow(self.tanks[flow.tank], self.state(flow.tank), gain, until))
+        moving = defaultdict(list)
+        for flow in (flow for flow in shown if flow.gain(self.now, until)):
+            moving[flow.tank].append(flow.between(self.now, until)._replace(ends_cargo=False))
+        for name, flows in moving.items():
+            self._put(after_flows(self.tanks[name], self.state(name), flows))
         fills = [Fill(self.now, until, self._index[tank], volume) for tank, volume in poured if volume]
+        pipelines, runs = self._runs(until, fills)
+        fills = [fill for fill in fills if self._day.terminal.tanks[fill.tank].product not in runs]
         draws = self._drawn_between(self.now, until)
         self.states, self.now = tanks_after(self._day.terminal, self.states, fills, draws), until
+        for product, run in runs.items():
+            self._dispatched += pipelines.dispatches(run.draws)
+            self._last_drawn = self._last_drawn | {product: run.last}
+            for state in run.states:
+                if self.tanks[state.tank].product == product and state.tank not in self.watched:
+                    self._put(state)
         for fill in fills:
             self._queue_if_full(fill.tank)
+
+    def _runs(self, until: Instant, fills: Sequence[Fill] = ()) -> tuple[Pipelines, dict[str | None, Run]]:
+        """From now, of the products that have a running tank."""
+        if not self._pipelines.running:
+            return self._pipelines, {}
+        pipelines = Pipelines(replace(self._pipelines.day, start=self.now, end=until))
+        states = [replace(s, phase=Phase.EMPTY) if s.tank in self.watched else s for s in self.states]
+        lines = (each for each in pipelines.products.items() if each[1].has_running)
+        return pipelines, {name: Run(line, states, fills, self._last_drawn.get(name)) for name, line in lines}
 
     def call(self, tank: str, phase: Phase) -> None:
         """Gives it a phase that its level alone would not."""
@@ -129,6 +158,11 @@ class Farm:
         if phase is Phase.EMPTY and tank not in self.watched:
             self._dispatch_afresh()
         self._queue_if_full(self._index[tank])
+
+    def release(self, tank: str) -> None:
+        if (state := released(self._day.terminal, self.tanks[tank], self.state(tank), self.now)) != self.state(tank):
+            self._set(state)
+            self._dispatch_afresh()
 
     def reopen(self, tank: str) -> None:
         """A refill begins, and the pipelines go on to the next tank."""

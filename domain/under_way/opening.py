@@ -8,9 +8,9 @@ from domain.orders.snapshot import Snapshot
 from domain.rules.projection import project
 from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
-from domain.terminal.model import Outage, Reading, State, Tank, product_text
+from domain.terminal.model import Outage, Phase, Reading, State, Tank, product_text
 from domain.terminal.plan import Alert, DayPlan
-from domain.terminal.units import HOUR, NEVER, Instant, Litres, duration_text, kl_text
+from domain.terminal.units import HOUR, NEVER, Instant, Litres, count_text, duration_text, kl_text, to_datetime
 from domain.under_way.reckoning import Reckoning, reckon
 from domain.under_way.reports import NEWS_FOR, report_alerts
 
@@ -84,7 +84,23 @@ class Opener:
             *report_alerts(self._snapshot, self._plans, instant, self._tolerance),
             *self.reckoning_at(instant).alerts,
             *self._relabelled(),
+            *self._first_gauged(instant),
         ]
+
+    def _first_gauged(self, instant: Instant) -> Iterator[Alert]:
+        """Where tanks are used as needed, and so need no phase."""
+        terminal, known, times = self._terminal, self.reckoning_at(instant), dict[str, Instant]()
+        for tank, state in zip(terminal.tanks, known.state.tanks, strict=True):
+            first = self._readings_by(tank, instant)[0]
+            if state.phase is Phase.FULL and first.since is None and state.since == first.at:
+                times |= {tank.name: first.at} if first.at + terminal.settling(tank) > instant else {}
+        if times and terminal.tank_use == "as_needed":
+            at = to_datetime(max(times.values()), terminal.timezone).isoformat()
+            message = (
+                f"The first gauging of {count_text(len(times), 'tank')} does not say how long the oil has rested, so "
+                f"it is taken to settle from then. If it is fit to be drawn: `ullage record release --all --at {at}`."
+            )
+            yield Alert("opening_assumed", "warning", terminal.name, message)
 
     def _relabelled(self) -> Iterator[Alert]:
         products = {tank.name: tank.product for tank in self._terminal.tanks}
@@ -122,10 +138,11 @@ class Opener:
             message = f"{reads}, {doubt_text(reading)}. It neither receives nor is drawn until that is corrected."
             yield Alert("phase_assumed", "critical", tank.name, message)
         elif tank.name in known.doubtful:
-            settled = self._clock(gauged.state.since + self._terminal.settle_full)
+            settled = self._clock(gauged.state.since + self._terminal.settling(tank))
             message = (
                 f"{reads}, {doubt_text(reading)}. It is assumed full at that level, "
-                f"so it takes no oil until it has been emptied, and settles until {settled}. Give that reading a phase."
+                f"so it takes no oil until it has been emptied, and settles until {settled}. "
+                "Give that reading a phase, or set `tank_use` to as_needed."
             )
             yield Alert("phase_assumed", "warning", tank.name, message)
         expected = self._gauger.expected(tank, reading.at)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from domain.gauges.gauging import Gauged, Gauger
 from domain.gauges.series import Watch
+from domain.rules.cycle import released
 from domain.rules.rates import due_by
 from domain.terminal.flows import by_tank, moved_between
 from domain.terminal.model import Day, Phase, Reading, State
@@ -54,7 +55,9 @@ class Replay:
         for watch in watches:
             self._begin_at[watch.start].append(watch)
             self._end_at[watch.end].append(watch)
-        self._read_at = sorted({*readings, *self._begin_at, *self._end_at, NEVER})
+        self._read_at = sorted(
+            {*readings, *(each.at for each in gauger.snapshot.releases), *self._begin_at, *self._end_at, NEVER}
+        )
 
     def run(self, shifts: Sequence[Shift]) -> "Replay":
         self._take_up_earlier_reports()
@@ -99,6 +102,18 @@ class Replay:
             hearing.take_up(quay.calls[mark.arrival], mark, self.marks.is_report(mark))
         for clash in quay.clashes:
             hearing.explain(clash)
+        for release in (each for each in self._gauger.snapshot.releases if each.at == quay.now):
+            self._release(release.tank)
+
+    def _release(self, tank: str) -> None:
+        """A ship that is still feeding it has at once undone that."""
+        if any(call.tank == tank and call.pace for call in self.quay.calls.values()):
+            return
+        self.quay.farm.release(tank)
+        self.quay.doubts.release(tank)
+        if (gauged := self.gauged.get(tank)) and gauged.doubt != "contradiction":
+            state = released(self.quay.day.terminal, self.quay.farm.tanks[tank], gauged.state, self.quay.now)
+            self.gauged = {**self.gauged, tank: Gauged(gauged.at, state)}
 
     def _begin_watches(self) -> None:
         farm, snapshot = self.quay.farm, self._gauger.snapshot
@@ -181,13 +196,13 @@ class Replay:
             is_overtaken = any(
                 full_at < s.since <= latest and tanks[s.tank].product == tanks[name].product for s in stocked
             )
-            until = NEVER if is_overtaken else latest + shift.day.terminal.settle_full
+            until = NEVER if is_overtaken else latest + shift.day.terminal.settling(tanks[name])
             early = (moved_between(row, since, until) for row in rows if row.tank == name)
-            if (volume := sum(early)) > quay.farm.tolerances[name] and until > since:
+            if (volume := sum(early)) > quay.farm.tolerances[name] and until > since and not tanks[name].running:
                 why = "it may have settled later than planned, and so have been drawn less"
                 quay.doubts.raise_on([name], quay.now, why, volume, cause=full_at)
         for name, doubt in quay.doubts.levels.items():
-            settled = max(shift.day.start, doubt.since + shift.day.terminal.settle_full)
+            settled = max(shift.day.start, doubt.since + shift.day.terminal.settling(tanks[name]))
             for row in rows if name not in held and settled < quay.now else ():
                 is_gauged_since = row.tank in self.gauged and self.gauged[row.tank].at >= row.end
                 if row.end > settled and tanks[row.tank].product == tanks[name].product and not is_gauged_since:

@@ -34,7 +34,8 @@ def safe_side(
         name, series, start = state.tank, gauger.series(now)[state.tank], NEVER
         full_by = doubts.full_by.get(name, (0, 0))[1] if state.phase in (Phase.FULL, Phase.DRAINING) else 0
         full_by *= full_by > state.since
-        if state.phase is Phase.DRAINING and series.last_rise_ends > max(series.persons, default=0):
+        releases = (each.at for each in snapshot.releases if each.tank == name and each.at <= now)
+        if state.phase is Phase.DRAINING and series.last_rise_ends > max([0, *series.persons, *releases]):
             ends = (row.end for row in history.receipts if row.tank == name)
             full_by = max(full_by, max(ends, default=series.last_rise_ends))
         if (jump := series.fails_from) or (name in failed and not (series.rejected or series.persons)):
@@ -51,7 +52,12 @@ def safe_side(
             held += [Outage(UNTIL_GAUGED, start, NEVER, tank=name)] if start < NEVER else []
             message = f"The level of {name} is not known, as {doubt.why}. {until_then}"
             alerts.append(Alert("gauge_needed", "critical", name, message))
-        if full_by and (settled := full_by + terminal.settle_full) > now and start > now:
+        if (
+            full_by
+            and not terminal.tanks[index].running
+            and (settled := full_by + terminal.settling(terminal.tanks[index])) > now
+            and start > now
+        ):
             held.append(Outage("it has settled", now, settled, tank=name, stops="drawing"))
             if state.phase is Phase.DRAINING and settled - now >= _WORTH_AN_ALERT and not doubt:
                 message = (
@@ -75,9 +81,9 @@ def _assumed(snapshot: Snapshot, history: History, doubts: Doubts, held: Sequenc
         full_at, latest = doubts.assumed.get(state.tank, (0, 0))
         starts = [row.start for row in history.dispatches if row.tank == state.tank and row.start >= full_at]
         drawn_at = min([*starts, *(draw.start for draw in draws if draw.tank == index), NEVER])
-        if (
-            full_at == state.since or state.phase is Phase.EMPTY
-        ) and drawn_at < latest + terminal.settle_full - _WORTH_AN_ALERT:
+        if (full_at == state.since or state.phase is Phase.EMPTY) and drawn_at < latest + terminal.settling(
+            terminal.tanks[index]
+        ) - _WORTH_AN_ALERT:
             message = (
                 f"{state.tank} is drawn from {clock(drawn_at)}, as the plan had it full at {clock(full_at)}. "
                 "Its ship then paused, so no report confirms that. If it became full later, gauge it and give the time."

@@ -57,8 +57,11 @@ def of_cargo(terminal: Terminal, arrival: Arrival, before: Litres | None = None)
 
 
 def of_delivery(terminal: Terminal, order: Delivery, before: Litres | None = None) -> Iterator[str]:
-    held = sum(tank.capacity - tank.heel for tank in terminal.tanks if tank.product == order.product)
-    if order.volume > held and order.end - order.start <= terminal.settle_full:
+    own = [tank for tank in terminal.tanks if tank.product == order.product]
+    held = sum(tank.capacity - tank.heel for tank in own)
+    if order.volume > held and order.end - order.start <= min(
+        map(terminal.settling, own), default=terminal.settle_full
+    ):
         yield f"That can never be met: all its tanks together hold {kl_text(held)} kL. {_ASK}"
     else:
         yield from _of_change(order.volume, before)

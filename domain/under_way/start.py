@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from domain.gauges.gauging import Gauged, Gauger
 from domain.gauges.series import Series, Watch
+from domain.rules.cycle import released
 from domain.rules.rates import due_by, moved_after
-from domain.terminal.model import Arrival, Phase, Reading, Report, ShipState, Tank, TankState
+from domain.terminal.model import Arrival, Phase, Reading, Release, Report, ShipState, Tank, TankState
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import HOUR, Instant
 from domain.under_way.calls import Call
@@ -50,6 +51,7 @@ def opening_tanks(
             gauged[name] = gauger.newest(tank, earlier := earlier or own.readings[:1])
             if gauged[name].doubt == "phase" and marks.is_fed_around(name, earlier[-1].at):
                 gauged[name] = gauger.gauge(tank, earlier[-1], None, None, is_fed=True)
+            gauged[name] = gauger.with_releases(tank, gauged[name], start)
         is_newest = bool(earlier) and earlier[-1].at in (start, own.readings[-1].at)
         state = fitted(tank, planned[name]) if name in planned and (is_anchor or not is_newest) else gauged[name].state
         if first and is_anchor and name in gauged and gauged[name].doubt == "phase" and not _is_assumed(first, tank):
@@ -60,6 +62,8 @@ def opening_tanks(
             state, level = gauged[name].state, planned.get(name, state).level
             if earlier[-1].is_unbroken and abs(level - state.level) <= tank.tolerance_at(gauger.tolerance):
                 state = fitted(tank, replace(state, level=level))
+        if Release(name, start) in gauger.snapshot.releases:
+            state = released(gauger.snapshot.terminal, tank, state, start)
         states.append(state)
     return tuple(states), gauged
 

@@ -30,7 +30,7 @@ class Strays:
 
     def __init__(self, quay: Quay, gauged: Mapping[str, Gauged], tolerance: Litres) -> None:
         self._quay, self._farm, self._gauged, self._tolerance = quay, quay.farm, gauged, tolerance
-        self._least, self._settling = _TOLERANCES * max(tolerance, ROUNDING), quay.day.terminal.settle_full
+        self._least = _TOLERANCES * max(tolerance, ROUNDING)
 
     def follow(self, unreported: list[Call]) -> None:
         """The ship that is furthest behind its window has the first claim to the oil."""
@@ -66,7 +66,8 @@ class Strays:
 
     def _by_ships(self, each: Restatement) -> Litres:
         """Its correction, unless the pipelines may be the cause of that."""
-        is_settled = each.state.phase is Phase.FULL and each.state.since + self._settling <= each.at
+        settling = self._quay.day.terminal.settling(self._farm.tanks[each.state.tank])
+        is_settled = each.state.phase is Phase.FULL and each.state.since + settling <= each.at
         return 0 if is_settled or each.state.phase is Phase.DRAINING else each.correction
 
     def _found(self, call: Call) -> dict[str, Litres]:

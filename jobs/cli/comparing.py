@@ -26,6 +26,7 @@ from jobs.cli.common import (
     start,
 )
 from jobs.cli.horizon import confirm, history_at_stake, request_for
+from jobs.cli.orders import Rate, rate_of, rate_text
 from jobs.cli.planning import progress_bar
 from jobs.cli.suppositions import Suppositions
 from jobs.host.settings import UsageError
@@ -113,10 +114,13 @@ def what_if(
         list[str] | None, typer.Option(metavar="KEY=KL", help="Or KEY=FROM/TO,KL,PIPELINE,PRODUCT, also for a new one.")
     ] = None,
     cancel_delivery: Annotated[list[str] | None, typer.Option(metavar="KEY", help="Leave a delivery out.")] = None,
+    rate: Rate = None,
 ) -> None:
     """Plan with other inputs and print the difference from the published plan. Writes nothing, unless adopted."""
     if on and since is not None:
         raise UsageError("Give --date or --from, not both.")
+    if rate and not cargo:
+        raise UsageError("--rate goes with --cargo.")
     if isnan(scale_deliveries):
         raise UsageError("--scale-deliveries takes a number from 0 to 100.")
     settings = start().for_demo() if demo else start()
@@ -135,9 +139,17 @@ def what_if(
             warning = history_at_stake(connection, timetable, now, request) if adopt else None
             published = {plan.date: plan for plan in snapshot.published}
             request = replace(request, method=published[request.first].method)
-            orders = (each or () for each in (add_ship, cargo, delivery, cancel_delivery))
+            orders = add_ship or (), cargo or (), delivery or (), cancel_delivery or ()
             asked = Suppositions(
-                timetable, now, request, delay or (), cancel or (), outage or (), scale_deliveries, *orders
+                timetable,
+                now,
+                request,
+                delay or (),
+                cancel or (),
+                outage or (),
+                scale_deliveries,
+                *orders,
+                rate_of(rate),
             )
             supposed = asked.applied_to(connection, snapshot)
         confirm([warning] if warning else [], yes)
@@ -149,6 +161,10 @@ def what_if(
     both = [plan for plan in plans if plan.date >= request.first and plan.date in published]
     for line in total_lines([published[plan.date] for plan in both], both, labels):
         say(line, "bold")
+    stored = {each.name: each for each in snapshot.arrivals}
+    for new in (each for each in supposed.arrivals if cargo and each.name in stored):
+        if ((old := stored[new.name]).volume, old.end - old.start) != (new.volume, new.end - new.start):
+            say(rate_text(replace(old, start=new.start, end=new.start + old.end - old.start), new, timetable.timezone))
     say()
     if outdated := [str(day) for day in sorted(stale) if stale[day]]:
         say(f"The published plan is stale on {', '.join(outdated)}, so some differences come from changed inputs.")

@@ -39,6 +39,8 @@ TableName = Literal[
     "arrival_state",
     "berth_link",
     "lateness",
+    "product",
+    "tank_release",
 ]
 _SETTLES = "Where a file is ambiguous"
 

@@ -10,12 +10,13 @@ import typer
 from sqlalchemy import Connection
 
 from domain.orders.names import find_product
+from domain.orders.what_if import carrying
 from domain.rules.calls import call_faults, with_calls
 from domain.rules.restrictions import Span
 from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
 from domain.terminal.model import Arrival, Delivery, Terminal
-from domain.terminal.units import HOUR, Instant, Litres, kl_text, to_datetime
+from domain.terminal.units import HOUR, Instant, Litres, kl_text, to_datetime, whole_kl_text
 from domain.under_way import slips
 from jobs.cli import edits, values
 from jobs.cli.common import Demo, OneTerminal
@@ -26,6 +27,7 @@ from repository.orders.inputs import Timetable, read_calls, read_delivery
 from repository.server import tables
 
 _Product = Annotated[str | None, typer.Option(help="Needed where the terminal has several.")]
+Rate = Annotated[str | None, typer.Option(metavar="KL_H", help="The changed cargo's. It moves the window's end.")]
 _A_MONTH = 31 * 24 * HOUR
 
 
@@ -94,6 +96,19 @@ def positive(kl: str) -> Litres:
     return litres
 
 
+def rate_of(text: str | None) -> Litres | None:
+    if text is not None and not values.volume("--rate", text):
+        raise UsageError("--rate must be above 0.")
+    return None if text is None else values.volume("--rate", text)
+
+
+def rate_text(old: Arrival, new: Arrival, timezone: str) -> str:
+    was, now = (whole_kl_text(ship.volume * HOUR // (ship.end - ship.start)) for ship in (old, new))
+    rate = f"{now} kL an hour" + f", not {was}," * (was != now)
+    pumps = f"{new.label} then pumps {rate} until {clock_text(new.end, timezone)}."
+    return pumps + f" To keep its rate and move its end, add `--rate {was}`." * (new.end == old.end and was != now)
+
+
 def _text(flow: Arrival | Delivery, timezone: str) -> str:
     times = " to ".join(clock_text(at, timezone) for at in (flow.start, flow.end))
     return f"{kl_text(flow.volume)} kL{f' of {flow.product}' * bool(flow.product)} from {times}."
@@ -129,13 +144,15 @@ def _cargo(
     kl: Annotated[str, typer.Argument(metavar="KL")],
     terminal: OneTerminal = None,
     demo: Demo = False,
+    rate: Rate = None,
 ) -> None:
-    """A ship brings another volume, in the same window."""
-    litres = positive(kl)
+    """A ship brings another volume, in the same window or at a given rate."""
+    litres, hourly = positive(kl), rate_of(rate)
     with open_desk(terminal, demo) as desk:
         old = desk.call(ship)
         summary = f"{old.label} carries {kl_text(litres)} kL, not {kl_text(old.volume)}."
-        desk.enter("cargo", summary, [edits.order(replace(old, volume=litres))])
+        new = carrying(old, litres, hourly)
+        desk.enter("cargo", f"{summary} {rate_text(old, new, desk.terminal.timezone)}", [edits.order(new)])
         desk.query(slips.of_cargo(desk.terminal, desk.call(old.name), old.volume))
 
 

@@ -13,7 +13,7 @@ from domain.orders.names import call_label, check_stops, find_call, find_parcels
 from domain.orders.snapshot import MAX_DAYS
 from domain.terminal.calendar import ONE_DAY, clock_text
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Phase, Pin, Reading, Report, Terminal, product_text
+from domain.terminal.model import Arrival, Phase, Pin, Reading, Release, Report, Terminal, product_text
 from domain.terminal.units import HOUR, Instant, duration_text, kl_text, to_instant
 from domain.under_way import slips
 from jobs.cli import values
@@ -25,6 +25,7 @@ from jobs.host.wiring import open_database
 from jobs.sheets.display import print_table, say
 from repository.orders.entries import Edit, enter, newest_entries, take_back
 from repository.orders.inputs import Timetable, read_calls, read_terminal, relabels_of, reports_of
+from repository.orders.readings import first_gauged_by
 from repository.published.plans import expected_instead, staleness
 from repository.published.runs import editing
 from repository.server import tables
@@ -133,6 +134,29 @@ def _gauging(
         gauged = next(each for each in desk.terminal.tanks if each.name == name)
         expected = expected_instead(desk.connection, desk.terminal.name, "reading", gauged.name, as_of)
         desk.query(slips.of_gauging(gauged, litres, expected))
+
+
+@app.command("release")
+def _release(
+    tanks: Annotated[list[str] | None, typer.Argument(metavar="[TANK]...")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Every tank.")] = False,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="Default: now, or its first gauging if later.")] = None,
+    terminal: OneTerminal = None,
+    demo: Demo = False,
+) -> None:
+    """The oil in a tank is fit to be drawn: its settling is over."""
+    if bool(tanks) == every:
+        raise UsageError("Name the tanks, or else give --all.")
+    with open_desk(terminal, demo) as desk:
+        names = [desk.place("tank", name) or "" for name in tanks or ()] or [t.name for t in desk.terminal.tanks]
+        as_of = (
+            desk.moment("--at", at)
+            if at
+            else max(desk.now, first_gauged_by(desk.connection, desk.terminal.name, names))
+        )
+        edits = [whole_row(Release(name, as_of), tables.tank_release) for name in dict.fromkeys(names)]
+        which = "Every tank is" if every else f"{', '.join(names)} {'are' if names[1:] else 'is'}"
+        desk.enter("release", f"{which} released at {desk.clock(as_of)}.", edits)
 
 
 @app.command("report")

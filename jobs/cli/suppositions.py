@@ -11,7 +11,7 @@ from domain.orders.snapshot import Snapshot
 from domain.scheduling import Request
 from domain.terminal.errors import UllageError
 from domain.terminal.plan import DayPlan
-from domain.terminal.units import Instant
+from domain.terminal.units import Instant, Litres
 from jobs.cli import values
 from jobs.cli.edits import between
 from jobs.cli.orders import Orders, positive
@@ -43,6 +43,7 @@ class Suppositions:
     cargoes: Sequence[str]
     deliveries: Sequence[str]
     cancelled_deliveries: Sequence[str]
+    rate: Litres | None = None
 
     def _with_orders(self, connection: Connection, snapshot: Snapshot) -> Snapshot:
         orders = Orders(connection, self.timetable, snapshot.terminal, self.now, self.request.first)
@@ -53,7 +54,9 @@ class Suppositions:
             snapshot = suppose.with_ship(snapshot, new)
         for text in self.cargoes:
             name, (kl,) = _parts("--cargo", text, 1, "A101=5300")
-            snapshot = suppose.with_cargo(snapshot, name, positive(kl), snapshot.start_of(self.request.first))
+            snapshot = suppose.with_cargo(
+                snapshot, name, positive(kl), snapshot.start_of(self.request.first), self.rate
+            )
         for text in self.deliveries:
             key, (window, kl, pipeline, product) = _parts(
                 "--delivery", text, 4, "D11=8000 or D99=06:00/14:00,8000,P1,jet"

@@ -16,7 +16,7 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         return datetime.combine(today + timedelta(days), time(hour))
 
     return {
-        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7, None, None, 25),
+        "terminal": ("Asia/Tokyo", "00:00", 24, 3, "22:00", 7, None, None, 25, "cycle"),
         "berth": ("B1", 8000),
         "tank": ("T1A", "G1", 3000, 0),
         "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
@@ -27,6 +27,8 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         "valve_tag": ("B1", "G1", "MV-101", 1),
         "arrival_state": ("A001", at(2, 7), 1000, "B1", "T1A", "false"),
         "berth_link": ("B1", "G1"),
+        "product": ("jet", 2000, 24, "true"),
+        "tank_release": ("T1A", at(3, 12)),
     }
 
 

@@ -92,14 +92,21 @@ def spare_text(spare: Duration | None) -> str:
 
 
 def print_risks(plans: Sequence[DayPlan]) -> None:
+    risks = [(p.date, risk) for p in plans for risk in p.risks if risk.chance_short or risk.chance_below_minimum]
+    has_minimum = any(risk.chance_below_minimum is not None for _, risk in risks)
     rows = [
-        (plan.date, risk.product or "", chance_text(risk.chance_short), whole_kl_text(risk.expected_short))
-        for plan in plans
-        for risk in plan.risks
-        if risk.chance_short
+        (
+            on,
+            risk.product or "",
+            chance_text(risk.chance_short),
+            whole_kl_text(risk.expected_short),
+            *under[:has_minimum],
+        )
+        for on, risk in risks
+        for under in [["" if risk.chance_below_minimum is None else chance_text(risk.chance_below_minimum)]]
     ]
-    title = "Risk, if ships are as late as usual and nothing is planned again"
-    print_table(title, ("Date", "Product", ">Chance short", ">Expected short kL"), rows)
+    headers = ("Date", "Product", ">Chance short", ">Expected short kL", *[">Chance under minimum"][:has_minimum])
+    print_table("Risk, if ships are as late as usual and nothing is planned again", headers, rows)
 
 
 def print_replanned(plans: Sequence[DayPlan], timezone: str) -> None:

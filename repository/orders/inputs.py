@@ -35,8 +35,10 @@ from domain.terminal.model import (
     Lateness,
     Outage,
     Pin,
+    Product,
     Reading,
     Relabel,
+    Release,
     Report,
     Tank,
     Terminal,
@@ -115,6 +117,7 @@ def read_terminal(connection: Connection, name: str) -> Terminal:
         tanks=tuple(record_of(Tank, tables.tank, row) for row in rows(tables.tank)),
         valve_tags=tuple(record_of(ValveTag, tables.valve_tag, row) for row in tags),
         lateness=tuple(record_of(Lateness, tables.lateness, row) for row in sorted(rows(tables.lateness))),
+        products=tuple(record_of(Product, tables.product, row) for row in sorted(rows(tables.product))),
     )
 
 
@@ -170,6 +173,8 @@ def read_snapshot(
     older = [report for report in reports_of(connection, name, arrivals) if report.at < since]
     pin = tables.pin.c
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
+    released = tables.tank_release.c.as_of.between(to_datetime(since), to_datetime(until))
+    releases = connection.execute(_own(tables.tank_release).where(released), {"terminal": name})
     ships, deliveries = usual_business(connection, name, first, snapshot.start_of(first))
     return replace(
         snapshot,
@@ -182,6 +187,7 @@ def read_snapshot(
         pins=tuple(record_of(Pin, tables.pin, row) for row in sorted(connection.execute(pins))),
         published=published,
         relabels=relabels_of(connection, name),
+        releases=tuple(record_of(Release, tables.tank_release, row) for row in sorted(releases)),
         called_off=called_off(connection, name, since),
         reports=tuple(sorted([*older, *recent], key=lambda report: (report.at, report.arrival))),
     )

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, text
 
 from domain.gauges.thinning import thinned
 from domain.terminal.model import Reading, Terminal
-from domain.terminal.units import HOUR, Instant, Litres, to_datetime
+from domain.terminal.units import HOUR, Instant, Litres, to_datetime, to_instant
 from repository.server import tables
 from repository.server.rows import record_of
 
@@ -45,6 +45,16 @@ _SAMPLES = text("""
 def newest_readings(connection: Connection, terminal: str, until: Instant, count: int) -> list[Reading]:
     values = {"terminal": terminal, "until": to_datetime(until), "count": count}
     return [record_of(Reading, tables.tank_state, row) for row in connection.execute(_NEWEST, values)]
+
+
+def first_gauged_by(connection: Connection, terminal: str, tanks: Sequence[str]) -> Instant:
+    """When the last of those tanks had its first reading, or 0."""
+    query = text("""
+        SELECT max((SELECT min(as_of) FROM ullage.tank_state s WHERE s.terminal = :terminal AND s.tank = name))
+        FROM unnest(CAST(:tanks AS text[])) name
+    """)
+    found = connection.scalar(query, {"terminal": terminal, "tanks": list(tanks)})
+    return to_instant(found) if found else 0
 
 
 def readings_between(

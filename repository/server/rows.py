@@ -32,6 +32,7 @@ _OTHER_NAMES = {
     "text": "reason",
     "delay": "hours",
     "change_time": "change_minutes",
+    "wait_worth": "change_worth_minutes",
     "mid_unloading": "changes_mid_unloading",
     "lower_bound": "changes_lower_bound",
     "wait_bound": "wait_lower_bound",
@@ -43,7 +44,7 @@ _UNITS = {
     ("_m",): _Unit(lambda metres: round(metres * 1000)),
     ("demurrage",): _Unit(lambda money: round(money * 100), to_money),
     ("demurrage_per_day",): _Unit(lambda money: round(money * 100) or None),
-    ("chance_short", "share"): _Unit(float),
+    ("chance_short", "chance_below_minimum", "share"): _Unit(float),
     ("phase",): _Unit(Phase, str),
     ("valve_tags",): _Unit(tuple, list),
 }

@@ -60,6 +60,8 @@ terminal = Table(
     _default(Integer, "horizon_days", "7"),
     *_optional(Integer, "replan_minutes", "change_minutes"),
     *_optional(KILOLITRES, "change_worth_kl"),
+    _default(Text, "tank_use", "'cycle'"),
+    *_optional(Integer, "change_worth_minutes"),
 )
 berth = Table(
     "berth",
@@ -80,7 +82,18 @@ tank = Table(
     _default(KILOLITRES, "heel_kl", "0"),
     *_optional(Text, "product"),
     *_optional(KILOLITRES, "full_from_kl", "refill_below_kl", "tolerance_kl"),
+    *_optional(Numeric, "settle_full_hours", "settle_empty_hours"),
+    _default(Boolean, "running", "false"),
 )
+product = Table(
+    "product",
+    metadata,
+    *_keys("terminal", "product"),
+    *_optional(KILOLITRES, "minimum_kl"),
+    *_optional(Numeric, "settle_full_hours"),
+    _default(Boolean, "needs_release", "false"),
+)
+tank_release = Table("tank_release", metadata, *_keys("terminal", "tank"), Column("as_of", MOMENT, primary_key=True))
 tank_state = Table(
     "tank_state",
     metadata,
@@ -144,7 +157,8 @@ lateness = Table(
     *_required(Numeric, "share"),
 )
 _ESSENTIAL = terminal, berth, tank, tank_state, arrival, delivery
-INPUTS = {t.name: t for t in (*_ESSENTIAL, outage, pin, valve_tag, arrival_state, berth_link, lateness)}
+_OPTIONAL = outage, pin, valve_tag, arrival_state, berth_link, lateness, product, tank_release
+INPUTS = {table.name: table for table in (*_ESSENTIAL, *_OPTIONAL)}
 """In an order in which they can be loaded."""
 
 entry = Table(
@@ -256,6 +270,7 @@ risk = _part(
     *_optional(Text, "product"),
     *_required(Numeric(5, 4), "chance_short"),
     *_required(Numeric(15, 3), "expected_short_kl"),
+    *_optional(Numeric(5, 4), "chance_below_minimum"),
 )
 slack = _part("slack", *_required(Text, "arrival"), *_optional(Integer, "spare_minutes"))
 demurrage = _part("demurrage", *_required(Text, "arrival", "vessel"), *_required(Numeric(15, 2), "demurrage"))

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from domain.orders.snapshot import Snapshot
 from domain.terminal.calendar import wall_clock
-from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Reading, Tank, Terminal
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Product, Reading, Tank, Terminal
 from domain.terminal.units import HOUR, KL, MINUTE
 
 RULES = ("lining", "turnaround", "hours", "size", "links", "berthing", "drawing", "products", "topping")
 CARGO_RULES = ("parcels", "lines", "refills", "demurrage", "lateness")
+TANK_RULES = ("as needed", "settling", "running", "worth")
 PLACES = [
     ("UTC", date(2027, 3, 1)),
     ("Europe/Paris", date(2027, 3, 27)),
@@ -20,7 +21,7 @@ PLACES = [
 ]
 
 
-def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True):
+def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True, tank_rules=False):
     """Round figures make events coincide, and odd ones test the rounding; a terminal has either."""
     odd = rng.random() < 0.5
 
@@ -70,7 +71,31 @@ def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True):
             pins.append(Pin(arrival.name, *rng.choice(places), tank))
     snapshot = Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins)))
     snapshot = with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot
-    return with_cargoes(rng, snapshot) if restricted and cargoes and rng.random() < 0.5 else snapshot, first
+    snapshot = with_cargoes(rng, snapshot) if restricted and cargoes and rng.random() < 0.5 else snapshot
+    return with_tank_rules(rng, snapshot) if tank_rules else snapshot, first
+
+
+def with_tank_rules(rng, snapshot):
+    """Tanks as a product terminal uses them."""
+    terminal, on = snapshot.terminal, {rule for rule in TANK_RULES if rng.random() < 0.65}
+
+    def hours(*values):
+        return rng.choice([None, *(value * HOUR for value in values)]) if "settling" in on else None
+
+    tanks = [
+        replace(
+            t, settle_full=hours(0, 2, 30), settle_empty=hours(0, 5), running="running" in on and rng.random() < 0.6
+        )
+        for t in terminal.tanks
+    ]
+    names = sorted({tank.product for tank in tanks if tank.product})
+    products = tuple(Product(name, rng.choice([None, 3000 * KL]), hours(6), rng.random() < 0.3) for name in names)
+    use, worth = (
+        "as_needed" if "as needed" in on else "cycle",
+        rng.choice([None, 30 * MINUTE]) if "worth" in on else None,
+    )
+    terminal = replace(terminal, tanks=tuple(tanks), products=products, tank_use=use, wait_worth=worth)
+    return replace(snapshot, terminal=terminal)
 
 
 def with_cargoes(rng, snapshot):

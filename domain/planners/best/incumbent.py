@@ -8,7 +8,7 @@ from domain.planners.best.relabel import following_ships, relabel_berths
 from domain.planners.closeness import distance
 from domain.planners.kernel.cost import Aims, Merit, Score, aims_of, aims_over, merit_of, trouble_in
 from domain.planners.machine.records import Table, table_of
-from domain.planners.searches.arena import Arena, Route
+from domain.planners.searches.arena import Arena, Route, stakes_of
 from domain.rules.assemble import assemble
 from domain.rules.cycle import part_filled
 from domain.rules.restrictions import ships_due
@@ -53,6 +53,7 @@ class Incumbent:
         self, days: Sequence[Day], horizon: int, published: Route, paper: Sequence[DayPlan], arena: Callable[[], Arena]
     ) -> None:
         self._days, self._horizon, self._published, self.paper, self._arena = days, horizon, published, paper, arena
+        self._stakes = stakes_of(days[0].terminal, horizon, trades_waits=True)
         self._opening: State = paper[0].opening
         named = [item.berth for day in days for item in day.outages] + [p.berth for d in days for p in d.pins]
         arrivals = [*(ship.arrival for ship in self._opening.ships), *(each for day in days for each in day.arrivals)]
@@ -123,20 +124,20 @@ class Incumbent:
 
     def _aims(self, plans: Sequence[DayPlan], days: int) -> Aims:
         """Of the first so many days."""
-        if self._days[0].terminal.change_worth:
-            return aims_over(self._scores(plans), self._arena().stakes, days)
+        if self._stakes.change_worth or self._stakes.wait_worth:
+            return aims_over(self._scores(plans), self._stakes, days)
         return aims_of_plans(plans[:days])
 
     def _merit(self, plans: Sequence[DayPlan]) -> Merit:
-        """The risk and the crowding are the kernel's. The other terms are the plans' own."""
+        """The risk, the unsettled oil and the crowding are the kernel's. The other terms are the plans' own."""
         arena, scores = self._arena(), self._scores(plans)
         worked = arena.worked([plan.receipts for plan in plans])
         for number, (score, plan) in enumerate(zip(scores, plans, strict=True)):
             score.moved = self.distance(number, plan)
-            score.crowding = worked.scores[number].crowding
+            score.unsettled, score.crowding = worked.scores[number].unsettled, worked.scores[number].crowding
             score.setups = sum(step.reason == "setup" for step in plan.valve_steps)
             score.part_filled = part_filled(self._days[number].terminal, plan.closing.tanks)
-        return merit_of(scores, arena.stakes, len(plans))
+        return merit_of(scores, self._stakes, len(plans))
 
     def distance(self, number: int, plan: DayPlan) -> int:
         """From the published plan of the day of that number."""

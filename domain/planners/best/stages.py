@@ -74,6 +74,13 @@ def shed_some_changes(run: Undertaking, share: Share) -> None:
             campaign.shed_changes(run.fewest, run.searching(share.searching))
 
 
+def trade_waits(run: Undertaking, share: Share) -> None:
+    """Where the terminal says what waiting a change is worth. The stages before it have put waiting first."""
+    if run.days[0].terminal.wait_worth and (run.best.aims.changes or run.best.aims.wait):
+        (campaign := run.trading_campaign()).trade_waits(run.searching(share.searching))
+        run.best.offer(run.best.extend([], campaign.route))
+
+
 def buy_safety(run: Undertaking, share: Share) -> None:
     if _is_for_safety(run) and (run.best.risk_of(run.best.plans) or not run.is_settled):
         make_safer(run, share.searching)
@@ -91,7 +98,8 @@ def break_ties(run: Undertaking, share: Share) -> None:
 
 def _may_gain_a_tie(run: Undertaking) -> bool:
     has_moved = any(run.best.distance(number, plan) for number, plan in enumerate(run.best.plans))
-    return has_moved or (run.standing < len(run.days) and bool(run.best.risk_of(run.best.plans)))
+    refills = any(plan.basis.out_of_turn for plan in run.best.plans)
+    return has_moved or (run.standing < len(run.days) and (refills or bool(run.best.risk_of(run.best.plans))))
 
 
 def settle_days(run: Undertaking, share: Share) -> None:
@@ -139,6 +147,7 @@ STAGES: dict[Callable[[Undertaking, Share], None], Share] = {
     shed_waits: Share(searching=220),
     shed_changes: Share(searching=55),
     shed_some_changes: Share(searching=8),
+    trade_waits: Share(searching=60),
     buy_safety: Share(searching=60),
     break_ties: Share(searching=7.5),
     settle_days: Share(proving=8, searching=2),

@@ -114,6 +114,11 @@ class Undertaking:
         route = [plan.receipts for plan in settled]
         return self._campaign.go_on_from(route, self.best.route[len(settled) :], self.searching(percent))
 
+    def trading_campaign(self) -> Campaign:
+        """One that ranks plans by changes and waiting together. It knows no risk."""
+        arena = Arena(self.days, self._opening, self.published, self.horizon, self._may_compile, trades_waits=True)
+        return Campaign(arena, self.best.route, self._campaign.route, self.published)
+
     def campaign_after(self, settled: Sequence[DayPlan]) -> Campaign:
         """A search of its own for the days after those. It knows no risk."""
         first = len(settled)

@@ -10,9 +10,19 @@ from domain.planners.kernel.options import can_flow_until, is_in_service, next_o
 from domain.planners.kernel.pipelines import draw_until
 from domain.planners.kernel.problem import NONE, Problem
 from domain.planners.kernel.rates import next_edge, next_span, sooner
-from domain.planners.kernel.state import BETWEEN_DAYS, BETWEEN_INSTANTS, FILLING, IN_A_TURN, ShipNow, State, chooser
+from domain.planners.kernel.refills import choose_again
+from domain.planners.kernel.state import (
+    BETWEEN_DAYS,
+    BETWEEN_INSTANTS,
+    FILLING,
+    FULL,
+    IN_A_TURN,
+    ShipNow,
+    State,
+    chooser,
+)
 from domain.planners.kernel.taking import take
-from domain.planners.kernel.tanks import part_filled
+from domain.planners.kernel.tanks import is_topped, part_filled
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import Duration, Instant
 
@@ -31,6 +41,8 @@ def advance(problem: Problem, state: State) -> bool:
         _end_turn(state)
     while True:
         if clock.stage == BETWEEN_INSTANTS:
+            if problem.has_running:
+                draw_until(problem, state, clock.now - 1)
             _end_flows(problem, state)
             draw_until(problem, state, min(clock.now, day.end - 1))
             if clock.now == day.end:
@@ -91,6 +103,10 @@ def _end_flows(problem: Problem, state: State) -> None:
 def _stop(problem: Problem, state: State, ship_now: ShipNow, is_done: bool) -> None:
     """One that is stopped in mid-tank by its berth's outage, or by the day's end, keeps the tank."""
     tank, now = problem.tanks[ship_now.tank], state.clock.now
+    if tank.reserve != NONE and ship_now.is_flowing:
+        choose_again(problem, state, tank.product)
+        if is_topped(tank, state.tanks[ship_now.tank].level, is_done):
+            state.tanks[ship_now.tank].phase, state.tanks[ship_now.tank].since = FULL, now
     is_full = state.tanks[ship_now.tank].phase != FILLING
     if is_full or is_done or next_span(problem, tank.outages, now) == now:
         state.groups[tank.group].is_taken = False

@@ -72,7 +72,7 @@ def _room_left(problem: Problem, state: State, bound: RoomBound) -> Litres:
     day, room = problem.days[0], 0
     for index in range(len(problem.tanks)):
         tank = state.tanks[index]
-        if may_receive(problem, tank, day.end - 1):
+        if may_receive(problem, state, index, day.end - 1):
             room += problem.tanks[index].capacity - tank.level
         elif tank.since <= day.start:
             # It has not become full today, so the room that drawing gives it is still to come.

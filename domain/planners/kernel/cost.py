@@ -25,6 +25,8 @@ class Score:
     """The claims of the ships that leave their published places."""
     risk: Litres = 0
     """The expected shortfall of the next days if ships slip. The kernel leaves it at 0, and a `Shift` measures it."""
+    unsettled: Litres = 0
+    """The oil that lies in tanks when their refills begin, and so must settle again."""
     crowding: Duration = 0
     """What is lacking of an hour between two ships on one berth or group."""
     setups: int = 0
@@ -41,7 +43,7 @@ class Aims(NamedTuple):
     """In whole units, so that rounding does not outweigh a wait."""
     wait: Duration
     changes: float
-    """With the risk, in changes, where the terminal says what a change is worth."""
+    """With the risk and the waiting, in changes, where the terminal says what a change is worth."""
     mid_unloading: int
 
 
@@ -57,6 +59,7 @@ class Ties(NamedTuple):
     early_wait: int
     """Minutes of waiting, each times the days that are left. A later wait may yet be planned away."""
     risk: Litres
+    unsettled: Litres
     crowding: Duration
     setups: int
     part_filled: Litres
@@ -79,6 +82,8 @@ class Stakes:
     """How many days are to be published."""
     change_worth: Litres
     """Of risk. With 0, risk only breaks ties."""
+    wait_worth: Duration = 0
+    """The waiting that one change is worth. With 0, any waiting outweighs all changes."""
 
 
 @record
@@ -92,6 +97,7 @@ class Weights:
     mid_unloading: float = 0
     moved: float = 0
     risk: float = 0
+    unsettled: float = 0
     crowding: float = 0
     part_filled: float = 0
 
@@ -100,7 +106,7 @@ class Weights:
 def clear(score: Score) -> None:
     score.short = score.wait = score.changes = score.mid_unloading = 0
     score.demurrage = 0.0
-    score.moved = score.risk = score.crowding = score.setups = score.part_filled = 0
+    score.moved = score.risk = score.unsettled = score.crowding = score.setups = score.part_filled = 0
 
 
 @compiled
@@ -135,30 +141,32 @@ def aims_over(scores: Table[Score], stakes: Stakes, days: int) -> Aims:
         mid_unloading += score.mid_unloading
         risk += score.risk
     parts = risk * _PARTS_OF_A_CHANGE // stakes.change_worth if stakes.change_worth else 0
+    waits = _to_the_second(wait) / stakes.wait_worth if stakes.wait_worth else 0.0
     return Aims(
         short=short,
         demurrage=int(demurrage + 0.5),
-        wait=_to_the_second(wait),
-        changes=changes + parts / _PARTS_OF_A_CHANGE,
+        wait=0 if stakes.wait_worth else _to_the_second(wait),
+        changes=changes + parts / _PARTS_OF_A_CHANGE + waits,
         mid_unloading=mid_unloading,
     )
 
 
 @compiled
 def merit_of(scores: Table[Score], stakes: Stakes, days: int) -> Merit:
-    moved = early_wait = risk = crowding = setups = 0
+    moved = early_wait = risk = unsettled = crowding = setups = 0
     for day in range(days):
         score = scores[day]
         moved += score.moved
         early_wait += score.wait // MINUTE * (days - day)
         risk += score.risk
+        unsettled += score.unsettled
         crowding += score.crowding
         setups += score.setups
     left = scores[days - 1].part_filled
     return Merit(
         aims=aims_over(scores, stakes, days),
         horizon=aims_over(scores, stakes, min(days, stakes.horizon)),
-        ties=Ties(moved=moved, early_wait=early_wait, risk=risk, crowding=crowding, setups=setups, part_filled=left),
+        ties=Ties(moved, early_wait, risk, unsettled, crowding, setups, left),
     )
 
 
@@ -172,6 +180,7 @@ def weighed(score: Score, weights: Weights) -> float:
         + score.changes * weights.changes
         + score.mid_unloading * weights.mid_unloading
         + score.moved * weights.moved
+        + score.unsettled * weights.unsettled
         + score.crowding * weights.crowding
         + score.part_filled * weights.part_filled
     )

@@ -87,6 +87,19 @@ class Encoding:
         flow = row.start, row.end, row.volume
         return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, *flow, line)
 
+    def receipts(self, rows: Iterable[Row]) -> list[Receipt]:
+        """Of one day. A flow into a running tank has several rows."""
+        found: list[Receipt] = []
+        places: dict[int, int] = {}
+        for row in rows:
+            last = found[places[row.ship]] if row.ship in places else None
+            if last and last.end == row.start and row.choice == NONE and self.tanks[row.tank].running:
+                found[places[row.ship]] = replace(last, end=row.end, volume=last.volume + row.volume)
+            else:
+                places[row.ship] = len(found)
+                found.append(self.receipt(row))
+        return found
+
     def refill_of(self, row: Receipt) -> int:
         """Its tank, if that is ever refilled."""
         tank = self.tank_index.get(row.tank, NONE)
@@ -132,13 +145,13 @@ class Encoding:
             berths=table_of(Berth, (self._berth(berth) for berth, _ in self.lines)),
             groups=table_of(Group, map(self._group, terminal.groups)),
             products=len(self.product_index),
-            settle_full=terminal.settle_full,
-            settle_empty=terminal.settle_empty,
+            least_settling=min(map(terminal.settling, self.tanks)),
             change_time=terminal.change_time,
             no_change_before=days[0].start + terminal.change_time if days[0].is_under_way else 0,
             memory=self._timings[0].memory,
             has_outages=any(outage.stops == "all" for day in days for outage in day.outages),
-            has_refills=any(tank.refill_below is not None for tank in self.tanks),
+            has_refills=any(tank.refill_below is not None or tank.running for tank in self.tanks),
+            has_running=any(tank.running for tank in self.tanks),
             has_calls=has_calls,
             has_gates=any(t.berths for t in self._timings) or any(b.links or b.lines > 1 for b in terminal.berths),
             access=self._access,
@@ -206,6 +219,9 @@ class Encoding:
             heel=tank.heel,
             full_from=tank.capacity if tank.full_from is None else max(tank.full_from, tank.heel + 1),
             refill_below=NONE if tank.refill_below is None else tank.refill_below,
+            settle_full=self._days[0].terminal.settling(tank),
+            settle_empty=self._days[0].terminal.settling(tank, model.Phase.EMPTY),
+            reserve=tank.reserve if tank.running else NONE,
             outages=self._add_spans(outages),
             undrawable=self._add_spans([*outages, *(span for day in self._days for span in held_spans(day, tank))]),
             unconfirmed=dict(self._days[0].unconfirmed).get(tank.name, 0),

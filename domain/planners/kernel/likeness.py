@@ -40,6 +40,7 @@ def wait_digest(problem: Problem, state: State) -> int:
         digest = _stir(digest, ship_now.idle_from if ship_now.is_flowing else ship_now.passed)
     for product in range(problem.products):
         digest = _stir(digest, state.pipelines[product].drawn)
+        digest = _stir(digest, state.pipelines[product].last_before) if problem.has_running else digest
     for berth in range(len(problem.berths)):
         on_berth = state.berths[berth]
         if on_berth.flow_end + problem.memory > clock.now and problem.memory:

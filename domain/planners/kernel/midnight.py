@@ -51,6 +51,8 @@ def end_day(problem: Problem, state: State) -> None:
         state.score.short += state.shorts[product]
         pipelines.served_until = pipelines.next_draw = pipelines.served = pipelines.drawn = 0
         pipelines.tank = pipelines.tank_since = pipelines.draw_end = 0
+        pipelines.draw_first = pipelines.last = pipelines.last_before = 0
+        pipelines.is_last_resort = False
     for place in range(clock.queued):
         ship_now = state.queue[place]
         ship = problem.ships[ship_now.ship]

@@ -83,7 +83,7 @@ def tank_for(problem: Problem, state: State, group: int) -> int:
     """
     tanks, pinned, best = problem.groups[group].tanks, _pinned_tank(problem, state), NONE
     for index in range(tanks.first, tanks.stop):
-        if may_receive(problem, state.tanks[index], state.clock.now) and pinned in (NONE, index):
+        if may_receive(problem, state, index, state.clock.now) and pinned in (NONE, index):
             is_ahead = best == NONE or _fills_before(state, index, best)
             if is_ahead and is_in_service(problem, state, index):
                 best = index
@@ -124,7 +124,7 @@ def room_in(problem: Problem, state: State, group: int, by: Instant) -> Litres:
     """In the group's tanks that may receive by then, as far as the draws so far show."""
     room, tanks = 0, problem.groups[group].tanks
     for index in range(tanks.first, tanks.stop):
-        if may_receive(problem, state.tanks[index], by):
+        if may_receive(problem, state, index, by):
             room += problem.tanks[index].capacity - state.tanks[index].level
         elif state.tanks[index].level <= problem.tanks[index].refill_below:
             room += problem.tanks[index].capacity - problem.tanks[index].refill_below
@@ -185,7 +185,7 @@ def next_opening(problem: Problem, state: State) -> Instant:
         opening = sooner(opening, next_refill(problem, state), now)
     for tank in range(len(problem.tanks)):
         if state.tanks[tank].phase == EMPTY:
-            opening = sooner(opening, state.tanks[tank].since + problem.settle_empty, now)
+            opening = sooner(opening, state.tanks[tank].since + problem.tanks[tank].settle_empty, now)
     if problem.memory:
         for berth in range(len(problem.berths)):
             opening = sooner(opening, state.berths[berth].flow_end + problem.berths[berth].turnaround, now)

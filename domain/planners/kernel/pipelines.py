@@ -1,8 +1,9 @@
 """First in, first out, as `domain.dispatch` has it, but one draw at a time. No search has a choice here."""
 
 from domain.planners.kernel.problem import NONE, Demand, Problem
-from domain.planners.kernel.rates import next_edge, next_span, scaled_down, scaled_up, sooner
-from domain.planners.kernel.state import DRAINING, EMPTY, FULL, State
+from domain.planners.kernel.rates import landed_after, next_edge, next_span, scaled_down, scaled_up, sooner
+from domain.planners.kernel.running import last_resort
+from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State
 from domain.planners.kernel.tanks import has_stock
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import NEVER, Instant, Litres
@@ -22,7 +23,9 @@ def draw_until(problem: Problem, state: State, until: Instant) -> None:
         while pipelines.next_draw <= until:
             if pipelines.next_draw > pipelines.served_until:
                 # They have been dry, and what was asked for meanwhile is short.
-                pipelines.served = max(pipelines.served, asked_by(problem, demand, pipelines.next_draw))
+                asked = asked_by(problem, demand, pipelines.next_draw)
+                if asked > pipelines.served:
+                    pipelines.served, pipelines.last = asked, 0
             asked_at = time_of(problem, demand, pipelines.served, False) if pipelines.served < demand.total else NEVER
             pipelines.served_until = pipelines.next_draw = max(pipelines.next_draw, asked_at)
             if pipelines.next_draw <= until:
@@ -36,11 +39,17 @@ def _draw(problem: Problem, state: State, product: int, demand: Demand) -> None:
     edge = next_edge(problem, problem.days[state.clock.day].tank_edges, pipelines.next_draw)
     index, next_settled = _first_in(problem, state, product, pipelines.next_draw)
     state.ledger.work += 1
+    is_last_resort = index == NONE and problem.has_running
+    stock = 0 if index == NONE else state.tanks[index].level - problem.tanks[index].heel
+    if is_last_resort:
+        stretch = problem.stretches[_stretch_of(problem, demand, pipelines.served, False)]
+        asked = stretch.volume / (stretch.end - stretch.start)
+        index, stock, again = last_resort(problem, state, product, pipelines.next_draw, asked)
+        edge = min(edge, next_settled, again, stretch.end)
     if index == NONE:
         pipelines.next_draw = min(edge, next_settled)
         return
-    tank, heel = state.tanks[index], problem.tanks[index].heel
-    volume = min(tank.level - heel, asked_by(problem, demand, edge) - pipelines.served)
+    tank, volume = state.tanks[index], min(stock, asked_by(problem, demand, edge) - pipelines.served)
     if volume <= 0:
         pipelines.served_until = pipelines.next_draw = edge
         return
@@ -51,9 +60,12 @@ def _draw(problem: Problem, state: State, product: int, demand: Demand) -> None:
         pipelines.tank = index
         pipelines.tank_since = tank.since
         pipelines.draw_end = pipelines.served_until
+    if problem.has_running:
+        pipelines.is_last_resort, pipelines.draw_first = is_last_resort, pipelines.served - volume
+        pipelines.last, pipelines.last_before = index + 1, pipelines.last
     tank.level -= volume
-    tank.phase = DRAINING
-    if tank.level == heel:
+    tank.phase = tank.phase if is_last_resort else DRAINING
+    if tank.level == problem.tanks[index].heel and tank.phase != FILLING:
         tank.phase = EMPTY
         tank.since = pipelines.served_until
 
@@ -65,8 +77,8 @@ def _first_in(problem: Problem, state: State, product: int, now: Instant) -> tup
     for index in range(len(problem.tanks)):
         tank = state.tanks[index]
         if has_stock(tank) and problem.tanks[index].product == product:
-            if tank.phase == FULL and tank.since + problem.settle_full > now:
-                next_settled = sooner(next_settled, tank.since + problem.settle_full, now)
+            if tank.phase == FULL and tank.since + problem.tanks[index].settle_full > now:
+                next_settled = sooner(next_settled, tank.since + problem.tanks[index].settle_full, now)
             elif best == NONE or _is_drawn_before(problem, state, index, best):
                 best = index if next_span(problem, problem.tanks[index].undrawable, now) > now else best
     return best, next_settled
@@ -88,23 +100,44 @@ def expect_full_tank(problem: Problem, state: State, tank: int) -> None:
     """Pipelines that are dry try again when it has settled."""
     pipelines = state.pipelines[problem.tanks[tank].product]
     if pipelines.next_draw > pipelines.served_until:
-        pipelines.next_draw = min(pipelines.next_draw, state.tanks[tank].since + problem.settle_full)
+        pipelines.next_draw = min(pipelines.next_draw, state.tanks[tank].since + problem.tanks[tank].settle_full)
+
+
+@compiled
+def stock_now(problem: Problem, state: State, product: int) -> Litres:
+    """Above the heels, with the flows and the draw that are under way counted only as far as they have come."""
+    now, stock = state.clock.now, 0
+    for index in range(len(problem.tanks)):
+        if problem.tanks[index].product == product:
+            stock += max(0, state.tanks[index].level - problem.tanks[index].heel)
+    for place in range(state.clock.queued):
+        ship_now = state.queue[place]
+        if ship_now.is_flowing and problem.tanks[ship_now.tank].product == product:
+            stock -= landed_after(problem.ships[ship_now.ship], ship_now.idle_from - now)
+    if state.pipelines[product].served:
+        stock += max(0, state.pipelines[product].served - asked_by(problem, demand_today(problem, state, product), now))
+    return stock
 
 
 @compiled
 def bears_on_pipelines(problem: Problem, start: Instant, until: Instant) -> bool:
     """Whether a flow that begins no sooner than `start` can alter what they get by then."""
-    return start + (0 if problem.has_refills else problem.settle_full) < until
+    return start + (0 if problem.has_refills else problem.least_settling) < until
 
 
 @compiled
 def time_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -> Instant:
     """When that litre of the day's demand flows. Between two stretches, an end belongs to the earlier."""
+    stretch = problem.stretches[_stretch_of(problem, demand, litre, is_an_end)]
+    return stretch.start + scaled_up(litre - stretch.asked_before, stretch.end - stretch.start, stretch.volume)
+
+
+@compiled
+def _stretch_of(problem: Problem, demand: Demand, litre: Litres, is_an_end: bool) -> int:
     index = demand.stretches.first
     while index + 1 < demand.stretches.stop and problem.stretches[index + 1].asked_before + is_an_end <= litre:
         index += 1
-    stretch = problem.stretches[index]
-    return stretch.start + scaled_up(litre - stretch.asked_before, stretch.end - stretch.start, stretch.volume)
+    return index
 
 
 @compiled

@@ -79,6 +79,10 @@ class Tank:
     full_from: Litres
     refill_below: Litres
     """`NONE` if it is never refilled."""
+    settle_full: Duration
+    settle_empty: Duration
+    reserve: Litres
+    """Of a running tank. `NONE` for any other."""
     outages: Part
     undrawable: Part
     """Its outages, and the times in which it is held for the laboratory."""
@@ -135,8 +139,8 @@ class Problem:
     berths: Table[Berth]
     groups: Table[Group]
     products: int
-    settle_full: Duration
-    settle_empty: Duration
+    least_settling: Duration
+    """Of any full tank."""
     change_time: Duration
     """What lining up takes."""
     no_change_before: Instant
@@ -145,10 +149,12 @@ class Problem:
     """How long after a flow a turnaround or a lining-up can still hold a ship up."""
     has_outages: bool
     has_refills: bool
+    """A draw may be cut short: by a refill, or because there is a running tank."""
+    has_running: bool
     has_calls: bool
     """Some call has several parcels or a demurrage, or some berth has several lines."""
     has_gates: bool
-    """Berths differ by pipework, lines or a rule of timing. These four only spare needless work."""
+    """Berths differ by pipework, lines or a rule of timing. These five only spare needless work."""
     access: Table[int]
     """By ship, then group: `BARRED`, `ALLOWED` or `PUBLISHED`."""
     demands: Table[Demand]

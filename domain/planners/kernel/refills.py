@@ -2,7 +2,7 @@
 
 from domain.planners.kernel.pipelines import asked_by, demand_today, time_of
 from domain.planners.kernel.problem import NONE, Problem
-from domain.planners.kernel.state import DRAINING, FILLING, State
+from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State
 from domain.planners.kernel.tanks import has_stock
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import NEVER, Instant, Litres
@@ -39,11 +39,12 @@ def may_refill(problem: Problem, state: State, tank: int) -> bool:
 @compiled
 def would_starve(problem: Problem, state: State, tank: int) -> bool:
     """Whether it is a refill that leaves the pipelines no settled tank."""
-    if not (problem.has_refills and may_refill(problem, state, tank)):
+    if not (problem.has_refills and problem.tanks[tank].reserve == NONE and may_refill(problem, state, tank)):
         return False
     for other in range(len(problem.tanks)):
         now = state.tanks[other]
-        is_ready = has_stock(now) and (now.phase == DRAINING or now.since + problem.settle_full <= state.clock.now)
+        has_settled = now.since + problem.tanks[other].settle_full <= state.clock.now
+        is_ready = has_stock(now) and (now.phase == DRAINING or has_settled)
         is_alike = other != tank and problem.tanks[other].product == problem.tanks[tank].product
         if is_alike and (is_ready or _still_to_draw(problem, state, other) > 0):
             return False
@@ -59,6 +60,20 @@ def stop_drawing(problem: Problem, state: State, tank: int) -> None:
         pipelines.served -= rest
         pipelines.drawn -= rest
         pipelines.served_until = pipelines.next_draw = pipelines.draw_end = state.clock.now
+        if pipelines.served <= pipelines.draw_first:
+            pipelines.last = pipelines.last_before
+
+
+@compiled
+def choose_again(problem: Problem, state: State, product: int) -> None:
+    """A flow begins or ends. That may alter the last resort, or give pipelines that are dry one."""
+    pipelines = state.pipelines[product]
+    if pipelines.is_last_resort and pipelines.draw_end > state.clock.now:
+        stop_drawing(problem, state, pipelines.tank)
+        if state.tanks[pipelines.tank].phase == EMPTY:
+            state.tanks[pipelines.tank].phase = FULL
+    elif pipelines.served_until <= state.clock.now < pipelines.next_draw:
+        pipelines.next_draw = state.clock.now
 
 
 @compiled

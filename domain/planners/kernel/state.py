@@ -88,6 +88,12 @@ class PipelinesNow:
     tank: int
     tank_since: Instant
     draw_end: Instant
+    is_last_resort: bool
+    draw_first: Litres
+    """What was `served` when it began."""
+    last: int
+    """From 1, the tank that gives the last litre served. 0 if that is short."""
+    last_before: int
 
 
 @record

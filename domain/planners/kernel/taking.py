@@ -5,7 +5,7 @@ from domain.planners.kernel.options import is_change
 from domain.planners.kernel.pipelines import draw_until, expect_full_tank
 from domain.planners.kernel.problem import NONE, PUBLISHED, Problem
 from domain.planners.kernel.rates import landed_after, next_span, time_to_land
-from domain.planners.kernel.refills import level_of, may_refill, stop_drawing
+from domain.planners.kernel.refills import choose_again, level_of, may_refill, stop_drawing
 from domain.planners.kernel.state import FILLING, FULL, Row, State, chooser
 from domain.planners.kernel.tanks import is_topped
 from domain.planners.machine.functions import compiled
@@ -30,13 +30,16 @@ def take(problem: Problem, state: State, berth: int, tank: int) -> None:
     row.has_waited = row.start > ship_now.idle_from
     row.refill = tank if problem.has_refills and may_refill(problem, state, tank) else NONE
     _charge(problem, state, row)
+    if problem.has_running:
+        choose_again(problem, state, problem.tanks[tank].product)
     if row.refill != NONE:
         stop_drawing(problem, state, tank)
+        state.score.unsettled += state.tanks[tank].level - problem.tanks[tank].heel
     _pour(problem, state, row)
     _connect(state, row)
     if problem.has_calls:
         moor(problem, state, row.ship, berth)
-    if row.refill != NONE:
+    if row.refill != NONE or problem.has_running:
         draw_until(problem, state, row.start)
 
 
@@ -69,7 +72,10 @@ def _crowding(problem: Problem, state: State, row: Row) -> Duration:
 
 @compiled
 def _pour(problem: Problem, state: State, row: Row) -> None:
-    """As far as the tank's top, the cargo's end, an outage or the day's end."""
+    """As far as the tank's top, the cargo's end, an outage or the day's end.
+
+    A running tank may be drawn meanwhile. So it is not full until the flow has ended, and may then take some more.
+    """
     ship, ship_now = problem.ships[row.ship], chooser(state)
     tank, tank_now = problem.tanks[row.tank], state.tanks[row.tank]
     stop = problem.days[state.clock.day].end
@@ -86,7 +92,7 @@ def _pour(problem: Problem, state: State, row: Row) -> None:
     ship_now.landed += row.volume
     tank_now.level += row.volume
     tank_now.phase = FILLING
-    if is_topped(tank, tank_now.level, ship_now.landed == ship.volume):
+    if tank.reserve == NONE and is_topped(tank, tank_now.level, ship_now.landed == ship.volume):
         tank_now.phase = FULL
         tank_now.since = row.end
         expect_full_tank(problem, state, row.tank)

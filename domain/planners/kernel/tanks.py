@@ -7,9 +7,10 @@ from domain.terminal.units import Instant, Litres
 
 
 @compiled
-def may_receive(problem: Problem, tank: TankNow, at: Instant) -> bool:
+def may_receive(problem: Problem, state: State, index: int, at: Instant) -> bool:
     """An empty tank settles first, and an interrupted fill does not."""
-    return tank.phase == FILLING or (tank.phase == EMPTY and tank.since + problem.settle_empty <= at)
+    tank = state.tanks[index]
+    return tank.phase == FILLING or (tank.phase == EMPTY and tank.since + problem.tanks[index].settle_empty <= at)
 
 
 @compiled

@@ -122,7 +122,15 @@ class Node(NamedTuple):
 def merit(node: Node) -> tuple[float, ...]:
     """Finished nodes compare by this as the rules rank plans."""
     aims = Aims(short=node.short, demurrage=0, wait=node.wait, changes=node.changes, mid_unloading=node.mid)
-    ties = Ties(node.moved, early_wait=0, risk=0, crowding=node.tight, setups=node.setups, part_filled=node.part_filled)
+    ties = Ties(
+        node.moved,
+        early_wait=0,
+        risk=0,
+        unsettled=0,
+        crowding=node.tight,
+        setups=node.setups,
+        part_filled=node.part_filled,
+    )
     return *aims, *ties
 
 

@@ -23,7 +23,7 @@ from domain.terminal.model import (
 KNOWN = {
     Day: "terminal date start end arrivals deliveries outages pins is_under_way unconfirmed",
     Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time "
-    "change_worth lateness",
+    "change_worth lateness tank_use wait_worth",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",
     Tank: "name group capacity heel product full_from tolerance",
     Arrival: "name vessel start end volume product length draft port_call laytime",
@@ -36,7 +36,8 @@ KNOWN = {
 }
 UNKNOWN = {
     Berth: "lines",
-    Tank: "refill_below",
+    Terminal: "products",
+    Tank: "refill_below settle_full settle_empty running",
     Arrival: "demurrage_per_day call",
     Pin: "tank",
     ShipState: "line",

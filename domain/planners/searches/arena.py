@@ -53,10 +53,15 @@ class Plan(NamedTuple):
         return steps_in(self.rows)
 
 
+def stakes_of(terminal: model.Terminal, horizon: int, trades_waits: bool) -> Stakes:
+    wait_worth = (terminal.wait_worth or 0) * trades_waits
+    return Stakes(horizon=horizon, change_worth=terminal.change_worth or 0, wait_worth=wait_worth)
+
+
 class Arena:
     """The first `horizon` days are to be published. Unless it `may_compile`, it never waits for the compiler.
 
-    Risk is measured over so many `scenarios`.
+    Risk is measured over so many `scenarios`. Unless it `trades_waits` for changes, it puts waiting first.
     """
 
     def __init__(
@@ -67,10 +72,11 @@ class Arena:
         horizon: int,
         may_compile: bool,
         scenarios: int = 0,
+        trades_waits: bool = False,
     ) -> None:
         self.encoding = Encoding(days, opening, published)
         self.problem = self.encoding.problem
-        self.stakes = Stakes(horizon=horizon, change_worth=days[0].terminal.change_worth or 0)
+        self.stakes = stakes_of(days[0].terminal, horizon, trades_waits)
         near = [day for day in days if day.start < days[0].start + RISK_AHEAD]
         is_exposed = any(
             s.may_be_late and bears_on_pipelines(self.problem, s.due, near[-1].end) for s in self.problem.ships
@@ -101,7 +107,7 @@ class Arena:
         return steps
 
     def route_of(self, plan: Plan) -> Route:
-        return [[self.encoding.receipt(row) for row in rows] for rows in plan.rows]
+        return list(map(self.encoding.receipts, plan.rows))
 
     def exactly(self, steps: Iterable[AnyStep]) -> Plan:
         """A ship that has no further step waits to the end."""

@@ -18,7 +18,7 @@ from domain.planners.searches.shift import work_sheet
 from domain.planners.searches.trail import Reach
 from domain.planners.searches.wishes import wishes_for
 from domain.planners.searches.working_out import work_out
-from domain.terminal.units import KL, NEVER, Duration, Instant, Litres
+from domain.terminal.units import KL, MINUTE, NEVER, Duration, Instant, Litres
 
 MANY_SHIPS_A_DAY = 40
 """With more, a beam is too narrow, and no proof is likely to end."""
@@ -102,6 +102,13 @@ class Campaign:
     def shed_changes(self, fewest: int, budget: Budget, lanes: Sequence[Sequence[Try]] = recipes.FOR_CHANGES) -> None:
         """At no more shortfall and waiting. `fewest` are the changes that the first day is proven to need."""
         one, other = (partial(self._fewer_changes, tries, fewest, budget.left) for tries in lanes)
+        self._in_two_lanes(one, other, budget)
+
+    def trade_waits(self, budget: Budget) -> None:
+        """For changes, at what the arena's stakes say that one is worth."""
+        price = MINUTE / self._arena.stakes.wait_worth
+        ways = (how._replace(prices=how.prices._replace(minute_of_wait=price)) for how in recipes.FOR_TRADING)
+        one, other = (partial(self._anneal, self.best, how, _FLAWLESS, budget.left // 2) for how in ways)
         self._in_two_lanes(one, other, budget)
 
     def break_ties(self, budget: Budget) -> None:

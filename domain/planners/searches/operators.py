@@ -206,7 +206,7 @@ def shift_start(trail: Trail, index: int, other: int) -> None:
 def await_settling(trail: Trail, index: int, other: int) -> None:
     """The later ship waits until the earlier one's tank can take over the pipelines."""
     first, second = trail.rows[min(index, other)], trail.rows[max(index, other)]
-    _hold(trail, second, first.end + trail.problem.settle_full)
+    _hold(trail, second, first.end + trail.problem.tanks[first.tank].settle_full)
 
 
 class Operator(NamedTuple):

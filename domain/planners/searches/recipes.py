@@ -19,6 +19,7 @@ class Prices(NamedTuple):
     kl_of_risk: float = 0
     hour_of_crowding: float = 0
     kl_part_filled: float = 0
+    kl_unsettled: float = 0
 
     def weights(self, usual_demurrage: float) -> Weights:
         """That is a usual ship's, for each microsecond."""
@@ -30,6 +31,7 @@ class Prices(NamedTuple):
             mid_unloading=self.mid_unloading,
             moved=self.claim,
             risk=self.kl_of_risk / KL,
+            unsettled=self.kl_unsettled / KL,
             crowding=self.hour_of_crowding / HOUR,
             part_filled=self.kl_part_filled / KL,
         )
@@ -129,10 +131,13 @@ DAY_BY_DAY = (
 )
 """For each lane."""
 
+FOR_TRADING = tuple(Annealing(_CHANGES._replace(kl_short=0.4), hot=hot, cold=0.1, stiffening=100) for hot in (0.6, 2))
+"""Waits for changes, in each lane. The price of waiting is the terminal's own."""
+
 # For ties
 
 _TIES = Prices(kl_short=0.1, minute_of_wait=1, mid_unloading=0.3, claim=0.01, kl_of_risk=4e-4, hour_of_crowding=0.04)
-FOR_TIES = Annealing(_TIES, hot=0.3, cold=0.02, patience=1)
+FOR_TIES = Annealing(_TIES._replace(kl_unsettled=1e-5), hot=0.3, cold=0.02, patience=1)
 
 # For safety. The price of risk is the terminal's own.
 

@@ -12,6 +12,7 @@ from domain.planners.kernel.advancing import advance, ask_again_at
 from domain.planners.kernel.cost import Score, clear
 from domain.planners.kernel.encoding import Encoding
 from domain.planners.kernel.options import berths_to, is_a_refill_option, open_berths, tank_for
+from domain.planners.kernel.pipelines import stock_now
 from domain.planners.kernel.problem import NONE, Problem
 from domain.planners.kernel.state import Row, State, chooser, fetch, shelf_for, shelve
 from domain.planners.kernel.taking import take
@@ -75,11 +76,13 @@ class Sheet:
     """By day."""
     shorts: Table[Litres]
     """By day, then product."""
+    lows: Table[Litres]
+    """The least stock above the heels, likewise. It is empty unless it is asked for."""
     row_stops: Table[int]
     """By day: where its rows end."""
 
 
-def blank_sheet(encoding: Encoding, orders: int, scenarios: int, rows: int = 0) -> Sheet:
+def blank_sheet(encoding: Encoding, orders: int, scenarios: int, rows: int = 0, notes_lows: bool = False) -> Sheet:
     """With room for so many orders, and for so many rows of what happens."""
     problem, state = encoding.problem, encoding.opening_state(rows)
     days = len(problem.days)
@@ -93,6 +96,7 @@ def blank_sheet(encoding: Encoding, orders: int, scenarios: int, rows: int = 0) 
         lateness=encoding.delays(scenarios),
         scores=table(Score, days),
         shorts=table(int, days * problem.products),
+        lows=table(int, days * problem.products * notes_lows),
         row_stops=table(int, days),
     )
     shelve(state, sheet.openings, 0)
@@ -106,10 +110,15 @@ class Shift:
     """
 
     def __init__(
-        self, encoding: Encoding, route: Sequence[Sequence[Receipt]], scenarios: int = 0, rows: int = 0
+        self,
+        encoding: Encoding,
+        route: Sequence[Sequence[Receipt]],
+        scenarios: int = 0,
+        rows: int = 0,
+        notes_lows: bool = False,
     ) -> None:
         self._encoding, self._route, self.days = encoding, route, len(encoding.problem.days)
-        self.sheet = blank_sheet(encoding, sum(map(len, route)), scenarios, rows)
+        self.sheet = blank_sheet(encoding, sum(map(len, route)), scenarios, rows, notes_lows)
         forget_orders(self.sheet, len(encoding.ships))
         for row in encoding.rows_of(route):
             add_order(self.sheet, row)
@@ -187,8 +196,11 @@ def work_days(sheet: Sheet, first: int, stop: int, scenario: int) -> Litres:
             state.tanks[tank].level -= problem.tanks[tank].unconfirmed
     state.ledger.next_row = 0
     for day in range(first, stop):
+        _note_lows(sheet, day, True)
         while advance(problem, state):
+            _note_lows(sheet, day, False)
             _follow_order(sheet)
+        _note_lows(sheet, day, False)
         short += state.score.short
         sheet.scores[day] = state.score
         sheet.row_stops[day] = state.ledger.next_row
@@ -200,6 +212,14 @@ def work_days(sheet: Sheet, first: int, stop: int, scenario: int) -> Litres:
     for ship in range(slipping):
         state.delays[ship] = 0
     return short
+
+
+@compiled
+def _note_lows(sheet: Sheet, day: int, is_its_start: bool) -> None:
+    """A stock is at its lowest just before a ship begins, or at the edge of a day."""
+    for product in range(sheet.problem.products if len(sheet.lows) else 0):
+        place, stock = day * sheet.problem.products + product, stock_now(sheet.problem, sheet.state, product)
+        sheet.lows[place] = stock if is_its_start else min(stock, sheet.lows[place])
 
 
 @compiled

@@ -118,7 +118,7 @@ class DaySheet:
 
     def spells(self, tank: Tank, opening: TankState) -> list[Spell]:
         terminal = self.day.terminal
-        settle = {Phase.FULL: terminal.settle_full, Phase.EMPTY: terminal.settle_empty}
+        settle = {phase: terminal.settling(tank, phase) for phase in (Phase.FULL, Phase.EMPTY)}
         spells: list[Spell] = []
         for (start, before), (end, after) in pairwise(self.history(tank, opening)):
             phase = before.phase

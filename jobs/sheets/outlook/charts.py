@@ -37,6 +37,8 @@ class Panel(NamedTuple):
     cover: list[str]
     chances: list[tuple[str, bool]]
     """Each with whether it is grave."""
+    minimum: tuple[float, str] | None
+    """Its height, and its words."""
 
 
 class Charts:
@@ -71,7 +73,18 @@ class Charts:
             risks = [next((r.chance_short for r in p.risks if r.product == product), None) for p in outlook.plans]
             chances = [("" if risk is None else chance_text(risk).rstrip("%"), (risk or 0) >= 0.1) for risk in risks]
             areas = self._areas(product, capacity)
-            yield Panel(shortened(product or "Oil", 300), areas, grid, self._ships(product), dry, cover, chances)
+            title, minimum = shortened(product or "Oil", 300), self._minimum(product, capacity)
+            yield Panel(title, areas, grid, self._ships(product), dry, cover, chances, minimum)
+
+    def _minimum(self, product: str | None, capacity: int) -> tuple[float, str] | None:
+        if not (least := self._outlook.terminal.product(product).minimum):
+            return None
+        risks = (
+            (r.chance_below_minimum or 0, p.date) for p in self._outlook.plans for r in p.risks if r.product == product
+        )
+        chance, on = max(risks, key=lambda each: each[0], default=(0, None))
+        risk = f"; the chance of going under it is {chance_text(chance)} on {on:%a} {on.day}" if chance and on else ""
+        return _height(least, capacity), f"Minimum {whole_kl_text(least)}{risk}"
 
     def _areas(self, product: str | None, capacity: int) -> list[tuple[str, str]]:
         stacks = [(now, stocks[product]) for now, stocks in self._samples]

@@ -21,6 +21,7 @@ _RANGES = {
     "horizon_days": (1, 92),
     "replan_minutes": (0, 1440),
     "change_minutes": (0, 10080),
+    "change_worth_minutes": (1, 10080),
     "turnaround_minutes": (0, 10080),
     **dict.fromkeys(("length_m", "max_length_m"), (1, 999)),
     **dict.fromkeys(("draft_m", "max_draft_m"), (1, 99)),

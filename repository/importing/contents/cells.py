@@ -13,7 +13,7 @@ from repository.importing.contents.volumes import _VolumeReaders
 from repository.importing.formats.grids import Cell, Grid, Reader, Row, Value
 from repository.importing.layout.headers import Layout
 from repository.importing.notation.times import known_zones, read_clock
-from repository.importing.notation.vocabulary import ANSWERS, PHASES, STOPS, _is_empty, plain, squeeze
+from repository.importing.notation.vocabulary import ANSWERS, PHASES, STOPS, TANK_USES, _is_empty, plain, squeeze
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
 from repository.server.tables import KILOLITRES, MOMENT
@@ -99,6 +99,12 @@ def _stops(cell: Cell) -> str:
     return stops
 
 
+def _tank_use(cell: Cell) -> str:
+    if (use := TANK_USES.get(squeeze(str(cell)))) is None:
+        raise UnreadableError("is not cycle or as_needed")
+    return use
+
+
 def _timezone(cell: Cell) -> str:
     if (name := known_zones().get(plain(str(cell)).casefold())) is None:
         raise UnreadableError("is not a time zone such as Asia/Tokyo")
@@ -109,5 +115,8 @@ _SPECIAL: Mapping[str, Callable[[Cell], Value]] = {
     "phase": _phase,
     "timezone": _timezone,
     "finished": _yes_or_no,
+    "needs_release": _yes_or_no,
+    "running": _yes_or_no,
     "stops": _stops,
+    "tank_use": _tank_use,
 }

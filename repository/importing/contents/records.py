@@ -31,6 +31,7 @@ Record = dict[str, Any]
 _PARTY = {"arrival": "vessel", "delivery": "pipeline"}
 _REFERENCES = {
     "tank_state": ("tank",),
+    "tank_release": ("tank",),
     "outage": ("berth", "tank", "tank_group"),
     "pin": ("arrival", "berth", "tank"),
     "valve_tag": ("berth", "tank_group"),

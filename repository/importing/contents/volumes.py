@@ -20,7 +20,7 @@ from repository.importing.problems import UnreadableError
 _UNIT_TEXT = {"kl": "kL", "l": "litres", "t": "tonnes", "1000 kl": "1000 kL"}
 _WEIGHTS = ("t", "kg", "1000 t")
 _HIGHEST_PER_CENT = 100
-_MAY_BE_NOTHING = "heel_kl", "landed_kl", "refill_below_kl", "tolerance_kl"
+_MAY_BE_NOTHING = "heel_kl", "landed_kl", "refill_below_kl", "tolerance_kl", "minimum_kl"
 
 
 class _VolumeReaders:

@@ -181,6 +181,10 @@ def _is_telling(layout: Layout) -> bool:
         return "landed_kl" in layout.columns
     if layout.table == "lateness":
         return {"hours", "share"} <= layout.columns.keys()
+    if layout.table == "product":
+        return not layout.ignored or "minimum_kl" in layout.columns
+    if layout.table == "tank_release":
+        return any(word in squeeze(str(cell)) for cell in layout.cells for word in ("release", "判定"))
     return layout.table != "berth_link" or not layout.ignored
 
 

@@ -41,6 +41,8 @@ TABLES = _by_alias(
     valve_tag="valve-tags valves バルブ",
     berth_link="berth-links pipework 接続 配管接続",
     lateness="delays ship-delays 遅延",
+    product="products grades 油種 品種",
+    tank_release="tank-releases releases 出荷判定",
     arrival_state="arrival-states ship-reports progress 荷役実績 揚油実績 荷役状況",
 )
 
@@ -56,6 +58,7 @@ _PRODUCT = "grade oil-type 油種 品種 品名 製品"
 _START = "start starts starts-at from begin 開始 開始日時"
 _END = "end ends ends-at to until finish 終了 終了日時"
 _AMOUNT = "volume vol quantity qty amount 数量 量"
+_SETTLING = "settle-full settle settling settling-time 満静置時間 静置時間"
 
 COLUMNS = {
     "terminal": _by_alias(
@@ -69,6 +72,8 @@ COLUMNS = {
         replan_minutes="replan replan-after 再計画間隔",
         change_minutes="change-time line-up-time lining-up-time 切替時間 切換時間",
         change_worth_kl="change-worth",
+        change_worth_minutes="change-worth-waiting",
+        tank_use="タンク運用",
     ),
     "berth": _by_alias(
         terminal=_TERMINAL,
@@ -92,7 +97,18 @@ COLUMNS = {
         full_from_kl="full-from full-at 満扱い 満判定量",
         refill_below_kl="refill-below refill-from 追い積み可能量",
         tolerance_kl="tolerance gauge-tolerance 許容差",
+        settle_full_hours=_SETTLING,
+        settle_empty_hours="settle-empty 空静置時間",
+        running="running-tank live-tank 同時受払",
     ),
+    "product": _by_alias(
+        terminal=_TERMINAL,
+        product=f"{_PRODUCT} name",
+        minimum_kl="minimum min-stock minimum-stock safety-stock 最低在庫 安全在庫",
+        settle_full_hours=_SETTLING,
+        needs_release="release-needed needs-certificate 要出荷判定",
+    ),
+    "tank_release": _by_alias(terminal=_TERMINAL, tank=_TANK, as_of="released released-at 出荷判定日時"),
     "tank_state": _by_alias(
         terminal=_TERMINAL,
         tank=_TANK,
@@ -198,6 +214,7 @@ PHASES = _by_alias(
     empty="空 空き 空槽 空タンク",
 )
 STOPS = _by_alias(all="everything 全部 全停止", berthing="着桟", drawing="払出 払出し")
+TANK_USES = _by_alias(cycle="whole-tanks 循環", as_needed="随時")
 ANSWERS = _by_alias(
     true="t yes y 1 done finished complete completed はい 済 完了",
     false="f no n 0 in-progress ongoing discharging unloading pumping いいえ 未 未了 荷役中 揚油中",

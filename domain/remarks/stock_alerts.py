@@ -1,0 +1,46 @@
+"""Alerts about a product's stock: that it goes under its minimum, or awaits a release."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from domain.rules.projection import Levels
+from domain.terminal.calendar import clock_text
+from domain.terminal.flows import flows_in
+from domain.terminal.model import Phase, Release, Terminal
+from domain.terminal.plan import Alert, DayPlan
+from domain.terminal.units import whole_kl_text
+
+
+def below_minimum(terminal: Terminal, plan: DayPlan) -> Iterator[Alert]:
+    for product in (product for product in terminal.products if product.minimum):
+        heels = {tank.name: tank.heel for tank in terminal.tanks if tank.product == product.name}
+        flows, least = [flow for flow in flows_in(plan) if flow.tank in heels], product.minimum or 0
+        opening = sum(max(0, state.level - heels[state.tank]) for state in plan.opening.tanks if state.tank in heels)
+        times = sorted({plan.start, plan.end, *(edge for flow in flows for edge in (flow.start, flow.end))})
+        stocks = [(at, opening + sum(flow.gain(plan.start, at) for flow in flows)) for at in times]
+        lowest_at, lowest = min(stocks, key=lambda each: each[1])
+        if heels and lowest < least:
+            falls = ((a, z, x, y) for (a, x), (z, y) in pairwise(stocks) if y < least <= opening)
+            since = next((a + (z - a) * (x - least) // (x - y) for a, z, x, y in falls), plan.start)
+            since_text, lowest_text = (clock_text(at, terminal.timezone, plan.date) for at in (since, lowest_at))
+            message = (
+                f"The stock of {product.name} is under its minimum of {whole_kl_text(least)} kL from {since_text}. "
+                f"At {lowest_text} it is {whole_kl_text(lowest)} kL, which is {whole_kl_text(least - lowest)} kL under."
+            )
+            yield Alert("below_minimum", "warning", product.name, message)
+
+
+def releases_needed(terminal: Terminal, plans: Sequence[DayPlan], releases: Sequence[Release]) -> Iterator[Alert]:
+    """For the first of the plans: the full tanks that it, or the one after it, begins to draw."""
+    tanks = [tank for tank in terminal.tanks if terminal.product(tank.product).needs_release]
+    days = [Levels(plan) for plan in plans[:2]] if tanks else []
+    for tank in tanks:
+        draws = ((f.start, day.state(tank, f.start)) for day in days for f in day.flows[tank.name] if not f.is_in)
+        for start, state in draws:
+            if state and state.phase is Phase.FULL and all(r.tank != tank.name or r.at < state.since for r in releases):
+                message = (
+                    f"{tank.name} is to be drawn from {clock_text(start, terminal.timezone)}, and its {tank.product} "
+                    f"must be released first: `ullage record release {tank.name}`."
+                )
+                yield Alert("release_needed", "warning", tank.name, message)
+                break

@@ -1,0 +1,91 @@
+"""Serves a product that has a running tank. That may be drawn while it receives, so time is taken flow by flow."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from domain.rules.cycle import Fill, after_flow, after_flows
+from domain.rules.dispatch import Draw, Line
+from domain.rules.restrictions import overlaps
+from domain.terminal.flows import Flow
+from domain.terminal.model import Phase, TankState
+from domain.terminal.units import MINUTE, NEVER, SECOND, Instant, Litres
+
+OFF_THE_MINUTE = 7 * SECOND
+"""Round figures put events on the minute, where a litre's rounding would decide which minute."""
+
+
+class _Offer(NamedTuple):
+    """What a tank can give now. The first in order is drawn."""
+
+    rank: int
+    since: Instant
+    tank: int
+    stock: Litres
+
+
+class Run:
+    """One product's day. `last` is the tank that gave the last litre, unless the pipelines have run dry since."""
+
+    def __init__(self, line: Line, states: Sequence[TankState], fills: Sequence[Fill], last: int | None = None) -> None:
+        self._line, self._tanks, self._served = line, line.day.terminal.tanks, 0
+        self.states, self.last = list(states), last
+        self.draws: list[Draw] = []
+        self.refills: list[Fill] = []
+        own = [fill for fill in fills if line.holds[fill.tank]]
+        for start, end in pairwise(sorted({line.day.start, line.day.end, *(at for fill in own for at in fill[:2])})):
+            for fill in (fill for fill in own if fill.start == start):
+                self.refills += [fill] * (self.states[fill.tank].phase in (Phase.FULL, Phase.DRAINING))
+                self.states[fill.tank] = replace(self.states[fill.tank], phase=Phase.FILLING)
+            self._serve(start, end, {fill.tank: fill for fill in own if fill.start <= start < fill.end})
+            for _, _, index, volume, is_out in (fill for fill in own if fill.end == end):
+                self.states[index] = after_flow(self._tanks[index], self.states[index], volume, end, is_out)
+
+    def _serve(self, now: Instant, end: Instant, fills: dict[int, Fill]) -> None:
+        line = self._line
+        while self._served < line.demand_by(end):
+            stretch = line.stretch_after(self._served)
+            now, asked = max(now, stretch.time_of(self._served)), stretch.volume / (stretch.end - stretch.start)
+            free = (n for n, is_its in enumerate(line.holds) if is_its and not overlaps(line.outages[n], now, now + 1))
+            found = [self._offer(index, now, asked, fills.get(index)) for index in free]
+            offer = min((offer for offer, _ in found if offer), default=None)
+            edge = min(end, line.next_edge(now))
+            if offer is None or offer.rank > 1:
+                edge = min(edge, stretch.end, *(until for _, until in found), NEVER)
+            last = min(line.demand_by(edge), self._served + offer.stock if offer else NEVER)
+            if last > self._served:
+                self.last = offer and offer.tank
+                edge = self._draw(offer, now, last) if offer else edge
+            now, self._served = edge, last
+
+    def _draw(self, offer: _Offer, now: Instant, last: Litres) -> Instant:
+        """Gives its end."""
+        index, end = offer.tank, self._line.time_of(last)
+        flow = Flow(now, max(end, now + (offer.rank < 2)), "", False, "", last - self._served)
+        state = self.states[index] = after_flows(self._tanks[index], self.states[index], [flow])
+        self.draws.append(Draw(now, end, index, self._served, last, state.phase is Phase.EMPTY))
+        return end
+
+    def _offer(self, index: int, now: Instant, asked: float, fill: Fill | None) -> tuple[_Offer | None, Instant]:
+        """With when that may next change by itself. `asked` is the pipelines' rate."""
+        tank, state = self._tanks[index], self.states[index]
+        oil, settled = state.level - tank.heel, state.since + self._line.day.terminal.settling(tank)
+        if state.phase is Phase.DRAINING or (state.phase is Phase.FULL and settled <= now):
+            return _Offer(state.phase is Phase.FULL, state.since, index, oil) if oil > 0 else None, NEVER
+        if state.phase is Phase.FULL:
+            return _Offer(2, state.since, index, oil) if tank.running and oil > 0 else None, settled
+        if not tank.running or state.phase is Phase.EMPTY:
+            return None, NEVER
+        if fill is None:
+            return _Offer(3, state.since, index, oil - tank.reserve) if oil > tank.reserve else None, NEVER
+        rate = fill.volume / (fill.end - fill.start)
+        oil += int(rate * (now - fill.start))
+        if self.last != index and (begins := _minute_before(now, (tank.reserve - oil) / rate)) > now:
+            return None, begins
+        ends = _minute_before(now, oil / (asked - rate)) if asked > rate else NEVER
+        return (_Offer(3, state.since, index, NEVER), ends) if ends > now else (None, now // MINUTE * MINUTE + MINUTE)
+
+
+def _minute_before(now: Instant, time: float) -> Instant:
+    return (now + int(min(time, 1e13)) - OFF_THE_MINUTE) // MINUTE * MINUTE
