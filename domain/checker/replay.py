@@ -75,17 +75,17 @@ class TankReplay:
             yield fill, f"{tank.name} overflows"
         elif self.level < tank.heel - slack and not all(flow.is_in for flow in flows):
             yield flows[0], f"{tank.name} is drawn below its heel"
+        rounding = slack * any(flow.end > end for flow in flows)
         if fill and fill.end == end:
-            is_exact = all(flow.end == end for flow in flows)
             enough = (
                 max(tank.full_from, tank.heel + 1) if fill.ends_cargo and tank.full_from is not None else tank.capacity
             )
-            if self.level >= enough - (0 if is_exact else slack):
+            if self.level >= enough - rounding:
                 self.stages.append(Stage(end, Phase.FULL, end))
         elif not fill and phase is not Phase.FILLING:
             if phase is Phase.FULL and (settled := since + self._settling[phase]) < end:
                 self.stages.append(Stage(max(start, settled), Phase.DRAINING, since))
-            if self.level <= tank.heel and all(flow.end == end for flow in flows):
+            if self.level <= tank.heel + rounding:
                 self.stages.append(Stage(end, Phase.EMPTY, end))
 
     def follow(self, flow: Flow, outages: Iterable[Outage]) -> Iterator[str]:

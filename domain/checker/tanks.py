@@ -43,5 +43,8 @@ def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator
                 other = history.stage(name, now)
                 is_ahead = (other.phase is Phase.EMPTY, other.since, name) < place
                 in_service = not history.is_out(name, now, now + litre_time(orders[receipt.arrival]))
-                if other.phase in (Phase.EMPTY, Phase.FILLING) and is_ahead and in_service:
+                has_rested = (
+                    other.phase is Phase.EMPTY and other.since + day.terminal.settling(tank, Phase.EMPTY) <= now
+                )
+                if (has_rested or other.phase is Phase.FILLING) and is_ahead and in_service:
                     yield f"{receipt.tank} is filled before {name}, whose turn it is"

@@ -15,7 +15,7 @@ from domain.terminal.flows import Flow
 from domain.terminal.history import Restatement
 from domain.terminal.model import Day, Phase, Reading, TankState
 from domain.terminal.plan import Dispatch
-from domain.terminal.units import Instant, Litres
+from domain.terminal.units import SECOND, Instant, Litres
 
 _LEAST_SLACK = 2
 """Litres by which rounding may put a level off the plan's."""
@@ -91,9 +91,10 @@ class Farm:
         return overlaps(self._outages.get(tank, ()), self.now, max(self.now + 1, until))
 
     def in_turn(self, group: str | None) -> list[str]:
-        """The group's tanks that have room and are in service, in their filling order."""
+        """The group's tanks that have room and are in service, in their filling order. Those that settle come last."""
         names = (name for name in self.groups.get(group or "", ()) if self.room(name) and not self.is_out(name))
-        return [state.tank for state in filling_order(map(self.state, names))]
+        in_order, terminal = filling_order(map(self.state, names)), self._day.terminal
+        return [s.tank for s in sorted(in_order, key=lambda s: max(self.now + SECOND, receives_from(terminal, s)))]
 
     def events(self) -> list[Instant]:
         """When a tank may become free to receive."""
