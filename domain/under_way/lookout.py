@@ -150,7 +150,7 @@ class Lookout:
                 self._pour(quay, call, flow, start)
             elif (gain := flow.gain(start, now)) > 0:
                 self.nameless += (Receipt("", "", "", tank.group, tank.name, start, now, gain),)
-            if ends and is_last and state.phase is Phase.FILLING:
+            if ends and is_last and flow.is_in and state.phase is Phase.FILLING:
                 if farm.room(tank.name) <= farm.tolerances[tank.name] or is_topped(
                     tank, state.level, is_over and not call
                 ):

@@ -90,10 +90,10 @@ class Gauging:
         return least, NEVER
 
     def _tanks_on_its_way(self, call: Call) -> dict[str, Litres]:
-        """In order, each with what the ship has put in since its last mark."""
+        """In the order of their last use, each with what the ship has put in since its last mark."""
         quay, tanks = self._quay, dict[str, Litres]()
         for row in call.rows_since_mark:
-            tanks[row.tank] = tanks.get(row.tank, 0) + row.volume
+            tanks[row.tank] = tanks.pop(row.tank, 0) + row.volume
         is_known_to_go_on = any(mark.landed > call.landed for mark in self._marks.ahead(call.name, quay.now))
         if call.stage is not Stage.GONE and (call.berth or is_known_to_go_on):
             target = self._marks.target_at(call.name, quay.now)

@@ -27,8 +27,8 @@ class Shown(NamedTuple):
     is_over: bool = False
 
 
-def turns_of(plans: Sequence[DayPlan], flows: Mapping[str, Sequence[Flow]]) -> Iterator[tuple[str, Instant]]:
-    """Each tank, with the end of each of its flows after which the plans have it full or empty."""
+def turns_of(plans: Sequence[DayPlan], flows: Mapping[str, Sequence[Flow]]) -> Iterator[Flow]:
+    """Those of each tank's flows after which the plans have it full or empty."""
     stated = [
         (at, {each.tank: each.phase for each in state.tanks})
         for plan in plans
@@ -38,17 +38,21 @@ def turns_of(plans: Sequence[DayPlan], flows: Mapping[str, Sequence[Flow]]) -> I
     for tank, own in flows.items():
         in_turn = sorted(own, key=lambda flow: flow.end)
         for flow, following in zip_longest(in_turn, in_turn[1:]):
-            until = following.start if following else NEVER
+            until = max(following.start, flow.end) if following else NEVER
             phase = next((phases.get(tank) for at, phases in stated if flow.end <= at <= until), None)
-            if phase in (Phase.FULL, Phase.EMPTY) if phase else following and following.is_in != flow.is_in:
-                yield tank, flow.end
+            if (
+                phase is (Phase.FULL if flow.is_in else Phase.EMPTY)
+                if phase
+                else following and following.is_in != flow.is_in
+            ):
+                yield flow
 
 
 def flows_shown(
     watch: Watch,
     level: Litres,
     planned: Sequence[Flow],
-    turned: Collection[tuple[str, Instant]],
+    turned: Collection[Flow],
     orders: Sequence[Delivery],
     finishes: Collection[Instant],
     tolerance: Litres,
@@ -69,9 +73,9 @@ def flows_shown(
         # The plan is tried as far as it goes, since the level at a turn between two samples is known only from it.
         astray = next((point.at for point in points if point.at > first.at and not fits(point)), NEVER)
         if told_until := max((cut.at for cut in cuts[number + 1 :] if cut.at < astray and fits(cut)), default=0):
-            told = [flow.between(first.at, told_until) for flow in ahead if flow.gain(first.at, told_until)]
-            level += sum(flow.gain(0, told_until) for flow in told)
-            yield from (Shown(flow, *[(tank, flow.end) in turned] * 2) for flow in told)
+            for flow in (flow for flow in ahead if flow.gain(first.at, told_until)):
+                level += flow.gain(first.at, told_until)
+                yield Shown(flow.between(first.at, told_until), *[flow in turned and flow.end <= told_until] * 2)
         elif move:
             course = _finished(move.course, finishes, tolerance) if move.is_rise else _within(move.course, orders)
             for (start, _), (end, reached) in pairwise(course):

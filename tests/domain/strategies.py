@@ -172,4 +172,7 @@ def with_rules(rng, snapshot, window):
 
 
 def terminals(**options):
-    return st.randoms(use_true_random=True).map(lambda rng: draw_terminal(rng, **options))
+    """Where they have the rules that the prover does not know, a third have those of a product terminal's tanks."""
+    share = options.get("restricted", True) * options.get("cargoes", True) / 3
+    rngs = st.randoms(use_true_random=True)
+    return rngs.map(lambda rng: draw_terminal(rng, tank_rules=rng.random() < share, **options))

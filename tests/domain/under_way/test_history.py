@@ -171,6 +171,13 @@ def test_where_the_news_fits_several_histories_those_tanks_are_in_doubt_until_th
     assert unsure(replanned(snapshot, 10, method)) == set()
 
 
+def test_a_gauging_of_a_tank_that_the_ship_has_come_back_to_leaves_the_one_between_full():
+    tanks_ = [tank("1A", 9000, since=-50), tank("1B", 2000)]
+    quay = published(site([9000], tanks_, [ship("A", 6, 14, 8000)], outages=[outage(8, 9, tank="1A")]))
+    plan = replanned(gauged(reported(quay, "A", 7, 1000, "B1", "1A"), "1A", 11, 3000), 11)
+    assert tanks(plan.resumed) == {"1A": (3000, "filling"), "1B": (2000, "full")}
+
+
 def test_a_report_that_is_taken_back_leaves_no_trace():
     snapshot = again(reported(PAUSED, "A", 9, 500, "B1", "1A"), 9)
     assert receipts(replanned(replace(snapshot, reports=()), 9.5))[0] == ("A", "1A", 6, 9.5, 1750)

@@ -30,9 +30,9 @@ def replan(snapshot, now, method):
     return replace(snapshot, published=(*(plan for plan in snapshot.published if plan.date < first), *plans))
 
 
-def begin(seed, method):
+def begin(seed, method, tank_rules=False):
     rng = random.Random(seed)
-    snapshot, first = draw_terminal(rng)
+    snapshot, first = draw_terminal(rng, tank_rules=tank_rules)
     return rng, replace(snapshot, published=tuple(schedule(snapshot, Request(first, 3, method, 3000))))
 
 
@@ -90,9 +90,11 @@ def faults_of(snapshot, now):
 
 
 @seeded(50, 102, 129)
-def test_news_taken_from_the_plan_changes_nothing(seed):
+@pytest.mark.parametrize("tank_rules", [False, True])
+def test_news_taken_from_the_plan_changes_nothing(seed, tank_rules):
     method = "best" if seed % 3 == 0 else "paper"
-    rng, snapshot = begin(seed, method)
+    rng, snapshot = begin(seed, method, tank_rules)
+    snapshot = replace(snapshot, terminal=replace(snapshot.terminal, wait_worth=None))
     now = snapshot.published[0].start
     for _ in range(4):
         since, now = now, an_instant(snapshot, rng, now)
