@@ -6,22 +6,21 @@ from datetime import date
 
 from domain.checker import bound_faults, check_plan, is_legal
 from domain.late_ships import Forecast
-from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.orders.snapshot import Snapshot
 from domain.remarks.alerts import annotate
 from domain.remarks.stock_alerts import below_minimum, releases_needed
 from domain.rules.assemble import assemble
 from domain.rules.calls import entered_twice
-from domain.rules.rates import due_by
 from domain.rules.stock import stocks_of
+from domain.scheduling.look_ahead import look_ahead
 from domain.scheduling.planning import attempts
 from domain.scheduling.request import Request
-from domain.terminal.calendar import ONE_DAY, dates_from
 from domain.terminal.errors import PlanRejectedError, StoppedError
 from domain.terminal.flows import moved_between
 from domain.terminal.history import ROUNDING
-from domain.terminal.model import Day, Delivery, State
+from domain.terminal.model import Day, State
 from domain.terminal.plan import Alert, Basis, DayPlan, Method, Receipt
-from domain.terminal.units import MINUTE, NEVER, Instant
+from domain.terminal.units import MINUTE
 from domain.under_way import after_history, carried_on, course_of, splice
 from domain.under_way.opening import Opener
 
@@ -43,7 +42,7 @@ class Window:
         start = days[0].start
         self._known, inputs = opener.reckoning_at(start), opener.inputs_at(start)
         self._days = [inputs.day(day.date, day.start, day.end) for day in days]
-        self._days += _look_ahead(inputs, days[-1]) if request.method == "best" else []
+        self._days += look_ahead(inputs, self._known.state, start, days[-1]) if request.method == "best" else []
         self._days[0] = replace(self._days[0], is_under_way=is_under_way, unconfirmed=self._known.unconfirmed)
         self._fed = [row for plan in before for row in plan.receipts if row.start < start]
         self._fed += self._known.history.receipts if self._known.history else ()
@@ -162,25 +161,3 @@ def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
         {(r.arrival, r.line_name, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
     )
     return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())
-
-
-def _look_ahead(snapshot: Snapshot, last: Day) -> list[Day]:
-    """Up to a week more, as far as any ship or delivery is known.
-
-    Deliveries are often entered further ahead than ships. They count until a ship not yet entered could serve them.
-    """
-    terminal, ships_until = snapshot.terminal, max([last.end, *(arrival.end for arrival in snapshot.arrivals)])
-    ships_until = snapshot.start_of(snapshot.date_at(ships_until - 1) + ONE_DAY)
-    until = {
-        tank.product: ships_until + terminal.settling(tank)
-        for tank in sorted(terminal.tanks, key=terminal.settling)[::-1]
-    }
-    orders = (_cut(order, until.get(order.product, NEVER)) for order in snapshot.deliveries)
-    snapshot = replace(snapshot, deliveries=tuple(order for order in orders if order.volume))
-    known_until = max((flow.end for flows in (snapshot.arrivals, snapshot.deliveries) for flow in flows), default=0)
-    dates = dates_from(last.date + ONE_DAY, LOOK_AHEAD_DAYS)
-    return [snapshot.day(on) for on in dates if snapshot.start_of(on) < known_until]
-
-
-def _cut(order: Delivery, until: Instant) -> Delivery:
-    return order if order.end <= until else replace(order, end=until, volume=due_by(order, until))

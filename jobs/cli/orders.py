@@ -152,7 +152,8 @@ def _cargo(
         old = desk.call(ship)
         summary = f"{old.label} carries {kl_text(litres)} kL, not {kl_text(old.volume)}."
         new = carrying(old, litres, hourly)
-        desk.enter("cargo", f"{summary} {rate_text(old, new, desk.terminal.timezone)}", [edits.order(new)])
+        desk.enter("cargo", summary, [edits.order(new)])
+        desk.lines.insert(-1, rate_text(old, new, desk.terminal.timezone))
         desk.query(slips.of_cargo(desk.terminal, desk.call(old.name), old.volume))
 
 
