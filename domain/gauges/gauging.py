@@ -207,7 +207,7 @@ class Gauger:
             unchanged = earlier.state.phase is phase and rise <= tank.tolerance_at(self.tolerance)
             if not resting or (unchanged and (clues or not could_have_cycled)):
                 return max([earlier.state.since, *clues])
-        if clues and (earlier is None or clues[0] >= earlier.at):
+        if clues and (earlier is None or clues[0] >= earlier.at or phase is Phase.FILLING):
             return clues[0]
         return reading.at
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
+from domain.rules.rates import time_to_move
 from domain.terminal.flows import Flow
 from domain.terminal.model import Arrival, Report, line_name
 from domain.terminal.plan import Choice, Leg, Receipt
@@ -129,7 +130,9 @@ class Call:
 
     @property
     def rows_since_mark(self) -> list[Receipt]:
-        return [row for row in self.rows if row.start >= self.mark.at]
+        """A row may have begun before its mark, by less than its first litre takes."""
+        since = self.mark.at - time_to_move(self.arrival, 1)
+        return [row for row in self.rows if row.start >= since and row.end > self.mark.at]
 
     @property
     def goes_on_at(self) -> Instant:

@@ -82,8 +82,6 @@ def _staleness() -> None:
     rows = (
         "(tank_use, change_worth_minutes)::text FROM ullage.terminal WHERE terminal = name"
         " AND (tank_use <> 'cycle' OR change_worth_minutes IS NOT NULL)",
-        "(tank, settle_full_hours::numeric(12, 6), settle_empty_hours::numeric(12, 6), running)::text FROM ullage.tank"
-        " WHERE terminal = name AND (running OR num_nonnulls(settle_full_hours, settle_empty_hours) > 0)",
         "(product, minimum_kl, settle_full_hours::numeric(12, 6), needs_release)::text FROM ullage.product"
         " WHERE terminal = name",
         "(tank, extract(epoch FROM as_of))::text FROM ullage.tank_release"
@@ -94,6 +92,8 @@ def _staleness() -> None:
         FROM (SELECT {" UNION ALL SELECT ".join(rows)}) given (line))"""
     work = "ullage.day_work(name, starts, ends, carried),"
     _amend("day_orders", work, f"{work} {digest},")
+    row = "to_jsonb(x)) - '{terminal}'::text[] AS each FROM ullage.tank x"
+    _amend("day_work", row, row.replace("(x)", "(x) || jsonb_build_object('running', nullif(running, false))"))
     _amend("hold_inputs", "ullage.lateness", "ullage.lateness, ullage.product, ullage.tank_release")
     of_product = (
         "(SELECT settle_full_hours FROM ullage.product p WHERE (p.terminal, p.product) = (t.terminal, t.product))"

@@ -53,7 +53,7 @@ def apply(connection: Connection, terminal: str, edits: Sequence[Edit]) -> list[
             connection.execute(delete(table).filter_by(**key))
         elif before is None:
             connection.execute(insert(table).values(**key, **values))
-        else:
+        elif values:
             connection.execute(update(table).filter_by(**key).values(**values))
         if (after := _row(connection, table, key)) != before:
             changes.append({"table": table.name, "before": before, "after": after})

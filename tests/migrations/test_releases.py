@@ -41,7 +41,10 @@ def test_a_releases_plans_and_stored_inputs_open_and_can_be_planned_on(
 
     monkeypatch.setenv("ULLAGE_DATABASE_URL", blank_db.url)
     assert ullage("migrate").code == 0
-    assert rows_of(blank_db, columns) == before
+    after = rows_of(blank_db, columns)
+    assert [
+        (old, new) for name in before for old, new in zip(before[name], after[name], strict=True) if old != new
+    ] == []
     with blank_db.database.transaction() as connection:
         for run_id in blank_db.column("SELECT run_id FROM run"):
             assert [each.name for each in stored_run(connection, run_id).snapshot.arrivals] == ["S", "U"]

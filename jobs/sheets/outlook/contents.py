@@ -115,6 +115,8 @@ class Outlook:
             "Cover, days",
             "Chance short, %",
             "Expected short kL",
+            "Minimum kL",
+            "Chance under it, %",
         )
         ships = (
             "Arrival",
@@ -154,12 +156,17 @@ class Outlook:
         for product in self.products:
             for plan in self.plans:
                 own = self.closing(plan).get(product, Stock(product, 0, 0, 0, 0))
-                risk = next(
-                    ((ceil(100 * r.chance_short), to_kl(r.expected_short)) for r in plan.risks if r.product == product),
-                    ("", ""),
+                risk = next((each for each in plan.risks if each.product == product), None)
+                least, under = self.terminal.product(product).minimum, risk.chance_below_minimum if risk else None
+                yield (
+                    product or "oil",
+                    plan.date,
+                    *map(to_kl, (own.ready, own.settling, own.part_filled, own.room)),
+                    "" if own.cover is None else own.cover / (24 * HOUR),
+                    *((ceil(100 * risk.chance_short), to_kl(risk.expected_short)) if risk else ("", "")),
+                    "" if least is None else to_kl(least),
+                    "" if under is None else ceil(100 * under),
                 )
-                volumes = map(to_kl, (own.ready, own.settling, own.part_filled, own.room))
-                yield product or "oil", plan.date, *volumes, "" if own.cover is None else own.cover / (24 * HOUR), *risk
 
     def _ship_rows(self) -> Iterator[Sequence[Cell]]:
         stays = {name: stay for stay in self.stays for name in stay.arrivals}

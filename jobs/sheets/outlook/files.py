@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import cast
 
 from openpyxl import Workbook
-from openpyxl.chart import BarChart, Reference, Series
+from openpyxl.chart import BarChart, LineChart, Reference, Series
 from openpyxl.worksheet.worksheet import Worksheet
 
 from domain.orders.snapshot import MAX_DAYS
@@ -56,6 +56,9 @@ def _workbook(outlook: Outlook) -> bytes:
                 )
             chart.set_categories(Reference(stock, 2, top, 2, bottom))
             chart.x_axis.number_format, chart.x_axis.delete, chart.y_axis.delete = "d mmm", False, False
-            stock.add_chart(chart, f"K{1 + 16 * number}")
+            if outlook.terminal.product(product).minimum:
+                (line := LineChart()).series.append(Series(Reference(stock, 10, top, 10, bottom), title="Minimum"))
+                chart += line
+            stock.add_chart(chart, f"M{1 + 16 * number}")
 
     return workbook_of(outlook.sections(), outlook.terminal, plans, f"{plans[0].date} to {plans[-1].date}", draw)

@@ -72,6 +72,9 @@ class Review:
             ("Changes", sum(n.changes for n in nights), sum(p.changes for p in plans)),
             ("Short, kL", sum((n.undelivered_kl for n in nights), to_kl(0)), to_kl(sum(p.undelivered for p in plans))),
         ]
+        for product in (each.name for each in self.terminal.products if each.minimum):
+            under = sum(("below_minimum", product) in {(a.code, a.subject) for a in p.alerts} for p in plans)
+            rows.append((f"Days under the minimum of {product}", "", under))
         return Section("Totals", ("", "The night before", "As it went"), rows)
 
     def _demurrage(self) -> dict[str, int]:

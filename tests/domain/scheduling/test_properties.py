@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -9,7 +10,7 @@ from domain.planners.best.incumbent import aims_of_plans
 from domain.rules import berths_open_to
 from domain.rules.rates import due_by
 from domain.scheduling import Request, schedule
-from domain.terminal.units import HOUR
+from domain.terminal.units import HOUR, SECOND
 from domain.under_way.opening import Opener
 from tests.domain.strategies import terminals
 
@@ -35,7 +36,11 @@ def test_a_later_run_opens_where_the_published_plan_closed(drawn, method):
     snapshot, first = drawn
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     opener = Opener(replace(snapshot, published=tuple(plans)), plans, tolerance=0)
-    assert [opener.state_at(plan.end) for plan in plans] == [plan.closing for plan in plans]
+    # The draws of a running tank are rounded afresh at each event of a history, which moves their ends by a litre's time.
+    slack = SECOND * any(tank.running for tank in snapshot.terminal.tanks)
+    for plan in plans:
+        tanks = tuple(replace(tank, since=pytest.approx(tank.since, abs=slack)) for tank in plan.closing.tanks)
+        assert opener.state_at(plan.end) == replace(plan.closing, tanks=tanks)
 
 
 CORRECTIONS = [

@@ -106,7 +106,8 @@ def test_news_taken_from_the_plan_changes_nothing(seed, tank_rules):
         for tank, state in zip(snapshot.terminal.tanks, new.resumed.tanks, strict=True):
             planned = planned_state(tank, old, now)
             assert abs(state.level - planned.level) <= 10, tank
-            if state.level == planned.level > tank.heel and planned.phase is not Phase.EMPTY:
+            refill_begins = any((row.tank, row.start) == (tank.name, now) for row in old.receipts)
+            if state.level == planned.level > tank.heel and planned.phase is not Phase.EMPTY and not refill_begins:
                 assert (state.phase, state.since) == (planned.phase, pytest.approx(planned.since, abs=SECOND)), tank
         assert {step for step in new.valve_steps if step.due < now} == {s for s in old.valve_steps if s.due < now}
         assert [alert for alert in new.alerts if alert.code in FALSE_ALARMS] == []
