@@ -97,3 +97,9 @@ def volume_column(column: str, comment: str, bound: str = "> 0", default: str = 
     # PostgreSQL sorts NaN above every number, so a lower bound alone would let it in.
     check = f"CONSTRAINT {column}_is_a_real_volume CHECK ({column} {bound} AND {column} <> 'NaN')"
     return {column: (f"numeric(12, 3) NOT NULL {default} {check}", comment)}
+
+
+def amend_function(function: str, old: str, new: str) -> None:
+    source = op.get_bind().exec_driver_sql(f"SELECT pg_get_functiondef('ullage.{function}'::regproc)").scalar_one()
+    assert source.count(old) == 1, f"an earlier revision made {function} so"
+    execute(source.replace(old, new))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from domain.checker import optional_rules, pipelines, ships, tanks, valves
+from domain.checker import movements, optional_rules, pipelines, ships, tanks, valves
 from domain.checker.past import history_faults
 from domain.checker.replay import History
 from domain.terminal.errors import PlanRejectedError
@@ -24,6 +24,7 @@ def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
         *optional_rules.faults(day, plan),
         *tanks.faults(day, plan, history),
         *pipelines.faults(day, plan, history),
+        *movements.faults(day, plan, history),
         *valves.faults(day, plan),
         *bound_faults(plan),
     ]
@@ -31,9 +32,9 @@ def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:
 
 def is_legal(day: Day, opening: State, plan: DayPlan) -> bool:
     """For a plan that has no alerts yet. It is taken to get all that it may need."""
-    names = [each.name for flows in (day.arrivals, day.deliveries) for each in flows]
+    names = [each.name for own in (day.arrivals, day.deliveries, day.transfers, day.terminal.tanks) for each in own]
     names += [ship.arrival.name for ship in opening.ships]
-    codes = ("arrival_rejected", "delivery_short", "ship_waits")
+    codes = ("arrival_rejected", "delivery_short", "ship_waits", "oil_refused", "tank_not_empty")
     alerts = tuple(Alert(code, "info", name, "") for code in codes for name in names)
     return not find_faults(day, opening, replace(plan, alerts=alerts))
 
@@ -73,6 +74,11 @@ def _misplaced(day: Day, opening: State, plan: DayPlan) -> list[str]:
     for dispatch in plan.dispatches:
         if dispatch.delivery not in deliveries or dispatch.tank not in group_of:
             faults.append(f"{dispatch.delivery} from {dispatch.tank} is an unknown delivery or tank")
+    for row in plan.transfers:
+        if all(row.transfer != order.name for order in day.transfers) or not {row.from_tank, row.to_tank} <= {
+            *group_of
+        }:
+            faults.append(f"{row.transfer} is an unknown transfer, or has an unknown tank")
     for flow in flows_in(plan):
         if not day.start <= flow.start <= flow.end <= day.end or flow.volume <= 0:
             faults.append(f"a flow of {flow.tank} is empty or lies outside the day")

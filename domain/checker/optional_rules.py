@@ -14,6 +14,8 @@ from domain.terminal.units import to_datetime
 def fits(berth: Berth, order: Arrival) -> bool:
     ship = order.call or order
     sizes = (ship.volume, berth.max_cargo), (ship.length, berth.max_length), (ship.draft, berth.max_draft)
+    if berth.is_pipeline or order.lapses:
+        return berth.is_pipeline and order.lapses and berth.name == order.vessel
     return all(size is None or limit is None or size <= limit for size, limit in sizes)
 
 
@@ -64,7 +66,7 @@ def _access(berth: Berth, held: str | None, order: Arrival, row: Receipt) -> Ite
 
 
 def _lining_up(day: Day, plan: DayPlan, row: Receipt, on_berth: Use | None, on_group: Use | None) -> Iterator[str]:
-    takes = day.terminal.change_time
+    takes = 0 if row.operation == "batch" else day.terminal.change_time
     if on_berth != on_group and any(last and row.start < last.end + takes for last in (on_berth, on_group)):
         yield f"{row.arrival} leaves no time to line {row.berth} up to {row.group}"
     own = (s for s in plan.valve_steps if (s.action, s.line_name, s.group) == ("open", row.line_name, row.group))

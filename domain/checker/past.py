@@ -43,7 +43,7 @@ class Fault(NamedTuple):
 def history_faults(snapshot: _Inputs, history: History, tolerance: Litres) -> list[Fault]:
     gauged_at = {r.tank: r.at for r in sorted(snapshot.readings, key=lambda r: r.at) if r.at <= history.end}
     planned = [r for r in history.receipts if r.berth and not any(a <= r.start < z for a, z in history.unplanned)]
-    found = [*_ship_faults(snapshot, history), *line_faults(history, planned)]
+    found = [*_ship_faults(snapshot, history), *line_faults(history, planned, snapshot.terminal.pipelines)]
     flows, states = by_tank(history), zip(history.opening.tanks, history.closing.tanks, strict=True)
     readings = defaultdict(list)
     for reading in snapshot.readings:

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from domain.checker.replay import SLACK, History, any_overlap, keeps_rate, litre_time
-from domain.terminal.model import Day, Phase
-from domain.terminal.plan import DayPlan
+from domain.terminal.model import Day, Delivery, Phase
+from domain.terminal.plan import DayPlan, Receipt
 from domain.terminal.units import MINUTE, Instant
 
 
@@ -45,9 +45,12 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
 def _could_be_run(
     day: Day, history: History, product: str | None, first: Instant, last: Instant, changes: Sequence[Instant]
 ) -> bool:
-    """The pipelines leave a running tank on a whole minute, so two minutes' demand may stay above its reserve."""
-    orders = (order for order in day.deliveries if order.product == product)
-    spare = SLACK + sum(order.volume * 2 * MINUTE // (order.end - order.start) for order in orders)
+    """The pipelines leave a running tank on a whole minute, so two minutes' outflow may stay above its reserve."""
+    orders: list[Delivery | Receipt] = [
+        *(order for order in day.deliveries if order.product == product),
+        *history.loadings,
+    ]
+    spare = SLACK + sum(order.volume * 2 * MINUTE // max(1, order.end - order.start) for order in orders)
     return any(
         history.level(name, now) > tank.heel + tank.reserve + spare and not history.is_out(name, now, now, drawing=True)
         for name, tank in history.tanks.items()
@@ -64,7 +67,10 @@ def _order_faults(day: Day, plan: DayPlan, history: History, product: str | None
         if row.tank != drawn and row.start < until:
             yield f"{row.tank} is drawn beside {drawn}"
         drawn, until = row.tank, max(until, row.end)
-        moments = _moments_of_change(day, history) if history.tanks[row.tank].running else (o.end for o in day.outages)
+        is_running = history.tanks[row.tank].running
+        if history.loads(row.tank, row.start, row.end) and not is_running:
+            yield f"{row.tank} is drawn while it loads a ship"
+        moments = _moments_of_change(day, history) if is_running else _returns(day, history)
         for moment in (row.start, *(moment for moment in moments if row.start < moment < row.end)):
             expected = _next_to_draw(day, history, product, moment, row.tank if moment == row.start else None)
             if expected not in (row.tank, None):
@@ -83,7 +89,7 @@ def _next_to_draw(
             stage = next(turns, stage)
         settled = stage.phase is Phase.FULL and stage.since + day.terminal.settling(history.tanks[name]) <= now
         is_stocked = (settled or stage.phase is Phase.DRAINING) and history.tanks[name].product == product
-        if is_stocked and not history.is_out(name, now, now, drawing=True):
+        if is_stocked and not (history.is_out(name, now, now, drawing=True) or history.loads(name, now, now)):
             candidates.append((settled, stage.since, name))
     return min(candidates)[2] if candidates else None
 
@@ -91,4 +97,9 @@ def _next_to_draw(
 def _moments_of_change(day: Day, history: History) -> list[Instant]:
     stages = [(history.tanks[name], stage) for name, stages in history.stages.items() for stage in stages]
     settling = {stage.since + day.terminal.settling(tank) for tank, stage in stages if stage.phase is Phase.FULL}
-    return sorted(settling | {stage.begins for _, stage in stages} | {outage.end for outage in day.outages})
+    return sorted(settling | {stage.begins for _, stage in stages} | _returns(day, history))
+
+
+def _returns(day: Day, history: History) -> set[Instant]:
+    """When a tank that the pipelines have passed over is theirs again."""
+    return {each.end for own in (day.outages, day.transfers, history.loadings) for each in own}

@@ -17,13 +17,18 @@ class Parcel(NamedTuple):
     ship: ShipState
     rows: list[Receipt]
     """In time order."""
+    until: Instant = NEVER
 
     @property
     def landed(self) -> int:
+        if (order := self.ship.arrival).lapses:
+            return (min(self.until, order.end) - order.start) * order.volume // (order.end - order.start)
         return self.ship.landed + sum(row.volume for row in self.rows)
 
     @property
     def out_at(self) -> Instant:
+        if self.ship.arrival.lapses:
+            return self.ship.arrival.end
         return self.rows[-1].end if self.rows and self.landed >= self.ship.arrival.volume else NEVER
 
 
@@ -43,13 +48,13 @@ def faults(day: Day, plan: DayPlan, calls: Sequence[Sequence[Parcel]]) -> Iterat
         if first.call and any(place != berth for _, place in begins):
             yield f"the parcels of {first.vessel} are at two berths"
         for parcel in parcels:
-            ship, rows = parcel
+            ship, rows, _ = parcel
             yield from _carry_faults(parcel, berth, carried.pop(ship.arrival.name, None))
             if line := rows[0].line_name if rows else ship.line_name:
                 hoses[line].append((day.start if ship.line_name else rows[0].start, parcel.out_at))
             if first.call and rows and ship.arrival.start <= rows[0].start < _due(day, parcel, parcels):
                 yield f"{ship.arrival.name} flows before an earlier parcel is out"
-        waited += (idle := _waiting(day, parcels))
+        waited += (idle := 0 if first.lapses else _waiting(day, parcels))
         if idle > 0 and not any(("ship_waits", name) in alerts for name in first.parcels):
             yield f"{first.name} waits, and no alert says so"
         cost += _demurrage(parcels[0].ship, day.start, leaves)
@@ -66,7 +71,7 @@ def faults(day: Day, plan: DayPlan, calls: Sequence[Sequence[Parcel]]) -> Iterat
 
 
 def _carry_faults(parcel: Parcel, berth: str | None, kept: ShipState | None) -> Iterator[str]:
-    (ship, rows), order = parcel, parcel.ship.arrival
+    (ship, rows, _), order = parcel, parcel.ship.arrival
     line, group = (rows[-1].line_name, rows[-1].group) if rows else (ship.line_name, ship.group)
     left_aboard = None if parcel.landed >= order.volume else (order, parcel.landed, berth, line, group)
     if parcel.landed > order.volume:

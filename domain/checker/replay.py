@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.terminal.flows import Flow, by_tank
-from domain.terminal.model import Arrival, Day, Delivery, Outage, Phase, Tank, TankState, Terminal
-from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.model import Arrival, Day, Delivery, Outage, Phase, Tank, TankState, Terminal, Transfer
+from domain.terminal.plan import DayPlan, Dispatch, Receipt, Transferred
 from domain.terminal.units import SECOND, Duration, Instant, Litres
 
 SLACK = 3
@@ -52,11 +52,14 @@ class TankReplay:
             return
         edges = sorted({edge for flow in flows for edge in (flow.start, flow.end)})
         for start, end in pairwise(edges):
-            if moving := [flow for flow in flows if flow.start < end and flow.end > start]:
+            moving = [flow for flow in flows if flow.start < end and flow.end > start]
+            if moving and moving[0].kind == "transfer":
+                yield from ((flow, text) for flow in moving for text in self.follow(flow.between(start, end), ()))
+            elif moving:
                 yield from self._follow_together(moving, start, end)
         for flow in flows:
             grace = SECOND if self._slack else 0
-            if is_out(outages(flow), self._tank, flow.start + grace, flow.end - grace, drawing=not flow.is_in):
+            if is_out(outages(flow), self._tank, flow.start + grace, flow.end - grace, drawing=_is_drawn(flow)):
                 yield flow, f"{self._tank.name} is used while it is out of service"
 
     def _follow_together(self, flows: Sequence[Flow], start: Instant, end: Instant) -> Iterator[tuple[Flow, str]]:
@@ -68,6 +71,9 @@ class TankReplay:
                 self.refills.append(fill)
             elif (phase is not Phase.EMPTY or start < since + self._settling[phase]) and not self._slack:
                 yield fill, f"{tank.name} receives while it is {phase} or settling"
+        is_settled = phase is Phase.DRAINING or (phase is Phase.FULL and since + self._settling[phase] <= start)
+        for flow in (f for f in flows if f.kind == "arrival" and not (f.is_in or is_settled or self._slack)):
+            yield flow, f"{tank.name} loads a ship while it is {phase} or settling"
         if fill and fill.start == start:
             self.stages.append(Stage(start, phase := Phase.FILLING, since))
         self.level += sum(flow.gain(start, end) for flow in flows)
@@ -94,13 +100,15 @@ class TankReplay:
         rested, moving, ends_as = _IN if flow.is_in else _OUT
         does, grace = f"{tank.name} {'receives' if flow.is_in else 'is drawn'}", SECOND if slack else 0
         is_low = tank.refill_below is not None and self.level <= tank.refill_below + SLACK
-        if flow.is_in and is_low and self._last_end <= flow.start and phase in _OUT[:2]:
+        if flow.kind == "transfer":
+            moving = moving if flow.is_in else phase
+        elif flow.is_in and is_low and self._last_end <= flow.start and phase in _OUT[:2]:
             self.refills.append(flow)
         elif phase is rested and flow.start + grace < since + self._settling[phase]:
             yield f"{does} before it has settled"
         elif phase not in (rested, moving) and (not slack or tank.heel + slack < self.level < tank.capacity - slack):
             yield f"{does} while it is {phase}"
-        if is_out(outages, tank, flow.start + grace, flow.end - grace, drawing=not flow.is_in):
+        if is_out(outages, tank, flow.start + grace, flow.end - grace, drawing=_is_drawn(flow)):
             yield f"{does} while it is out of service"
         self.level += flow.volume if flow.is_in else -flow.volume
         self._last_end = max(self._last_end, flow.end)
@@ -108,19 +116,36 @@ class TankReplay:
         if left < -slack:
             yield f"{tank.name} {'overflows' if flow.is_in else 'is drawn below its heel'}"
         self.stages.append(Stage(flow.start, moving, since))
-        is_topped = flow.ends_cargo and tank.full_from is not None and self.level >= max(tank.full_from, tank.heel + 1)
+        is_topped = (
+            flow.ends_cargo
+            and flow.is_in
+            and tank.full_from is not None
+            and self.level >= max(tank.full_from, tank.heel + 1)
+        )
         if left <= 0 or is_topped:
             self.stages.append(Stage(self._last_end, ends_as, self._last_end))
+
+
+def _is_drawn(flow: Flow) -> bool:
+    """A transfer may move oil that is held for the laboratory."""
+    return not flow.is_in and flow.kind != "transfer"
 
 
 class History:
     """Of all the tanks under one plan. It answers what phase a tank was in at any instant."""
 
     def __init__(self, day: Day, plan: DayPlan) -> None:
-        self._day, flows = day, by_tank(plan)
+        flows = by_tank(plan)
         self.tanks = {tank.name: tank for tank in day.terminal.tanks}
         replays = {s.tank: TankReplay(day.terminal, self.tanks[s.tank], s, day.start) for s in plan.opening.tanks}
-        found = (tank.follow_all(flows[name], lambda _: day.outages) for name, tank in replays.items())
+        self._kept = [Outage("", t.start, t.end, tank=tank) for t in day.transfers for tank in (t.from_tank, t.to_tank)]
+        self._outages = [*day.outages, *self._kept]
+        self.loadings = [row for row in plan.receipts if row.loads]
+
+        def binding(flow: Flow) -> Sequence[Outage]:
+            return day.outages if flow.kind == "transfer" else self._outages
+
+        found = (tank.follow_all(flows[name], binding) for name, tank in replays.items())
         self.faults = [fault for own in found for _, fault in own]
         self._flows, self._opening = flows, {state.tank: state.level for state in plan.opening.tanks}
         self.stages = {name: tank.stages for name, tank in replays.items()}
@@ -135,7 +160,14 @@ class History:
         return self._opening[tank] + sum(flow.gain(0, instant) for flow in self._flows[tank])
 
     def is_out(self, tank: str, start: Instant, end: Instant, drawing: bool = False) -> bool:
-        return is_out(self._day.outages, self.tanks[tank], start, end, drawing)
+        return is_out(self._outages, self.tanks[tank], start, end, drawing)
+
+    def is_kept(self, tank: str, instant: Instant) -> bool:
+        """For a transfer."""
+        return is_out(self._kept, self.tanks[tank], instant, instant, drawing=False)
+
+    def loads(self, tank: str, start: Instant, end: Instant) -> bool:
+        return any(row.tank == tank and row.start < max(end, start + 1) and row.end > start for row in self.loadings)
 
 
 def is_out(outages: Iterable[Outage], tank: Tank, start: Instant, end: Instant, drawing: bool) -> bool:
@@ -144,11 +176,11 @@ def is_out(outages: Iterable[Outage], tank: Tank, start: Instant, end: Instant, 
     return any(outage.start < max(end, start + 1) and outage.end > start for outage in own)
 
 
-def litre_time(order: Arrival | Delivery) -> Duration:
+def litre_time(order: Arrival | Delivery | Transfer) -> Duration:
     return (order.end - order.start) // order.volume + 1
 
 
-def keeps_rate(row: Receipt | Dispatch, order: Arrival | Delivery) -> bool:
+def keeps_rate(row: Receipt | Dispatch | Transferred, order: Arrival | Delivery | Transfer) -> bool:
     window = order.end - order.start
     return abs(row.volume * window - (row.end - row.start) * order.volume) <= SLACK * (window + order.volume)
 

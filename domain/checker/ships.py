@@ -21,7 +21,7 @@ def faults(day: Day, plan: DayPlan, history: History) -> Iterator[str]:
         yield from _tank_change_faults(day, ship, rows, history)
         yield from pins.faults(day, ship, rows)
         if any(places(day, order)):
-            calls[order.parcels].append(Parcel(ship, rows))
+            calls[order.parcels].append(Parcel(ship, rows, day.end))
         elif ("arrival_rejected", name) not in alerts:
             yield f"{name} fits no berth, and no alert says so"
     yield from port_calls.faults(day, plan, list(calls.values()))
@@ -38,6 +38,8 @@ def _flow_faults(day: Day, ship: ShipState, rows: list[Receipt]) -> Iterator[str
     for row in rows:
         if row.vessel != order.vessel:
             yield f"{order.name} is not under its vessel's name"
+        if row.operation != order.operation:
+            yield f"{order.name} flows the wrong way"
         if row.start < order.start:
             yield f"{order.name} flows before it is due"
         if not keeps_rate(row, order):
@@ -52,7 +54,9 @@ def _tank_change_faults(day: Day, ship: ShipState, rows: list[Receipt], history:
     tank, left_at = ship.holds, day.start
     for row in rows:
         if tank is not None and row.tank != tank:
-            unfinished = history.stage(tank, left_at).phase is Phase.FILLING
-            if unfinished and not history.is_out(tank, left_at, row.start + litre_time(ship.arrival)):
-                yield f"{ship.arrival.name} leaves {tank} before it is full"
+            loads, since = ship.arrival.loads, [s for s in history.stages[tank] if left_at < s.begins <= row.start]
+            phases = {stage.phase for stage in (history.stage(tank, left_at), *(since if loads else ()))}
+            unfinished = phases == {Phase.DRAINING if loads else Phase.FILLING}
+            if unfinished and not history.is_out(tank, left_at, row.start + litre_time(ship.arrival), drawing=loads):
+                yield f"{ship.arrival.name} leaves {tank} before it is {'empty' if loads else 'full'}"
         tank, left_at = row.tank, row.end

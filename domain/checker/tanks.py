@@ -23,7 +23,7 @@ def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator
     last_tank = {ship.arrival.name: ship.holds for ship in plan.opening.ships}
     ships = (*plan.opening.ships, *map(ShipState, day.arrivals))
     pinned = {ship.arrival.name: pins.binding(day, ship).tank for ship in ships}
-    for receipt in sorted(plan.receipts, key=lambda receipt: receipt.start):
+    for receipt in sorted((row for row in plan.receipts if not row.loads), key=lambda receipt: receipt.start):
         now = receipt.start
         # The receipt itself has already turned its tank to filling, so ask what the tank was before.
         own = [stage for stage in history.stages[receipt.tank] if stage.begins <= now][-2]
@@ -33,7 +33,9 @@ def _filling_order_faults(day: Day, plan: DayPlan, history: History) -> Iterator
             others = (
                 name for name, tank in history.tanks.items() if tank.group == receipt.group and name != receipt.tank
             )
-            if any(history.stage(name, now).phase is Phase.FILLING for name in others):
+            if any(
+                history.stage(name, now).phase is Phase.FILLING and not history.is_kept(name, now) for name in others
+            ):
                 yield f"{receipt.tank} is refilled while its group has a part-filled tank"
         if pinned.pop(receipt.arrival, None) == receipt.tank or receipt in history.refills:
             continue

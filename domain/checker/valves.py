@@ -1,7 +1,7 @@
 """The valve steps, and the count of changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 from domain.terminal.history import History
@@ -18,20 +18,27 @@ def faults(day: Day, plan: DayPlan) -> Iterator[str]:
             step.reason == "setup" and (day.is_under_way or step.due > day.start)
         ):
             yield f"a step on {step.line_name} to {step.group} is due at the wrong time"
-    yield from (text for _, text, _ in line_faults(plan, plan.receipts))
+    yield from (text for _, text, _ in line_faults(plan, plan.receipts, day.terminal.pipelines))
     changes, mid_unloading = _count_changes(day, plan)
     if (changes, mid_unloading) != (plan.changes, plan.mid_unloading):
         yield f"it reports {plan.changes} changes but has {changes}, {mid_unloading} of them in mid-unloading"
 
 
-def line_faults(record: DayPlan | History, receipts: Iterable[Receipt]) -> Iterator[tuple[Instant, str, list[str]]]:
-    """Works the valve steps. Each fault has its instant, and the tanks that it bears on."""
+def line_faults(
+    record: DayPlan | History, receipts: Iterable[Receipt], pipelines: Collection[str] = ()
+) -> Iterator[tuple[Instant, str, list[str]]]:
+    """Works the valve steps. Each fault has its instant, and the tanks that it bears on.
+
+    A pipeline may be open to two groups for the instant in which it changes over.
+    """
     open_since = dict.fromkeys(record.opening.valves, record.start)
     lined_up: dict[tuple[str, str], list[tuple[Instant, Instant]]] = defaultdict(list)
     for step in record.valve_steps:
         pair, name = (step.line_name, step.group), f"{step.line_name} to {step.group}"
         if step.action == "open":
-            if any(line == step.line_name or group == step.group for line, group in open_since):
+            closing = {(s.line_name, s.group) for s in record.valve_steps if s.action == "close" and s.due == step.due}
+            live = {each for each in open_since if not (each[0] == step.berth in pipelines and each in closing)}
+            if any(line == step.line_name or group == step.group for line, group in live):
                 yield step.due, f"{name} is opened onto a live line", []
             open_since[pair] = step.due
         elif pair in open_since:

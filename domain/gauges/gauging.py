@@ -78,7 +78,9 @@ class Gauger:
         yield Reading(tank.name, at, level, phase, since, is_unbroken=True)
 
     def _is_quiet(self, tank: Tank, instant: Instant) -> bool:
-        return not any(a.start <= instant < a.end and a.product == tank.product for a in self.snapshot.arrivals)
+        return not any(
+            a.start <= instant < a.end and a.product == tank.product and not a.loads for a in self.snapshot.arrivals
+        )
 
     @cached_property
     def _levels(self) -> list[Levels]:
@@ -213,8 +215,6 @@ class Gauger:
 
     def _flows_due(self, tank: Tank, start: Instant, end: Instant) -> tuple[Litres, Litres]:
         """In and out, of its product."""
-        landed, drawn = (
-            sum(due_by(order, end) - due_by(order, start) for order in orders if order.product == tank.product)
-            for orders in (self.snapshot.arrivals, self.snapshot.deliveries)
-        )
+        ways = self.snapshot.orders_of(tank.product, is_in=True), self.snapshot.orders_of(tank.product, is_in=False)
+        landed, drawn = (sum(due_by(order, end) - due_by(order, start) for order in orders) for orders in ways)
         return landed, drawn

@@ -36,14 +36,14 @@ class Movers:
 
     def __init__(self, snapshot: Snapshot, tanks: Sequence[Tank], flows: Mapping[str, Sequence[Flow]]) -> None:
         product, self.flows, self._plans = tanks[0].product, flows, snapshot.published
-        self._orders = [order for order in snapshot.deliveries if order.product == product]
+        self._orders = snapshot.orders_of(product, is_in=False)
         self._draws = [flow for tank in tanks for flow in flows[tank.name] if not flow.is_in]
-        ships = [a.volume / (a.end - a.start) for a in snapshot.arrivals if a.product == product]
+        ships = [a.volume / (a.end - a.start) for a in snapshot.orders_of(product, is_in=True)]
         ships += [
             f.volume / (f.end - f.start) for t in tanks for f in flows[t.name] if f.is_in and f.end - f.start > HOUR
         ]
         lines = {
-            d.pipeline: d.volume / (d.end - d.start)
+            getattr(d, "pipeline", type(d)): d.volume / (d.end - d.start)
             for d in sorted(self._orders, key=lambda d: d.volume / (d.end - d.start))
         }
         draws = [d.volume / (d.end - d.start) for d in self._orders]

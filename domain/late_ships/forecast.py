@@ -47,7 +47,7 @@ class Forecast:
             under = sum(lows[place] < least for lows in self._rehearsal.lows) / len(shorts) if least else None
             risks.append(Risk(product, sum(map(bool, shorts)) / len(shorts), sum(shorts) // len(shorts), under))
         arrivals = (*whole_day.arrivals, *(ship.arrival for ship in plan.opening.ships))
-        due = (arrival.name for arrival in arrivals if plan.start <= arrival.start < plan.end)
+        due = (arrival.name for arrival in arrivals if plan.start <= arrival.start < plan.end and not arrival.lapses)
         names = (name for name in dict.fromkeys(due) if name not in self._untried)
         return replace(plan, risks=tuple(risks), slacks=tuple(Slack(name, self._spares.get(name)) for name in names))
 

@@ -18,7 +18,7 @@ def quiet_feed(snapshot: Snapshot, dates: Sequence[date]) -> dict[date, list[Ale
     spans = {on: (snapshot.start_of(on), snapshot.start_of(on + ONE_DAY)) for on in dates}
     alerts: dict[date, list[Alert]] = {on: [] for on in dates}
     start, end = spans[dates[0]][0], spans[dates[-1]][1]
-    has_ships = any(ship.start < end and ship.end > start for ship in snapshot.arrivals)
+    has_ships = any(ship.start < end and ship.end > start and not ship.lapses for ship in snapshot.arrivals)
     if not has_ships and _is_unusual(snapshot.days_with_ships, len(dates)):
         message = (
             f"No ship is due from {dates[0]} to {dates[-1]}, though ships came on "

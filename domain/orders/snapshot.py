@@ -1,13 +1,28 @@
 """Everything that one run of one terminal reads. With the same snapshot it makes the same plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from domain.rules import facility_faults
 from domain.rules.calls import call_faults, with_calls
+from domain.rules.facility import movement_faults
 from domain.terminal.calendar import ONE_DAY, plan_date_at, wall_clock, zone_of
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Day, Delivery, Outage, Pin, Reading, Relabel, Release, Report, Terminal
+from domain.terminal.model import (
+    ANY_CARGO,
+    Arrival,
+    Berth,
+    Day,
+    Delivery,
+    Outage,
+    Pin,
+    Reading,
+    Relabel,
+    Release,
+    Report,
+    Terminal,
+    Transfer,
+)
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import HOUR, KL, Instant
 
@@ -43,9 +58,14 @@ class Snapshot:
     called_off: tuple[str, ...] = ()
     """The orders that a person has cancelled or put back, as against those that a feed has dropped."""
     releases: tuple[Release, ...] = ()
+    transfers: tuple[Transfer, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arrivals", with_calls(self.arrivals))
+        known = {berth.name for berth in self.terminal.berths}
+        if new := {batch.vessel for batch in self.arrivals if batch.lapses} - known:
+            berths = (*self.terminal.berths, *(Berth(name, ANY_CARGO, is_pipeline=True) for name in new))
+            object.__setattr__(self, "terminal", replace(self.terminal, berths=berths))
 
     @property
     def looks_back_to(self) -> Instant:
@@ -76,22 +96,34 @@ class Snapshot:
             tuple(delivery for delivery in self.deliveries if delivery.start < end and delivery.end > start),
             tuple(outage for outage in self.outages if outage.start < end and outage.end > start),
             self.pins,
+            transfers=tuple(order for order in self.transfers if order.start < end and order.end > start),
         )
+
+    def orders_of(self, product: str | None, is_in: bool) -> list[Arrival | Delivery | Transfer]:
+        """All that move it into a tank, or else out of one."""
+        ships = (order for order in self.arrivals if order.product == product and order.loads != is_in)
+        tanks = {tank.name for tank in self.terminal.tanks if tank.product == product} if self.transfers else ()
+        deliveries = (order for order in self.deliveries if order.product == product and not is_in)
+        return [*ships, *deliveries, *(order for order in self.transfers if order.from_tank in tanks)]
 
     def validate(self) -> None:
         terminal = self.terminal
         zone_of(terminal.name, terminal.timezone)
         for noun, count, limit in (
-            ("berths", len(terminal.berths), MAX_BERTHS),
+            ("berths", len(terminal.berths) - len(terminal.pipelines) or len(terminal.pipelines), MAX_BERTHS),
             ("tanks", len(terminal.tanks), MAX_TANKS),
         ):
             if not count:
                 raise InputError(f"Terminal {terminal.name} has no {noun}.")
             if count > limit:
                 raise InputError(f"Terminal {terminal.name} has {count} {noun}; the limit is {limit}.")
-        if faults := [*facility_faults(terminal), *call_faults(self.arrivals)]:
+        if faults := [
+            *facility_faults(terminal),
+            *call_faults(self.arrivals),
+            *movement_faults(terminal, self.arrivals, self.transfers),
+        ]:
             raise InputError(f"Terminal {terminal.name} {faults[0]}.")
-        for noun, flows in (("Arrival", self.arrivals), ("Delivery", self.deliveries)):
+        for noun, flows in (("Arrival", self.arrivals), ("Delivery", self.deliveries), ("Transfer", self.transfers)):
             for flow in flows:
                 if not 0 < flow.volume * HOUR <= _MAX_KL_AN_HOUR * KL * (flow.end - flow.start):
                     raise InputError(

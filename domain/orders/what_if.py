@@ -6,7 +6,7 @@ from decimal import Decimal
 from domain.orders.names import check_stops, find_call, find_parcels, find_place
 from domain.orders.snapshot import Snapshot
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Delivery, Outage
+from domain.terminal.model import Arrival, Delivery, Outage, Transfer
 from domain.terminal.units import HOUR, Duration, Instant, Litres
 
 
@@ -29,14 +29,17 @@ def cancelled(snapshot: Snapshot, name: str, since: Instant = 0) -> Snapshot:
 
 
 def out_of_service(snapshot: Snapshot, target: str, start: Instant, end: Instant, stops: str = "all") -> Snapshot:
-    """`target` is a name, with `berth:`, `tank:` or `group:` before it where two things share that name."""
+    """`target` is a name, with `berth:`, `tank:` or `group:` before it where two things share that name.
+
+    It `stops` what an outage can, or else all with the tank `empty` first.
+    """
     kind, name = find_place(snapshot.terminal, target)
     if end <= start:
         raise InputError(f"The outage of {target} ends before it starts.")
     berth, tank, group = (name if kind == each else None for each in ("berth", "tank", "group"))
-    outage = Outage(
-        f"what-if {len(snapshot.outages) + 1}", start, end, berth, tank, group, check_stops(kind, name, stops)
-    )
+    needs_empty = stops == "empty" and kind != "berth"
+    stopped = "all" if needs_empty else check_stops(kind, name, stops)
+    outage = Outage(f"what-if {len(snapshot.outages) + 1}", start, end, berth, tank, group, stopped, needs_empty)
     return replace(snapshot, outages=(*snapshot.outages, outage))
 
 
@@ -68,3 +71,12 @@ def with_delivery(snapshot: Snapshot, name: str, order: Delivery | None) -> Snap
     orders = (*(each for each in snapshot.deliveries if each.name != name), *filter(None, [order]))
     in_order = tuple(sorted(orders, key=lambda each: (each.start, each.name)))
     return replace(snapshot, deliveries=in_order, called_off=(*snapshot.called_off, name))
+
+
+def as_batch(order: Delivery) -> Arrival:
+    """The same oil, coming in."""
+    return Arrival(order.name, order.pipeline, order.start, order.end, order.volume, order.product, operation="batch")
+
+
+def with_transfer(snapshot: Snapshot, order: Transfer) -> Snapshot:
+    return replace(snapshot, transfers=(*(each for each in snapshot.transfers if each.name != order.name), order))

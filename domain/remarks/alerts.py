@@ -42,6 +42,15 @@ def _shortfalls(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[
             why = next(r.text for r in reasons if r.kind == "shortfall" and r.subject == order.name)
             message = f"{order.name} is {whole_kl_text(short)} kL short. {why}"
             yield Alert("delivery_short", "critical", order.name, message)
+    stranded = {each.tank for each in plan.refusals if each.is_stranded}
+    for name in dict.fromkeys(reason.subject for reason in reasons if reason.kind == "refusal"):
+        message = " ".join(
+            [reason.text for reason in reasons if (reason.kind, reason.subject) == ("refusal", name)][:3]
+        )
+        if name in stranded:
+            yield Alert("tank_not_empty", "critical", name, message)
+        if any(each.order == name and not each.is_stranded for each in plan.refusals):
+            yield Alert("oil_refused", "critical", name, message)
 
 
 def _ships(day: Day, plan: DayPlan, reasons: Sequence[Reason]) -> Iterator[Alert]:

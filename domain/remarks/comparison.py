@@ -10,12 +10,12 @@ from domain.rules.projection import unbroken
 from domain.rules.restrictions import Span
 from domain.terminal.calendar import clock_text
 from domain.terminal.history import ROUNDING
-from domain.terminal.model import Arrival, Berth, Delivery, Outage, Tank
-from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.model import Arrival, Berth, Delivery, Outage, Tank, Transfer
+from domain.terminal.plan import DayPlan, Dispatch, Receipt, Transferred
 from domain.terminal.units import HOUR, SECOND, Instant, count_text, duration_text, kl_text, money_text, whole_kl_text
 
 NOTHING = "-"
-_Row = TypeVar("_Row", Receipt, Dispatch)
+_Row = TypeVar("_Row", Receipt, Dispatch, Transferred)
 
 
 class Difference(NamedTuple):
@@ -54,16 +54,14 @@ def total_lines(old: Sequence[DayPlan], new: Sequence[DayPlan], labels: tuple[st
     """Three lines: the totals of the same days before and after, and their difference."""
 
     def totals(plans: Sequence[DayPlan]) -> list[int]:
-        figures = (
-            (p.undelivered, p.demurrage, p.wait, p.changes, sum(r.expected_short for r in p.risks)) for p in plans
-        )
+        figures = ((p.unmoved, p.demurrage, p.wait, p.changes, sum(r.expected_short for r in p.risks)) for p in plans)
         return [sum(column) for column in zip(*figures, strict=True)]
 
     def line(label: str, figures: Sequence[int], is_signed: bool) -> str:
         signs = [("-" if figure < 0 else "+" * bool(figure)) * is_signed for figure in figures]
         short, cost, wait, changes, risk = map(abs, figures)
         texts = [
-            f"{whole_kl_text(short)} kL short",
+            f"{whole_kl_text(short)} kL short{' or refused' * refuses}",
             f"{money_text(cost)} demurrage",
             f"{duration_text(wait) if wait else '0 min'} of waiting",
             count_text(changes, "change"),
@@ -75,6 +73,7 @@ def total_lines(old: Sequence[DayPlan], new: Sequence[DayPlan], labels: tuple[st
         return f"{label + ':':<12}{', '.join(shown)}"
 
     before, after, has_demurrage = totals(old), totals(new), any(plan.charges for plan in (*old, *new))
+    refuses = any(plan.unmoved > plan.undelivered for plan in (*old, *new))
     change = [ours - theirs for ours, theirs in zip(after, before, strict=True)]
     return [line(labels[0], before, False), line(labels[1], after, False), line("Difference", change, True)]
 
@@ -96,13 +95,14 @@ def _plan_entries(
         "Demurrage": _Entry(money_text(plan.demurrage)),
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
         "Undelivered": _Entry(f"{whole_kl_text(plan.undelivered)} kL"),
+        "Refused": _Entry(f"{whole_kl_text(plan.refused)} kL"),
         "Expected short": _Entry(f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL"),
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):
         rows = unbroken(receipt for receipt in plan.receipts if receipt.arrival == name)
         tanks = ", ".join(f"{row.group}/{row.tank} {whole_kl_text(row.volume)} kL{past(row.end - 1)}" for row in rows)
-        ships[f"Ship {name}"] = _Entry(
+        ships[f"{'Batch' if rows[0].lapses_at else 'Loading' if rows[0].loads else 'Ship'} {name}"] = _Entry(
             f"{clock(rows[0].start)} to {clock(rows[-1].end)} at {rows[-1].line_name}: {tanks}", _to_the_second(rows)
         )
     for name in dict.fromkeys(dispatch.delivery for dispatch in plan.dispatches):
@@ -111,6 +111,10 @@ def _plan_entries(
         deliveries[f"Delivery {name}"] = _Entry(
             f"{whole_kl_text(sum(draw.volume for draw in draws))} kL from {sources}", _to_the_second(draws)
         )
+    for name in dict.fromkeys(row.transfer for row in plan.transfers):
+        moved = unbroken(row for row in plan.transfers if row.transfer == name)
+        text = f"{whole_kl_text(sum(row.volume for row in moved))} kL from {moved[0].from_tank} to {moved[0].to_tank}"
+        deliveries[f"Transfer {name}"] = _Entry(text, _to_the_second(moved))
     steps: dict[str, list[str]] = {}
     for step in plan.valve_steps:
         tags = f" ({', '.join(step.tags)})" if step.tags else ""
@@ -134,7 +138,7 @@ def input_differences(old: Snapshot, new: Snapshot, plans: tuple[DayPlan, DayPla
     in_view = {
         (type(row), row.name)
         for snapshot in snapshots
-        for rows in (snapshot.arrivals, snapshot.deliveries, snapshot.outages)
+        for rows in (snapshot.arrivals, snapshot.deliveries, snapshot.outages, snapshot.transfers)
         for row in rows
         if row.start < end and row.end > start
     }
@@ -172,14 +176,27 @@ def _input_entries(snapshot: Snapshot, plan: DayPlan, in_view: set[tuple[type, s
     entries |= {f"Release {each.tank}": _Entry(f"at {clock(each.at)}", each) for each in releases}
     points = ", ".join(f"{each.delay / HOUR:g} h: {each.share:g}" for each in terminal.lateness)
     entries["Lateness"] = _Entry(points or "the default")
-    entries |= {f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL{_rules(b)}") for b in terminal.berths}
+    entries |= {
+        f"Berth {b.name}": _Entry(f"up to {kl_text(b.max_cargo)} kL{_rules(b)}")
+        for b in terminal.berths
+        if not b.is_pipeline
+    }
+    entries |= {f"Pipeline {b.name}": _Entry(f"listed{_rules(b)}") for b in terminal.berths if b.is_pipeline}
     for tank in terminal.tanks:
         entries[f"Tank {tank.name}"] = _Entry(
             f"{tank.group}, {kl_text(tank.heel)} to {kl_text(tank.capacity)} kL{_rules(tank)}"
         )
     entries |= {f"Valve {v.tag} on {v.berth} to {v.group}": _Entry("tagged") for v in terminal.valve_tags}
-    entries |= {f"Arrival {a.name}": flow(a.vessel, a) for a in snapshot.arrivals if (Arrival, a.name) in in_view}
+    entries |= {
+        f"{'Batch' if a.lapses else 'Arrival'} {a.name}": flow(a.vessel, a)
+        for a in snapshot.arrivals
+        if (Arrival, a.name) in in_view
+    }
     entries |= {f"Delivery {d.name}": flow(d.pipeline, d) for d in snapshot.deliveries if (Delivery, d.name) in in_view}
+    for t in (each for each in snapshot.transfers if (Transfer, each.name) in in_view):
+        entries[f"Transfer {t.name}"] = _Entry(
+            f"{t.from_tank} to {t.to_tank}, {clock(t.start)} to {clock(t.end)}, {kl_text(t.volume)} kL", t
+        )
     for o in snapshot.outages:
         if (type(o), o.name) in in_view:
             entries[f"Outage {o.name}"] = _Entry(
@@ -226,11 +243,14 @@ def is_same_work(old: DayPlan, new: DayPlan) -> bool:
         [(r.arrival, r.vessel, r.line_name, r.tank, r.volume, r.end) for r in unbroken(p.receipts)] for p in pair
     ]
     draws = [[(r.delivery, r.pipeline, r.tank, r.volume, r.end) for r in unbroken(p.dispatches)] for p in pair]
+    moved = [[(r.transfer, r.from_tank, r.to_tank, r.volume, r.end) for r in unbroken(p.transfers)] for p in pair]
     steps = [[(s.action, s.line_name, s.group, s.tags, 0, s.due) for s in plan.valve_steps] for plan in pair]
     told, to_tell = ({(alert.code, alert.subject) for alert in plan.alerts} for plan in pair)
     is_as_told = to_tell <= told if new.replanned_from else to_tell == told
     return (
-        is_as_told and old.basis.held == new.basis.held and all(_are_alike(*rows) for rows in (receipts, draws, steps))
+        is_as_told
+        and old.basis.held == new.basis.held
+        and all(_are_alike(*rows) for rows in (receipts, draws, moved, steps))
     )
 
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import time
 from functools import cache, cached_property
@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from domain.rules import Timing, held_spans, reaches, why_no_berth
 from domain.rules.clearance import Clearance, Obstacle, Stay, outage_in
-from domain.rules.cycle import may_be_refilled, room_in
+from domain.rules.cycle import may_be_refilled, oil_in, room_in
 from domain.rules.projection import Levels
-from domain.rules.restrictions import Span, berth_outages, pinned_tank, tank_outages
+from domain.rules.restrictions import Span, berth_outages, overlaps, pinned_tank, tank_outages
 from domain.terminal.calendar import clock_text
 from domain.terminal.flows import flows_in
 from domain.terminal.model import Arrival, Berth, Day, Outage, Phase, ShipState, Tank, TankState
@@ -78,7 +78,7 @@ class Facts:
     @cached_property
     def _alongside(self) -> list[Stay]:
         spans = {ship.arrival.name: (self.plan.start, NEVER) for ship in self.plan.opening.ships if ship.line_name}
-        for flow in (flow for flow in flows_in(self.plan) if flow.is_in):
+        for flow in (flow for flow in flows_in(self.plan) if flow.kind == "arrival"):
             spans[flow.mover] = spans.get(flow.mover, flow)[0], flow.end if flow.ends_cargo else NEVER
         stays = self._stays.items()
         return [Stay(self.arrivals[name], berth, (a, z), spans.get(name, (0, 0))) for name, (berth, a, z) in stays]
@@ -93,10 +93,12 @@ class Facts:
             )
         return self._clearances[now]
 
-    def _tanks(self, now: Instant, group: str | None = None) -> Iterator[tuple[Tank, TankState, str | None]]:
-        """Each tank with its state, and with why it may not receive."""
+    def _tanks(
+        self, now: Instant, group: str | None = None, loads: bool = False
+    ) -> Iterator[tuple[Tank, TankState, str | None]]:
+        """Each tank with its state, and with why it may not receive, or load a ship."""
         for tank in self._members[group]:
-            yield tank, self._at(now).group_states(tank.group)[tank.name], self.tank_obstacle(tank, now)
+            yield tank, self._at(now).group_states(tank.group)[tank.name], self.tank_obstacle(tank, now, loads)
 
     @cached_property
     def _events(self) -> list[Instant]:
@@ -106,7 +108,13 @@ class Facts:
         rests = {terminal.settling(tank, Phase.EMPTY) for tank in terminal.tanks}
         times = {*self._timing.openings(uses), *(since + rest for since in emptied for rest in (0, *rests))}
         times |= {edge for row in plan.receipts for edge in (row.start, row.end)}
-        times |= {edge for outage in self.day.outages for edge in (outage.start, outage.end)}
+        times |= {edge for own in (self.day.outages, self.day.transfers) for o in own for edge in (o.start, o.end)}
+        if any(arrival.loads for arrival in self.arrivals.values()):
+            full = [
+                *((s.tank, s.since) for s in plan.opening.tanks),
+                *((f.tank, f.end) for f in flows_in(plan) if f.is_in),
+            ]
+            times |= {since + terminal.settling(terminal.tank_named[tank]) for tank, since in full}
         times |= {at for tank in terminal.tanks if (at := self._low_enough_at(tank))}
         return sorted(times | {start for spans in self._timing.closed.values() for start, _ in spans})
 
@@ -151,6 +159,12 @@ class Facts:
             case "out" if until >= NEVER:
                 holds = (o.name for o in self.day.outages if o.tank == place and o.end >= NEVER)
                 return f"{place} is left alone until {next(holds, 'further notice')}"
+            case "out" if kept := [
+                t for t in self.day.transfers if place in (t.from_tank, t.to_tank) and t.start <= now < t.end
+            ]:
+                return f"{place} is kept for transfer {kept[0].name} until {self.clock(kept[0].end)}"
+            case "unfilled":
+                return f"{place} has no oil that can be drawn"
             case "occupied":
                 leaves = self.clock(until) if until < self.day.end else "the day's end"
                 return f"{place} holds {ships[0].arrival.label} from {self.clock(ships[0].span[0])} to {leaves}"
@@ -172,14 +186,19 @@ class Facts:
     def line_obstacle(self, berth: str, arrival: Arrival, now: Instant) -> str | None:
         return self._told(self._at(now).for_a_line(arrival, berth), now)
 
-    def tank_obstacle(self, tank: Tank, now: Instant) -> str | None:
-        return self._told(self._at(now).in_tank(tank), now)
+    def tank_obstacle(self, tank: Tank, now: Instant, loads: bool = False) -> str | None:
+        return self._told(self._at(now).in_tank(tank, loads), now)
 
-    def room(self, group: str, now: Instant) -> tuple[Litres, list[str]]:
-        """What the group can take right now, and why its other empty tanks do not count."""
-        tanks = list(self._tanks(now, group))
-        notes = [why for tank, state, why in tanks if why and room_in(tank, state)]
-        return sum(self._at(now).room(tank) for tank, _, why in tanks if not why), notes
+    def room(self, group: str, now: Instant, loads: bool = False) -> tuple[Litres, list[str]]:
+        """What the group can take right now, or give if a ship `loads`, and why its other tanks do not count."""
+        tanks = list(self._tanks(now, group, loads))
+        notes = [why for tank, state, why in tanks if why and (oil_in if loads else room_in)(tank, state)]
+        return sum(self._at(now).room(tank, loads) for tank, _, why in tanks if not why), notes
+
+    def drawn_from(self, groups: Collection[str], span: Span) -> list[str]:
+        """Which pipeline needs which of their tanks in that time."""
+        rows = (r for r in self.plan.dispatches if self.day.terminal.tank_named[r.tank].group in groups)
+        return list(dict.fromkeys(f"{r.pipeline} needs {r.tank}" for r in rows if overlaps([span], r.start, r.end)))
 
     def forbidden_room(self, group: str, now: Instant) -> Litres:
         """The ullage of its tanks that the cycle keeps out of use until they are empty."""
@@ -209,7 +228,11 @@ class Facts:
             out = self._told([outage_in(tank.name, tank_outages(self.day, tank), now, now + 1)], now)
             if held := [end for start, end in held_spans(self.day, tank) if start <= now < end]:
                 out = out or f"{tank.name} may not be drawn until {self.clock(max(held))}"
-            if state.phase is Phase.FILLING:
+            if loading := [
+                r for r in self._receipts_of[tank.group] if r.tank == tank.name and r.loads and r.start <= now < r.end
+            ]:
+                notes.append(f"{tank.name} loads {loading[0].vessel} until {self.clock(loading[0].end)}")
+            elif state.phase is Phase.FILLING:
                 notes.append(f"{tank.name} is only part-filled, with {whole_kl_text(state.level)} kL")
             elif state.phase is not Phase.EMPTY:
                 ready = self.clock(state.since + self.day.terminal.settling(tank))

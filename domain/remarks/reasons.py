@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from domain.remarks.facts import Facts
-from domain.remarks.waits import listed, wait_reason
-from domain.rules import steps_due, why_no_group
+from domain.remarks.waits import listed, wait_reason, what_stops
+from domain.rules import why_no_group
 from domain.rules.assemble import waits
 from domain.rules.rates import due_by, time_to_move
-from domain.rules.restrictions import Span, pin_of
-from domain.rules.valves import line_ups, used_before
-from domain.terminal.model import Day, Delivery, Outage, product_text
-from domain.terminal.plan import DayPlan, Reason, Receipt
+from domain.rules.restrictions import Span, overlaps, pin_of, repairs_of
+from domain.rules.valves import line_ups, steps_for, used_before
+from domain.terminal.model import Day, Delivery, Outage, ShipState, product_text
+from domain.terminal.plan import DayPlan, Reason, Receipt, Refusal
 from domain.terminal.units import Litres, count_text, duration_text, whole_kl_text
 
 _PROOF = " From "
@@ -23,12 +23,13 @@ def explain(
     coming: Sequence[Receipt] = (),
     time_is_up: Callable[[], bool] = lambda: False,
 ) -> tuple[Reason, ...]:
-    if not (plan.changes or plan.wait or plan.undelivered):
+    if not (plan.changes or plan.wait or plan.unmoved):
         return ()
     facts = Facts(day, plan, later, coming, time_is_up)
     reasons = [*_changes(facts)]
     reasons += [wait_reason(facts, ship, span) for ship, span in waits(day, plan.opening, plan.receipts)]
     reasons += [_shortfall(facts, order, span) for order in day.deliveries for span in dry_spells(plan, order)]
+    reasons += [_refusal(facts, each) for each in plan.refusals]
     return tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject)))
 
 
@@ -61,16 +62,20 @@ def _changes(facts: Facts) -> Iterator[Reason]:
                 what = f"{row.group} is re-lined from {old_berth} to {row.line_name} for {ship}"
                 why = _why_not_berth(facts, row, old_berth or "")
             else:
-                during = "during the unloading of" if kind == "mid_unloading" else "for"
+                during = (
+                    f"during the {'loading' if row.loads else 'unloading'} of" if kind == "mid_unloading" else "for"
+                )
                 what = f"{row.line_name} is re-lined from {old_group} to {row.group} {during} {ship}"
                 why = _why_not_group(facts, row, old_group)
-            due = steps_due(facts.day, row.start)
+            due = steps_for(facts.day, row)
             yield Reason("change", row.arrival, due, due, f"{what}: {why}.{gains.get(row.arrival, '')}{proof}")
         group_of_berth[row.line_name], berth_of_group[row.group] = row.group, row.line_name
 
 
 def _why_not_berth(facts: Facts, row: Receipt, line: str) -> str:
     berth = facts.day.terminal.lines.get(line, (line, 1))[0]
+    if row.lapses_at or berth in facts.day.terminal.pipelines:
+        return f"{facts.arrivals[row.arrival].label} cannot come by {berth}"
     if berth == row.berth:
         return f"the parcel is on {row.line_name}"
     if pin_of(facts.day, row.arrival).berth == row.berth:
@@ -80,9 +85,11 @@ def _why_not_berth(facts: Facts, row: Receipt, line: str) -> str:
         ship.berth == row.berth for ship in facts.plan.opening.ships if ship.arrival.name == row.arrival
     ):
         return f"the ship is already alongside {row.berth}"
-    room, _ = facts.room(row.group, row.start)
+    room, _ = facts.room(row.group, row.start, row.loads)
     obstacle = facts.berth_obstacle(berth, facts.arrivals[row.arrival], row.start, rows[-1].end)
-    has_room = f"{row.group} has {whole_kl_text(room)} kL of room at {facts.clock(row.start)}"
+    has_room = (
+        f"{row.group} has {whole_kl_text(room)} kL of {'oil' if row.loads else 'room'} at {facts.clock(row.start)}"
+    )
     return (
         f"{has_room}, and {obstacle}"
         if obstacle
@@ -101,19 +108,38 @@ def _why_not_group(facts: Facts, row: Receipt, group: str) -> str:
     other = facts.next_user(group, now, row.arrival)
     if other and other.start <= now:
         return f"{group} takes {facts.arrivals[other.arrival].label} at {facts.clock(now)}"
-    room, notes = facts.room(group, now)
-    aboard = facts.aboard(arrival, now)
-    has = f"{group} has {f'{whole_kl_text(room)} kL of' if room else 'no'} room at {facts.clock(now)}"
-    cargo = (
-        f"carries {whole_kl_text(aboard)} kL"
-        if aboard == arrival.volume
-        else f"still has {whole_kl_text(aboard)} kL aboard"
-    )
+    (room, notes), aboard = facts.room(group, now, row.loads), facts.aboard(arrival, now)
+    what, cargo = "oil" if row.loads else "room", f"{whole_kl_text(aboard)} kL"
+    has = f"{group} has {f'{whole_kl_text(room)} kL of' if room else 'no'} {what} at {facts.clock(now)}"
+    if arrival.operation == "discharge":
+        cargo = f"this ship carries {cargo}" if aboard == arrival.volume else f"this ship still has {cargo} aboard"
+    else:
+        cargo = f"{cargo} are to come"
     if room >= aboard and other:
-        notes = [f"the plan keeps that room for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"]
+        notes = [f"the plan keeps that {what} for {facts.arrivals[other.arrival].label} at {facts.clock(other.start)}"]
+    elif room >= aboard and row.loads:
+        notes = facts.drawn_from([group], (now, row.end)) or [f"the planner chose to load from {row.tank}"]
     elif room >= aboard:
         notes = [f"it would fit, and the planner chose to put the oil into {row.tank}"]
-    return listed([f"{has} and this ship {cargo}", *notes])
+    return listed([f"{has} and {cargo}", *notes])
+
+
+def _refusal(facts: Facts, refusal: Refusal) -> Reason:
+    name, start, end, volume = refusal.order, refusal.start, refusal.end, f"{whole_kl_text(refusal.volume)} kL"
+    if refusal.is_stranded:
+        text = f"{refusal.tank} must be empty at {facts.clock(start)} for an outage, and still holds {volume}."
+        return Reason("refusal", refusal.tank or "", start, start, f"{text} `ullage record transfer --all` empties it.")
+    if refusal.tank:
+        order = next(order for order in facts.day.transfers if order.name == name)
+        tanks = map(facts.day.terminal.tank_named.__getitem__, (order.from_tank, order.to_tank))
+        out = [tank.name for tank in tanks if overlaps(repairs_of(facts.day, tank), start, start + 1)]
+        why = f"{out[0]} is out of service" if out else f"{order.to_tank} is full"
+        text = f"Transfer {name} does not move {volume} from {order.from_tank}: at {facts.clock(start)} {why}."
+    else:
+        cause = what_stops(facts, ShipState(facts.arrivals[name]), None, start)
+        why = cause or "it could flow, and the planner chose to keep the room for other oil"
+        text = f"Batch {name} is refused for {duration_text(end - start)}, {volume}. At {facts.clock(start)} {why}."
+    return Reason("refusal", name, start, end, text)
 
 
 def short_of(plan: DayPlan, order: Delivery) -> Litres:

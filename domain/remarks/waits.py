@@ -28,7 +28,7 @@ def wait_reason(facts: Facts, ship: ShipState, span: Span) -> Reason:
     berth = facts.berth_of(arrival.name, start)
     spells: list[tuple[Instant, str]] = []
     for now in facts.turning_points(span):
-        cause = _what_stops(facts, ship, berth, now) or _HELD_BACK
+        cause = what_stops(facts, ship, berth, now) or _HELD_BACK
         if len(spells) >= _MOST_CAUSES_IN_FULL:
             cause = cause.partition(":")[0]
         if not spells or not spells[-1][1].startswith(cause):
@@ -58,17 +58,21 @@ def _groups(facts: Facts, ship: ShipState, berths: Sequence[str], now: Instant) 
     return [group for group in in_reach if group in own]
 
 
-def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> str | None:
-    berths, name = _berths(facts, ship, berth, now), ship.arrival.name
+def what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) -> str | None:
+    berths, name, loads = _berths(facts, ship, berth, now), ship.arrival.name, ship.arrival.loads
     obstacles = [obstacle for obstacle in berths.values() if obstacle]
     if not (free := [each for each, obstacle in berths.items() if not obstacle]):
-        return listed(obstacles) if berth else f"no berth that it may use is free: {listed(obstacles)}"
-    if (tank := facts.pinned_tank(name, now)) and (why := facts.tank_obstacle(tank, now)):
+        return (
+            listed(obstacles)
+            if berth or ship.arrival.lapses
+            else f"no berth that it may use is free: {listed(obstacles)}"
+        )
+    if (tank := facts.pinned_tank(name, now)) and (why := facts.tank_obstacle(tank, now, loads)):
         return f"it is pinned to a tank: {why}"
     taken, unready, brimful, lining = [], [], [], []
     groups = _groups(facts, ship, free, now)
     for group in groups:
-        other, (room, notes) = facts.next_user(group, now, name), facts.room(group, now)
+        other, (room, notes) = facts.next_user(group, now, name), facts.room(group, now, loads)
         if other and other.start <= now:
             taken.append(f"{group} takes {facts.arrivals[other.arrival].label}")
         elif room and (when := facts.lining_up(free, group, now)):
@@ -76,11 +80,15 @@ def _what_stops(facts: Facts, ship: ShipState, berth: str | None, now: Instant) 
         elif room:
             return None
         elif notes:
-            unready.append(f"{group} has no room ({notes[0]})")
+            unready += notes if loads else [f"{group} has no room ({notes[0]})"]
         else:
             brimful.append(group)
     if lining:
         return f"lining up takes {duration_text(facts.day.terminal.change_time)}: {min(lining)[1]}"
+    if loads:
+        return (
+            f"no {ship.arrival.product or 'oil'} is ready to load: {listed([*unready, *taken] or ['no tank is full'])}"
+        )
     named = ", ".join(brimful) if len(brimful) <= _MOST_GROUPS_NAMED else f"{len(brimful)} groups"
     no_room = [f"{named} {'has' if len(brimful) == 1 else 'have'} no room"] if brimful else []
     if ullage := sum(facts.forbidden_room(group, now) for group in brimful):
@@ -101,13 +109,19 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
     done = now + time_to_move(arrival, facts.aboard(arrival, now))
     berths = _berths(facts, ship, berth, now)
     free = [each for each, obstacle in berths.items() if not obstacle]
-    rooms = {group: facts.room(group, now)[0] for group in _groups(facts, ship, free, now)}
+    rooms = {group: facts.room(group, now, arrival.loads)[0] for group in _groups(facts, ship, free, now)}
+    if arrival.loads and (
+        needs := facts.drawn_from([group for group in rooms if rooms[group]], (now, max(done, span[1])))
+    ):
+        return (
+            f"{_HELD_BACK}: {listed([*(note for group in rooms for note in facts.room(group, now, True)[1]), *needs])}"
+        )
     needed = {group: facts.next_user(group, now, arrival.name) for group, room in rooms.items() if room}
     causes = []
     if all(row and row.start < done + facts.day.terminal.change_time for row in needed.values()):
         causes += [
-            f"{group} has {whole_kl_text(rooms[group])} kL of room and takes {facts.arrivals[row.arrival].label} "
-            f"at {facts.clock(row.start)}"
+            f"{group} has {whole_kl_text(rooms[group])} kL of {'oil' if arrival.loads else 'room'} and takes "
+            f"{facts.arrivals[row.arrival].label} at {facts.clock(row.start)}"
             for group, row in needed.items()
             if row and row.start > now
         ]
@@ -116,7 +130,7 @@ def _why_held_back(facts: Facts, ship: ShipState, berth: str | None, span: Span)
         terminal = facts.day.terminal
         unfit = [why_no_berth(terminal, each, arrival) for each in terminal.berths]
         causes += [text for text in (*ahead, *berths.values(), *unfit) if text]
-    refills = [each for group in rooms for each in facts.refills(group, now)]
+    refills = [each for group in rooms for each in facts.refills(group, now) if not arrival.loads]
     if refills and sum(rooms.values()) == sum(tank.capacity - state.level for tank, state in refills):
         causes += [
             f"refilling {tank.name} would take its {whole_kl_text(state.level - tank.heel)} kL from the pipelines "
@@ -133,15 +147,21 @@ def _waited_for(facts: Facts, ship: ShipState, berths: dict[str, str | None], sp
     row = next((row for row in plan.receipts if row.arrival == name and row.start == end), None)
     if row is None:
         later = next((row for row in facts.coming if row.arrival == name), None)
-        until = f"{facts.clock(later.start)}, when it goes into {later.tank}" if later else "a later day"
+        until = (
+            f"{facts.clock(later.start)}, when it {'loads from' if later.loads else 'goes into'} {later.tank}"
+            if later
+            else "a later day"
+        )
         return f"until {until}, as that gives the best plan that it found for the days ahead"
     if obstacle := berths.get(row.berth):
         return f"for {row.berth}, which leaves the other berths to other ships: {obstacle}"
-    other, notes = facts.next_user(row.group, now, name), facts.room(row.group, now)[1]
+    other, notes = facts.next_user(row.group, now, name), facts.room(row.group, now, row.loads)[1]
     busy = [f"{row.group} takes {facts.arrivals[other.arrival].label} first"] if other and other.start < end else []
     lining = [text for _, text in filter(None, [facts.lining_up([row.berth], row.group, now)])]
     why = "".join(f" ({text})" for text in (busy or notes or lining)[:1])
-    tank = next(tank for tank in facts.day.terminal.tanks if tank.name == row.tank)
+    if row.loads:
+        return f"for the oil of {row.tank}{why}"
+    tank = facts.day.terminal.tank_named[row.tank]
     drawn = [draw for draw in plan.dispatches if draw.tank == row.tank and draw.start >= row.end]
     if drawn:
         volume = whole_kl_text(sum(draw.volume for draw in drawn))

@@ -43,19 +43,23 @@ def groups_open_to(terminal: Terminal, arrival: Arrival, berths: Sequence[str]) 
 
 def refusal(terminal: Terminal, arrival: Arrival) -> str:
     """Of a ship that no berth is open to: what it brings, and the rule that keeps it out."""
-    largest, cargo = max(berth.max_cargo for berth in terminal.berths), (arrival.call or arrival).volume
+    berths = [berth for berth in terminal.berths if berth.is_pipeline == arrival.lapses]
+    berths = [berth for berth in berths if berth.name == arrival.vessel or not arrival.lapses]
+    largest, cargo = max((berth.max_cargo for berth in berths), default=0), (arrival.call or arrival).volume
     if cargo > largest:
         carries = "belongs to a call of" if arrival.call else "carries"
         return f"{carries} {kl_text(cargo)} kL and the largest berth takes {kl_text(largest)} kL"
     if not groups_of(terminal, arrival.product):
         return f"carries {product_text(arrival.product)}, which no tank holds"
-    large_enough = (berth for berth in terminal.berths if berth.max_cargo >= cargo)
+    large_enough = (berth for berth in berths if berth.max_cargo >= cargo)
     return f"fits no berth ({'; '.join(why_no_berth(terminal, berth, arrival) or '' for berth in large_enough)})"
 
 
 def misfit(berth: Berth, parcel: Arrival) -> str | None:
     """The whole call must fit. A size that is not given fits everywhere."""
     arrival = parcel.call or parcel
+    if berth.is_pipeline or parcel.lapses:
+        return None if parcel.lapses and berth.name == parcel.vessel else f"{parcel.label} cannot come by {berth.name}"
     if arrival.volume > berth.max_cargo:
         return (
             f"{berth.name} takes at most {kl_text(berth.max_cargo)} kL and this ship carries {kl_text(arrival.volume)}"

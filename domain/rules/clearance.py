@@ -4,13 +4,22 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from domain.rules.access import why_no_berth
-from domain.rules.cycle import may_be_refilled, receives_from, room_in
-from domain.rules.restrictions import Span, back_in_service, berth_outages, overlaps, tank_outages
+from domain.rules.cycle import gives_from, may_be_refilled, oil_in, receives_from, room_in
+from domain.rules.restrictions import (
+    Span,
+    back_in_service,
+    berth_outages,
+    kept_spans,
+    overlaps,
+    stops_for,
+)
 from domain.rules.timing import Timing
 from domain.terminal.model import Arrival, Berth, Day, Tank, TankState, Use, line_name
 from domain.terminal.units import NEVER, Instant, Litres
 
-Cause = Literal["unfit", "out", "occupied", "no line", "turning", "closed", "fed", "unemptied", "settling", "lining up"]
+Cause = Literal[
+    "unfit", "out", "occupied", "no line", "turning", "closed", "fed", "unemptied", "unfilled", "settling", "lining up"
+]
 
 
 class Stay(NamedTuple):
@@ -62,7 +71,7 @@ class Clearance(NamedTuple):
         yield from self.at_berth(arrival, berth, self.now + 1)
         if self.feeding.get(tank.group, arrival.name) != arrival.name:
             yield Obstacle("fed", tank.group)
-        yield from self.in_tank(tank)
+        yield from self.in_tank(tank, arrival.loads)
         yield from self.on_line(line_name(berth, line), tank.group)
 
     def at_berth(self, arrival: Arrival, name: str, until: Instant) -> Iterator[Obstacle]:
@@ -92,17 +101,21 @@ class Clearance(NamedTuple):
         if len(begun) >= lines and arrival.name not in begun:
             yield Obstacle("no line", berth, ships=[begun[name] for name in arrival.parcels if name in begun])
 
-    def room(self, tank: Tank) -> Litres:
-        """What it can take once it may receive, also if that means refilling it."""
+    def room(self, tank: Tank, loads: bool = False) -> Litres:
+        """What it can take once it may receive, also if that means refilling it. Or its oil, if a ship `loads`."""
         states = self.group_states(tank.group)
-        is_low = may_be_refilled(tank, states[tank.name], states.values(), self.slack)
+        if loads:
+            return oil_in(tank, states[tank.name])
+        free = (s for s in states.values() if not overlaps(kept_spans(self.day, s.tank), self.now, self.now + 1))
+        is_low = may_be_refilled(tank, states[tank.name], free, self.slack)
         return tank.capacity - states[tank.name].level if is_low else room_in(tank, states[tank.name])
 
-    def in_tank(self, tank: Tank) -> Iterator[Obstacle]:
-        yield from filter(None, [outage_in(tank.name, tank_outages(self.day, tank), self.now, self.now + 1)])
-        if not self.room(tank):
-            yield Obstacle("unemptied", tank.name)
-        if (ready := receives_from(self.day.terminal, self.group_states(tank.group)[tank.name])) > self.now:
+    def in_tank(self, tank: Tank, loads: bool = False) -> Iterator[Obstacle]:
+        yield from filter(None, [outage_in(tank.name, stops_for(self.day, tank, loads), self.now, self.now + 1)])
+        if not self.room(tank, loads):
+            yield Obstacle("unfilled" if loads else "unemptied", tank.name)
+        state = self.group_states(tank.group)[tank.name]
+        if (ready := (gives_from if loads else receives_from)(self.day.terminal, state)) > self.now:
             yield Obstacle("settling", tank.name, ready)
 
     def on_line(self, line: str, group: str) -> Iterator[Obstacle]:

@@ -10,7 +10,7 @@ from domain.terminal.units import Instant, Litres
 
 
 class Fill(NamedTuple):
-    """An unbroken flow into a tank, which is given by its index."""
+    """An unbroken flow into a tank, which is given by its index. A loading's volume is under 0."""
 
     start: Instant
     end: Instant
@@ -22,6 +22,15 @@ class Fill(NamedTuple):
 def room_in(tank: Tank, state: TankState) -> Litres:
     """What it can take. A full or part-drawn tank takes nothing."""
     return max(0, tank.capacity - state.level) if state.phase in (Phase.EMPTY, Phase.FILLING) else 0
+
+
+def oil_in(tank: Tank, state: TankState) -> Litres:
+    """What it can give once it has settled. An empty or part-filled tank gives nothing."""
+    return max(0, state.level - tank.heel) if state.phase in (Phase.FULL, Phase.DRAINING) else 0
+
+
+def gives_from(terminal: Terminal, state: TankState) -> Instant:
+    return state.since + terminal.settling(terminal.tank_named[state.tank]) if state.phase is Phase.FULL else 0
 
 
 def receives_from(terminal: Terminal, state: TankState) -> Instant:
@@ -90,12 +99,16 @@ def after_flow(tank: Tank, state: TankState, volume: Litres, end: Instant, is_ca
 
 
 def after_flows(tank: Tank, state: TankState, flows: Sequence[Flow]) -> TankState:
-    """Of flows that share one span. A running tank's phase goes on as if it were not drawn, until it has settled."""
+    """Of flows that share one span. A running tank's phase goes on as if it were not drawn, until it has settled.
+
+    A transfer's source keeps its phase too, unless it is emptied.
+    """
     for flow in sorted(flows, key=lambda flow: flow.is_in):
         gain = flow.volume if flow.is_in else -flow.volume
         is_unsettled = state.phase is Phase.FULL and state.since + (tank.settle_full or 0) >= flow.end
         is_last_resort = state.phase is Phase.FILLING or (is_unsettled and state.level + gain > tank.heel)
-        if tank.running and is_last_resort and not flow.is_in:
+        keeps_phase = state.level + gain > tank.heel if flow.kind == "transfer" else tank.running and is_last_resort
+        if keeps_phase and not flow.is_in:
             state = TankState(tank.name, state.level + gain, state.phase, state.since)
         else:
             after = after_flow(tank, state, gain, flow.end, flow.ends_cargo)

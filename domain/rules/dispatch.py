@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.rules.rates import due_by
-from domain.rules.restrictions import held_spans, overlaps, tank_outages
+from domain.rules.restrictions import overlaps, stops_for
 from domain.terminal.model import Day, Phase, TankState
 from domain.terminal.plan import Dispatch
 from domain.terminal.units import NEVER, Instant, Litres
@@ -45,11 +45,12 @@ class _Stretch(NamedTuple):
 class Pipelines:
     """A day's deliveries. Each product has its own order, and its own one drawn tank."""
 
-    def __init__(self, day: Day) -> None:
-        self.day = day
-        self.products = {name: Line(day, name) for name in dict.fromkeys(order.product for order in day.deliveries)}
+    def __init__(self, day: Day, stepwise: Sequence[str | None] = ()) -> None:
+        """The draws of the `stepwise` products depend on each flow, as do those of one that has a running tank."""
+        self.day, names = day, dict.fromkeys([*(order.product for order in day.deliveries), *stepwise])
+        self.products = {name: Line(day, name) for name in names}
         self.total = sum(product.total for product in self.products.values())
-        self.running = [line for line in self.products.values() if line.has_running]
+        self.stepwise = {name: line for name, line in self.products.items() if line.has_running or name in stepwise}
 
     def time_of(self, draw: Draw, litre: Litres) -> Instant:
         """When that litre of the draw has flowed."""
@@ -61,9 +62,9 @@ class Pipelines:
     def draws(self, tanks: Sequence[TankState], tops: Sequence[Top] = (), cuts: Sequence[Cut] = ()) -> list[Draw]:
         """Serves the day from the opening stock and from the tanks that become full in it.
 
-        It leaves out a product that has a running tank, as its draws depend on each flow. `running.py` serves those.
+        It leaves out the stepwise products, which `running.py` serves.
         """
-        lines = (line for line in self.products.values() if not line.has_running)
+        lines = (line for name, line in self.products.items() if name not in self.stepwise)
         return [draw for line in lines for draw in line.draws(tanks, tops, cuts)]
 
     def short(self, draws: Sequence[Draw], until: Instant = NEVER) -> Litres:
@@ -94,7 +95,7 @@ class Line:
                 self.total += volume
         self._firsts = [stretch.first for stretch in self.stretches]
         self._starts = [stretch.start for stretch in self.stretches]
-        self.outages = [tank_outages(day, tank) + held_spans(day, tank) for tank in day.terminal.tanks]
+        self.outages = [stops_for(day, tank, is_out_flow=True) for tank in day.terminal.tanks]
         self._outage_edges = sorted({NEVER, *(t for spans in self.outages for span in spans for t in span)})
 
     def demand_by(self, instant: Instant) -> Litres:

@@ -8,10 +8,10 @@ from domain.rules.cycle import after_flow, after_flows
 from domain.terminal.flows import Flow, by_tank, slices
 from domain.terminal.flows import moved_between as moved_between
 from domain.terminal.model import Phase, Tank, TankState
-from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.plan import DayPlan, Dispatch, Receipt, Transferred
 from domain.terminal.units import Instant, Litres
 
-_Row = TypeVar("_Row", Receipt, Dispatch)
+_Row = TypeVar("_Row", Receipt, Dispatch, Transferred)
 
 
 class Projection(NamedTuple):
@@ -24,10 +24,12 @@ def unbroken(rows: Iterable[_Row]) -> list[_Row]:
     """In time order, with each row joined to the one that it follows straight on from."""
     joined: list[_Row] = []
     last: dict[_Row, int] = {}
-    for row in sorted(rows, key=lambda row: (row.start, row.line_name if isinstance(row, Receipt) else row.delivery)):
+    for row in sorted(
+        rows, key=lambda row: (row.start, row.line_name if isinstance(row, Receipt) else getattr(row, "delivery", ""))
+    ):
         flow = replace(row, start=0, end=0, volume=0)
         if flow in last and (before := joined[last[flow]]).end == row.start:
-            joined[last[flow]] = replace(before, end=row.end, volume=before.volume + row.volume)
+            joined[last[flow]] = replace(row, start=before.start, volume=before.volume + row.volume)
         else:
             last[flow] = len(joined)
             joined.append(row)
@@ -47,12 +49,16 @@ def worked(tank: Tank, state: TankState, flows: Iterable[Flow], start: Instant, 
             level = min(max(state.level, tank.heel), tank.capacity) if moving else state.level
             state, refused = replace(state, level=level), refused + abs(level - state.level)
         return Projection(state, refused)
-    moves = ((min(f.end, end), gain, f.ends_cargo and f.end <= end) for f in flows if (gain := f.gain(start, end)))
-    for finished, volume, is_cargo_out in sorted(moves):
+    for flow in sorted(
+        (f.between(start, end) for f in flows if f.gain(start, end)), key=lambda f: (f.end, f.gain(0, f.end))
+    ):
+        finished, volume, is_cargo_out = flow.end, flow.gain(0, flow.end), flow.ends_cargo
         if volume > 0:
             taken = min(volume, max(0, tank.capacity - state.level))
             state = after_flow(tank, state, taken, finished, is_cargo_out) if taken else state
             refused, ran_dry = refused + volume - taken, False
+        elif flow.kind == "transfer":
+            state = after_flows(tank, state, [flow._replace(volume=max(0, min(-volume, state.level - tank.heel)))])
         elif state.phase in (Phase.FULL, Phase.DRAINING) or ran_dry:
             state = after_flow(tank, state, min(0, max(volume, tank.heel - state.level)), finished)
             ran_dry = state.phase is Phase.EMPTY

@@ -9,10 +9,24 @@ from domain.terminal.units import NEVER, Instant
 Span = tuple[Instant, Instant]
 
 
-def tank_outages(day: Day, tank: Tank, stops: str = "all") -> list[Span]:
+def repairs_of(day: Day, tank: Tank, stops: str = "all") -> list[Span]:
     return [
         (o.start, o.end) for o in day.outages if o.stops == stops and (o.tank == tank.name or o.group == tank.group)
     ]
+
+
+def kept_spans(day: Day, tank: str) -> list[Span]:
+    """When it is kept for a transfer."""
+    return [(order.start, order.end) for order in day.transfers if tank in (order.from_tank, order.to_tank)]
+
+
+def tank_outages(day: Day, tank: Tank, stops: str = "all") -> list[Span]:
+    """To all but a transfer, a tank that is kept for one is out of service."""
+    return repairs_of(day, tank, stops) + (kept_spans(day, tank.name) if day.transfers and stops == "all" else [])
+
+
+def stops_for(day: Day, tank: Tank, is_out_flow: bool) -> list[Span]:
+    return tank_outages(day, tank) + (held_spans(day, tank) if is_out_flow else [])
 
 
 def berth_outages(day: Day, berth: str) -> list[Span]:

@@ -1,6 +1,6 @@
-"""Serves a product that has a running tank. That may be drawn while it receives, so time is taken flow by flow."""
+"""Serves a product flow by flow. That is needed where it has a running tank, a loading or a transfer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,12 +8,16 @@ from typing import NamedTuple
 from domain.rules.cycle import Fill, after_flow, after_flows
 from domain.rules.dispatch import Draw, Line
 from domain.rules.restrictions import overlaps
+from domain.rules.transfers import Piece, pieces_of
 from domain.terminal.flows import Flow
-from domain.terminal.model import Phase, TankState
+from domain.terminal.model import Arrival, Day, Phase, TankState
+from domain.terminal.plan import Refusal, Transferred
 from domain.terminal.units import MINUTE, NEVER, SECOND, Instant, Litres
 
 OFF_THE_MINUTE = 7 * SECOND
 """Round figures put events on the minute, where a litre's rounding would decide which minute."""
+WORTH_A_DRAW = 97 * SECOND
+"""The pipelines do not begin on a tank that is loading a ship for less. So they do not go to and fro."""
 
 
 class _Offer(NamedTuple):
@@ -25,6 +29,11 @@ class _Offer(NamedTuple):
     stock: Litres
 
 
+def stepwise_products(day: Day, arrivals: Iterable[Arrival]) -> list[str | None]:
+    tanks = day.terminal.tank_named
+    return [*(a.product for a in arrivals if a.loads), *(tanks[p.order.from_tank].product for p in pieces_of(day))]
+
+
 class Run:
     """One product's day. `last` is the tank that gave the last litre, unless the pipelines have run dry since."""
 
@@ -33,14 +42,34 @@ class Run:
         self.states, self.last = list(states), last
         self.draws: list[Draw] = []
         self.refills: list[Fill] = []
+        self.transfers: list[Transferred] = []
+        self.refusals: list[Refusal] = []
+        self._index = {tank.name: index for index, tank in enumerate(self._tanks)}
         own = [fill for fill in fills if line.holds[fill.tank]]
-        for start, end in pairwise(sorted({line.day.start, line.day.end, *(at for fill in own for at in fill[:2])})):
+        pieces = [piece for piece in pieces_of(line.day) if line.holds[self._index[piece.order.from_tank]]]
+        edges = {line.day.start, line.day.end, *(at for fill in own for at in fill[:2]), *(p.start for p in pieces)}
+        for start, end in pairwise(sorted(edges)):
+            for piece in (piece for piece in pieces if piece.start == start):
+                self._transfer(piece)
             for fill in (fill for fill in own if fill.start == start):
                 self.refills += [fill] * (self.states[fill.tank].phase in (Phase.FULL, Phase.DRAINING))
-                self.states[fill.tank] = replace(self.states[fill.tank], phase=Phase.FILLING)
+                phase = Phase.FILLING if fill.volume > 0 else Phase.DRAINING
+                self.states[fill.tank] = replace(self.states[fill.tank], phase=phase)
             self._serve(start, end, {fill.tank: fill for fill in own if fill.start <= start < fill.end})
             for _, _, index, volume, is_out in (fill for fill in own if fill.end == end):
                 self.states[index] = after_flow(self._tanks[index], self.states[index], volume, end, is_out)
+
+    def _transfer(self, piece: Piece) -> None:
+        """All at once, as nothing else can use its tanks meanwhile."""
+        source, target = self._index[piece.order.from_tank], self._index.get(piece.order.to_tank)
+        room = 1 if target is None else max(0, self._tanks[target].capacity - self.states[target].level)
+        row, refusal = piece.worked(max(0, self.states[source].level - self._tanks[source].heel), room)
+        self.refusals += filter(None, [refusal])
+        if row and target is not None:
+            self.transfers.append(row)
+            for index in (source, target):
+                flow = Flow(row.start, row.end, "", index == target, "", row.volume, row.is_last, "transfer")
+                self.states[index] = after_flows(self._tanks[index], self.states[index], [flow])
 
     def _serve(self, now: Instant, end: Instant, fills: dict[int, Fill]) -> None:
         line = self._line
@@ -71,6 +100,11 @@ class Run:
         """With when that may next change by itself. `asked` is the pipelines' rate."""
         tank, state = self._tanks[index], self.states[index]
         oil, settled = state.level - tank.heel, state.since + self._line.day.terminal.settling(tank)
+        if fill and fill.volume < 0:
+            rate = -fill.volume / (fill.end - fill.start)
+            lasts = (oil - int(rate * (now - fill.start)) - tank.reserve) / (asked + rate)
+            ends = _minute_before(now, lasts) * (tank.running and (self.last == index or lasts > WORTH_A_DRAW))
+            return (_Offer(3, state.since, index, NEVER), ends) if ends > now else (None, NEVER)
         if state.phase is Phase.DRAINING or (state.phase is Phase.FULL and settled <= now):
             return _Offer(state.phase is Phase.FULL, state.since, index, oil) if oil > 0 else None, NEVER
         if state.phase is Phase.FULL:

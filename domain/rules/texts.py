@@ -34,7 +34,7 @@ def rule_texts(row: Arrival | Berth | Delivery | Outage | Product | Tank) -> lis
             texts += [row.settle_full is not None and f"settles {duration_text(row.settle_full)}"]
         case Arrival():
             sizes = (("length", row.length), ("draft", row.draft))
-            texts = [row.product, *(f"{what} {metres_text(size)}" for what, size in sizes if size)]
+            texts = ["loads" * row.loads, row.product, *(f"{what} {metres_text(size)}" for what, size in sizes if size)]
             texts += [
                 row.port_call and f"call {row.port_call}",
                 row.demurrage_per_day and f"demurrage {money_text(row.demurrage_per_day)} a day",
@@ -43,5 +43,5 @@ def rule_texts(row: Arrival | Berth | Delivery | Outage | Product | Tank) -> lis
         case Delivery():
             texts = [row.product]
         case Outage():
-            texts = [row.stops != "all" and f"stops {row.stops}"]
+            texts = [row.stops != "all" and f"stops {row.stops}", "needs empty" * row.needs_empty]
     return [str(text) for text in texts if text]

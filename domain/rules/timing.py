@@ -30,7 +30,7 @@ class Timing:
 
     def lined_up_at(self, recent: _Recent, berth: str, group: str, is_change: bool) -> Instant:
         """`berth` names one of its lines. In a day that is under way, no lining up has begun before the plan does."""
-        if not self._day.terminal.change_time:
+        if not self._day.terminal.change_time or berth in self._day.terminal.pipelines:
             return 0
         last = max(
             (use for use in recent if use.line_name == berth or use.group == group),

@@ -69,13 +69,13 @@ def valve_steps(
     used_lines: set[str] = set()
     for receipt, reason in line_ups(opening.ships, receipts, used_before(day, opening), day.arrivals):
         if reason != "setup":
-            changes.append((steps_due(day, receipt.start), (receipt.line_name, receipt.group), reason))
+            changes.append((steps_for(day, receipt), (receipt.line_name, receipt.group), reason))
         elif receipt.line_name not in used_lines:
             setup[receipt.line_name, receipt.group] = reason
         used_lines.add(receipt.line_name)
     opened = set(opening.valves)
     steps = connect(day, day.start, dict(sorted(setup.items())), opened)
-    for due, together in groupby(changes, key=lambda change: change[0]):
+    for due, together in groupby(sorted(changes, key=lambda change: change[0]), key=lambda change: change[0]):
         steps += connect(day, due, {connection: reason for _, connection, reason in together}, opened)
     return tuple(steps), tuple(sorted(opened))
 
@@ -90,7 +90,21 @@ def valve_step(
 
 
 def connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]) -> list[ValveStep]:
-    """The steps that make the `wanted` connections, which it works on `opened`. All in the way is closed first."""
+    """The steps that make the `wanted` connections, which it works on `opened`. All in the way is closed first.
+
+    Pipelines go before ships, each once its new group is free, and are opened to that before they leave the old one.
+    """
+    steps, pipelines = list[ValveStep](), day.terminal.pipelines
+    moving = {pair: reason for pair, reason in wanted.items() if pair[0] in pipelines and pair not in opened}
+    while moving:
+        held = {group for line, group in opened if line in dict(moving.keys())}
+        pair = min(moving, key=lambda pair: pair[1] in held)
+        made = _connect(day, due, {pair: moving.pop(pair)}, opened)
+        steps += sorted(made, key=lambda step: step.action == "close" and step.berth == pair[0])
+    return steps + _connect(day, due, wanted, opened)
+
+
+def _connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opened: set[Connection]) -> list[ValveStep]:
     closes, opens = [], []
     for (line, group), reason in wanted.items():
         if (line, group) not in opened:
@@ -100,6 +114,10 @@ def connect(day: Day, due: Instant, wanted: dict[Connection, ValveReason], opene
             opened.add((line, group))
             opens.append(valve_step(day, due, "open", (line, group), reason))
     return closes + opens
+
+
+def steps_for(day: Day, row: Receipt) -> Instant:
+    return row.start if row.lapses_at else steps_due(day, row.start)
 
 
 def steps_due(day: Day, flow_starts: Instant) -> Instant:

@@ -75,7 +75,7 @@ def _until_next_news(snapshot: Snapshot, days: Sequence[Day]) -> list[Day]:
 
 
 def _is_quiet(plan: DayPlan) -> bool:
-    return not (plan.receipts or plan.dispatches or plan.alerts)
+    return not (plan.receipts or plan.dispatches or plan.transfers or plan.alerts)
 
 
 def _bridge(

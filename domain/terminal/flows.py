@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from domain.terminal.history import History
-from domain.terminal.plan import DayPlan, Dispatch, Receipt
+from domain.terminal.plan import DayPlan, Dispatch, Receipt, Transferred
 from domain.terminal.units import Instant, Litres
 
 
@@ -21,6 +21,8 @@ class Flow(NamedTuple):
     """The name of the order that moves it."""
     volume: Litres
     ends_cargo: bool = False
+    kind: Literal["", "arrival", "delivery", "transfer"] = ""
+    """Of that order, if it is known."""
 
     def gain(self, start: Instant, end: Instant) -> Litres:
         """What it adds to its tank in that time: under 0 if it flows out."""
@@ -28,10 +30,12 @@ class Flow(NamedTuple):
 
     def between(self, start: Instant, end: Instant) -> "Flow":
         volume, ends_cargo = moved_between(self, start, end), self.ends_cargo and self.end <= end
-        return Flow(max(start, self.start), min(end, self.end), self.tank, self.is_in, self.mover, volume, ends_cargo)
+        return Flow(
+            max(start, self.start), min(end, self.end), self.tank, self.is_in, self.mover, volume, ends_cargo, self.kind
+        )
 
 
-def moved_between(row: Flow | Receipt | Dispatch, start: Instant, end: Instant) -> Litres:
+def moved_between(row: Flow | Receipt | Dispatch | Transferred, start: Instant, end: Instant) -> Litres:
     def moved_by(instant: Instant) -> Litres:
         if instant >= row.end:
             return row.volume
@@ -41,12 +45,21 @@ def moved_between(row: Flow | Receipt | Dispatch, start: Instant, end: Instant) 
 
 
 def flows_in(record: DayPlan | History) -> list[Flow]:
-    """A new kind of movement is added here. In a history no flow ends a cargo: its tanks are restated instead."""
+    """A new kind of movement is added here. In a history no ship's flow ends a cargo, as its tank is restated."""
     aboard = {ship.arrival.name for ship in record.closing.ships}
     last = {row.arrival: row for row in sorted(record.receipts, key=lambda row: row.start) if row.arrival not in aboard}
     last = last if isinstance(record, DayPlan) else {}
-    flows = [Flow(r.start, r.end, r.tank, True, r.arrival, r.volume, r is last.get(r.arrival)) for r in record.receipts]
-    return flows + [Flow(r.start, r.end, r.tank, False, r.delivery, r.volume) for r in record.dispatches]
+    ends = {row for row in last.values() if row.lapses_at in (None, row.end)}
+    flows = [
+        Flow(r.start, r.end, r.tank, not r.loads, r.arrival, r.volume, r in ends, "arrival") for r in record.receipts
+    ]
+    flows += [Flow(r.start, r.end, r.tank, False, r.delivery, r.volume, kind="delivery") for r in record.dispatches]
+    return flows + [
+        Flow(r.start, r.end, tank, is_in, r.transfer, r.volume, r.is_last, "transfer")
+        for r in record.transfers
+        for tank, is_in in ((r.from_tank, False), (r.to_tank, True))
+        if tank
+    ]
 
 
 def by_tank(*records: DayPlan | History) -> dict[str, list[Flow]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from domain.terminal.model import Reading, Report, State, TankState
-from domain.terminal.plan import Dispatch, Receipt, ValveStep
+from domain.terminal.plan import Dispatch, Receipt, Refusal, Transferred, ValveStep
 from domain.terminal.units import Instant, Litres
 
 ROUNDING: Litres = 10
@@ -48,3 +48,6 @@ class History:
     """The times that had no plan. Oil moves in them by estimate, and no valve does."""
     watched: Mapping[str, tuple[tuple[Instant, Instant], ...]] = field(default_factory=dict)
     """By tank: the times in which its rows are what its gauge shows. One that no order explains names none."""
+    transfers: tuple[Transferred, ...] = ()
+    refusals: tuple[Refusal, ...] = ()
+    """Those of transfers."""

@@ -28,6 +28,13 @@ class Berth:
     links: tuple[str, ...] = ()
     """The groups that it reaches. With none given it reaches all."""
     lines: int = 1
+    is_pipeline: bool = False
+    """It takes that pipeline's batches, and no ship."""
+
+
+Operation = Literal["discharge", "load", "batch"]
+ANY_CARGO: Litres = 999_999_999_000
+"""The `max_cargo` of a pipeline."""
 
 
 def line_name(berth: str, line: int) -> str:
@@ -155,8 +162,13 @@ class Terminal:
         """By its name: each line's berth and number."""
         return {line_name(b.name, n): (b.name, n) for b in self.berths for n in range(1, b.lines + 1)}
 
+    @cached_property
+    def pipelines(self) -> frozenset[str]:
+        """Those that bring batches. They need no time to line up."""
+        return frozenset(berth.name for berth in self.berths if berth.is_pipeline)
+
     def berths_for(self, cargo: Litres) -> list[str]:
-        return [berth.name for berth in self.berths if berth.max_cargo >= cargo]
+        return [berth.name for berth in self.berths if berth.max_cargo >= cargo and not berth.is_pipeline]
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,6 +188,8 @@ class PortCall:
 
 @dataclass(frozen=True, slots=True)
 class Arrival:
+    """A ship's parcel, in or out. A batch is one too: its `vessel` is its pipeline, which is also its berth."""
+
     name: str
     vessel: str
     start: Instant
@@ -189,6 +203,16 @@ class Arrival:
     laytime: Duration | None = None
     call: PortCall | None = None
     """Only if it has several parcels."""
+    operation: Operation = "discharge"
+
+    @property
+    def loads(self) -> bool:
+        return self.operation == "load"
+
+    @property
+    def lapses(self) -> bool:
+        """It cannot wait. Oil for which no tank is open is refused, and counts as landed."""
+        return self.operation == "batch"
 
     @property
     def parcels(self) -> tuple[str, ...]:
@@ -201,7 +225,7 @@ class Arrival:
 
     @property
     def label(self) -> str:
-        return f"{self.vessel} ({self.name})"
+        return f"batch {self.name}" if self.lapses else f"{self.vessel} ({self.name})"
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,6 +239,18 @@ class Delivery:
 
 
 @dataclass(frozen=True, slots=True)
+class Transfer:
+    """Both tanks are kept for it throughout its window."""
+
+    name: str
+    from_tank: str
+    to_tank: str
+    start: Instant
+    end: Instant
+    volume: Litres
+
+
+@dataclass(frozen=True, slots=True)
 class Outage:
     """A berth, a tank or a whole group is out of service. Exactly one of the three is named."""
 
@@ -225,6 +261,7 @@ class Outage:
     tank: str | None = None
     group: str | None = None
     stops: Literal["all", "berthing", "drawing"] = "all"
+    needs_empty: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -304,7 +341,7 @@ class ShipState:
     last_flow: Instant = 0
     """When its last receipt began."""
     holds: str | None = None
-    """The part-filled tank that it must go on with."""
+    """The part-filled tank that it must go on with, or the part-drawn one if it loads."""
     line: int = 1
     """0 for a parcel that has not begun, of a call that is alongside."""
 
@@ -355,3 +392,4 @@ class Day:
     """It is the rest of a day that has begun, and so has no set-up."""
     unconfirmed: tuple[tuple[str, Litres], ...] = ()
     """By tank: the oil in its opening level that no reading or report has shown. Only the risk allows for it."""
+    transfers: tuple[Transfer, ...] = ()

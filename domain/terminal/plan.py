@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from domain.terminal.model import Outage, Phase, Reading, Report, State, Use, line_name
+from domain.terminal.model import Arrival, Operation, Outage, Phase, Reading, Report, State, Tank, Use, line_name
 from domain.terminal.units import Cents, Duration, Instant, Litres
 
 Method = Literal["best", "paper"]
@@ -16,7 +16,7 @@ ValveReason = Literal["setup", "between_ships", "between_parcels", "mid_unloadin
 
 @dataclass(frozen=True, slots=True)
 class Receipt:
-    """An unbroken flow of one ship into one tank."""
+    """An unbroken flow between one arrival and one tank: into the tank, unless the ship loads."""
 
     arrival: str
     vessel: str
@@ -27,6 +27,20 @@ class Receipt:
     end: Instant
     volume: Litres
     line: int = 1
+    operation: Operation = "discharge"
+    lapses_at: Instant | None = None
+    """The end of a batch's window."""
+
+    @classmethod
+    def of(
+        cls, order: Arrival, berth: str, line: int, tank: Tank, start: Instant, end: Instant, volume: Litres
+    ) -> Self:
+        kind = order.operation, order.end if order.lapses else None
+        return cls(order.name, order.vessel, berth, tank.group, tank.name, start, end, volume, line, *kind)
+
+    @property
+    def loads(self) -> bool:
+        return self.operation == "load"
 
     @property
     def line_name(self) -> str:
@@ -47,6 +61,34 @@ class Dispatch:
     start: Instant
     end: Instant
     volume: Litres
+
+
+@dataclass(frozen=True, slots=True)
+class Transferred:
+    """An unbroken flow between two tanks."""
+
+    transfer: str
+    from_tank: str
+    to_tank: str
+    start: Instant
+    end: Instant
+    volume: Litres
+    is_last: bool = field(default=False, compare=False)
+    """The transfer has no more to move, so its target may be full as after a cargo."""
+
+
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    """Oil that a batch or a transfer does not move in that time."""
+
+    order: str
+    start: Instant
+    end: Instant
+    volume: Litres
+    tank: str | None = None
+    """In which it stays."""
+    is_stranded: bool = False
+    """Its order is an outage, for which that tank had to be empty."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +118,7 @@ class Alert:
 class Reason:
     """Why a change, a wait or a shortfall is in the plan. A change starts and ends at once."""
 
-    kind: Literal["change", "wait", "shortfall"]
+    kind: Literal["change", "wait", "shortfall", "refusal"]
     subject: str
     start: Instant
     end: Instant
@@ -232,6 +274,17 @@ class DayPlan:
     slacks: tuple[Slack, ...] = field(default=(), compare=False)
     stocks: tuple[Stock, ...] = field(default=(), compare=False)
     charges: tuple[Charge, ...] = ()
+    transfers: tuple[Transferred, ...] = ()
+    refused: Litres = 0
+    stranded: Litres = 0
+    """Left in tanks that had to be empty for an outage."""
+    refusals: tuple[Refusal, ...] = field(default=(), compare=False)
+    """What those two are made of. It is published only as reasons and alerts."""
+
+    @property
+    def unmoved(self) -> Litres:
+        """All that the first aim counts."""
+        return self.undelivered + self.refused + self.stranded
 
     @property
     def demurrage(self) -> Cents:
@@ -252,6 +305,12 @@ def waits_in(plans: Iterable[DayPlan]) -> Counter[str]:
     for reason in (reason for plan in plans for reason in plan.reasons if reason.kind == "wait"):
         waits[reason.subject] += reason.end - reason.start
     return waits
+
+
+def calls_in(plan: DayPlan, arrivals: Iterable[Arrival] = ()) -> int:
+    """How many ships move oil. The parcels of one call are one ship, by the `arrivals` or else by name."""
+    calls = {arrival.name: arrival.parcels for arrival in arrivals}
+    return len({calls.get(row.arrival, (row.vessel, row.berth)) for row in plan.receipts if not row.lapses_at})
 
 
 def charges_in(plans: Iterable[DayPlan]) -> Counter[tuple[str, str]]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from domain.rules.rates import time_to_move
+from domain.rules.rates import due_by, time_to_move
 from domain.terminal.flows import Flow
-from domain.terminal.model import Arrival, Report, line_name
+from domain.terminal.model import Arrival, Report, Tank, line_name
 from domain.terminal.plan import Choice, Leg, Receipt
 from domain.terminal.units import NEVER, Duration, Instant, Litres
 
@@ -113,6 +113,10 @@ class Call:
         return self.arrival.name
 
     @property
+    def loads(self) -> bool:
+        return self.arrival.loads
+
+    @property
     def connection(self) -> tuple[str, str] | None:
         return (line_name(self.berth, self.line), self.group) if self.berth and self.group else None
 
@@ -149,6 +153,8 @@ class Call:
     def follow(self, leg: Leg, choices: list[Choice], now: Instant) -> None:
         """Takes up its `choices` in that leg. A ship that is behind first fills the tanks that it still owes."""
         self.pace = self.row_pace = self.shown_rate = self.trickle = None
+        if self.arrival.lapses:
+            choices = [replace(choice, landed=due_by(self.arrival, choice.row.end)) for choice in choices]
         if choices or self.name in leg.held_back:
             opens_with = choices[0].landed - choices[0].row.volume if choices else 0
             owed = (c for c in self.route if c.ends == "full" and self.landed < c.landed <= opens_with)
@@ -177,6 +183,8 @@ class Call:
 
     def own_pace(self, now: Instant) -> Pace:
         """That of its planned receipt while it keeps to it, which lands the plan's very litres."""
+        if (order := self.arrival).lapses:
+            return Pace(order.start, 0, order.volume, order.end - order.start)
         if self.route and (head := self.route[0]).row.tank == self.tank and head.row.start <= now < head.row.end:
             planned = Pace.of(head.row, head.landed - head.row.volume)
             rate_is_kept = abs(planned.volume - self._own_rate(head.row.start, 0).landed_by(head.row.end))
@@ -188,8 +196,8 @@ class Call:
     def _own_rate(self, start: Instant, base: Litres) -> Pace:
         return Pace(start, base, *self.shown_rate or (self.arrival.volume, self.arrival.end - self.arrival.start))
 
-    def pour(self, volume: Litres, start: Instant, end: Instant) -> None:
-        assert self.tank and self.group, "only a ship that has a tank pours"
+    def pour(self, tank: Tank, volume: Litres, start: Instant, end: Instant) -> None:
+        assert self.tank == tank.name, "only a ship that has a tank pours"
         if self.trickle and (self.last_tank, self.trickle[1]) == (self.tank, start):
             start = self.trickle[0]
         self.landed, self.last_tank, self.trickle = self.landed + volume, self.tank, None
@@ -197,8 +205,7 @@ class Call:
         if last and (last.tank, last.end) == (self.tank, start):
             self.rows = (*self.rows[:-1], replace(last, end=end, volume=last.volume + volume))
         elif volume:
-            place = self.berth or "", self.group, self.tank
-            row = Receipt(self.name, self.arrival.vessel, *place, start, end, volume, self.line or 1)
+            row = Receipt.of(self.arrival, self.berth or "", self.line or 1, tank, start, end, volume)
             self.rows, self.row_pace, self.last_flow = (*self.rows, row), self.pace, start
         else:
             self.trickle = start, end

@@ -74,7 +74,7 @@ def _slack(rows: Sequence[Receipt | Flow], start: Instant, end: Instant, toleran
 def _of_tank(tank: Tank, state: TankState, flows: Sequence[Flow], span: Span, tolerance: Litres) -> Iterator[Stretch]:
     for start, end, moving in slices(flows, *span):
         after = after_flows(tank, state, moving)
-        is_kept = not moving or (tank.running and after.phase is state.phase)
+        is_kept = not moving or ((tank.running or moving[0].kind == "transfer") and after.phase is state.phase)
         phase = Phase.FILLING if any(f.is_in for f in moving) else state.phase if is_kept else Phase.DRAINING
         slack = _slack(flows, start, end, tank.tolerance_at(tolerance))
         yield Stretch(state.tank, start, end, state.level, after.level, slack, phase, state.since)

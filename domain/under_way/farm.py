@@ -5,16 +5,26 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from domain.rules.clearance import Clearance
-from domain.rules.cycle import Fill, after_flows, filling_order, receives_from, released, room_in, tanks_after
+from domain.rules.cycle import (
+    Fill,
+    after_flows,
+    filling_order,
+    gives_from,
+    oil_in,
+    receives_from,
+    released,
+    room_in,
+    tanks_after,
+)
 from domain.rules.dispatch import Cut, Draw, Pipelines, Top
 from domain.rules.rates import due_by
-from domain.rules.restrictions import overlaps, tank_outages
-from domain.rules.running import Run
+from domain.rules.restrictions import held_spans, overlaps, tank_outages
+from domain.rules.running import Run, stepwise_products
 from domain.rules.timing import Timing
 from domain.terminal.flows import Flow
 from domain.terminal.history import Restatement
-from domain.terminal.model import Day, Phase, Reading, TankState
-from domain.terminal.plan import Dispatch
+from domain.terminal.model import Arrival, Day, Phase, Reading, TankState
+from domain.terminal.plan import Dispatch, Refusal, Transferred
 from domain.terminal.units import SECOND, Instant, Litres
 
 _LEAST_SLACK = 2
@@ -24,8 +34,12 @@ _LEAST_SLACK = 2
 class Farm:
     """No value of it is ever altered in place, so a shallow copy is a checkpoint."""
 
-    def __init__(self, day: Day, states: Sequence[TankState], tolerance: Litres) -> None:
+    def __init__(self, day: Day, states: Sequence[TankState], tolerance: Litres, arrivals: Sequence[Arrival]) -> None:
         """With no `tolerance` it keeps the rules exactly."""
+        self._loadings = [arrival for arrival in arrivals if arrival.loads]
+        self.transfers: tuple[Transferred, ...] = ()
+        """A row has only those of its tanks that one gauge, or else the plan, has moved."""
+        self.refusals: tuple[Refusal, ...] = ()
         self._slack = max(_LEAST_SLACK, tolerance)
         self.tolerances = {tank.name: tolerance and tank.tolerance_at(tolerance) for tank in day.terminal.tanks}
         self.watched: frozenset[str] = frozenset()
@@ -46,13 +60,18 @@ class Farm:
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
         self._day, self.timing, self._last_drawn = day, Timing(day), dict[str | None, int | None]()
-        self._outages = {name: tank_outages(day, tank) for name, tank in self.tanks.items()} if day.outages else {}
+        self._stepwise, tanks = (
+            stepwise_products(day, self._loadings),
+            self.tanks if day.outages or day.transfers else {},
+        )
+        self._outages = {name: tank_outages(day, tank) for name, tank in tanks.items()}
         self.outages_begin |= {(name, start) for name, spans in self._outages.items() for start, _ in spans}
         self._dispatch_afresh()
 
-    def note(self, rows: Iterable[Dispatch]) -> None:
-        """What the gauges show to be drawn."""
-        self._dispatched += tuple(rows)
+    def note(self, draws: Iterable[Dispatch], transfers: Iterable[Transferred]) -> None:
+        """What the gauges show."""
+        self._dispatched += tuple(draws)
+        self.transfers += tuple(transfers)
 
     def watch(self, tanks: frozenset[str], falling: Collection[str]) -> None:
         unseen = {self.tanks[name].product for name in self.tanks.keys() - tanks}
@@ -63,7 +82,7 @@ class Farm:
 
     def _dispatch_afresh(self) -> None:
         self._dispatched, orders = self.dispatches(), (d for d in self._day.deliveries if d.product not in self._served)
-        self._pipelines = Pipelines(replace(self._day, start=self.now, deliveries=tuple(orders)))
+        self._pipelines = Pipelines(replace(self._day, start=self.now, deliveries=tuple(orders)), self._stepwise)
         self._base = [replace(s, phase=Phase.EMPTY) if s.tank in self.watched else s for s in self.states]
         self._tops: tuple[Top, ...] = ()
         self._cuts: tuple[Cut, ...] = ()
@@ -74,8 +93,9 @@ class Farm:
     def state(self, tank: str) -> TankState:
         return self.states[self._index[tank]]
 
-    def room(self, tank: str | None) -> Litres:
-        return room_in(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
+    def room(self, tank: str | None, loads: bool = False) -> Litres:
+        """For a ship that `loads`, here and below, that is the tank's oil."""
+        return (oil_in if loads else room_in)(self.tanks[tank], self.state(tank)) if tank in self.tanks else 0
 
     def clearance(self) -> Clearance:
         def states(group: str) -> dict[str, TankState]:
@@ -83,22 +103,27 @@ class Farm:
 
         return Clearance(self._day, self.timing, self.now, states, slack=self._slack)
 
-    def room_with_refill(self, tank: str | None) -> Litres:
-        return self.clearance().room(self.tanks[tank]) if tank in self.tanks else 0
+    def room_with_refill(self, tank: str | None, loads: bool = False) -> Litres:
+        return self.clearance().room(self.tanks[tank], loads) if tank in self.tanks else 0
 
     def is_out(self, tank: str, until: Instant = 0) -> bool:
         """Now, or at any time `until` then."""
         return overlaps(self._outages.get(tank, ()), self.now, max(self.now + 1, until))
 
-    def in_turn(self, group: str | None) -> list[str]:
+    def is_held(self, tank: str) -> bool:
+        return overlaps(held_spans(self._day, self.tanks[tank]), self.now, self.now + 1)
+
+    def in_turn(self, group: str | None, loads: bool = False) -> list[str]:
         """The group's tanks that have room and are in service, in their filling order. Those that settle come last."""
-        names = (name for name in self.groups.get(group or "", ()) if self.room(name) and not self.is_out(name))
+        names = (name for name in self.groups.get(group or "", ()) if self.room(name, loads) and not self.is_out(name))
         in_order, terminal = filling_order(map(self.state, names)), self._day.terminal
-        return [s.tank for s in sorted(in_order, key=lambda s: max(self.now + SECOND, receives_from(terminal, s)))]
+        ready_at = gives_from if loads else receives_from
+        return [s.tank for s in sorted(in_order, key=lambda s: max(self.now + SECOND, ready_at(terminal, s)))]
 
     def events(self) -> list[Instant]:
-        """When a tank may become free to receive."""
+        """When a tank may become free to receive, or to load a ship."""
         times = [*(draw.end for draw in self._draws), *(receives_from(self._day.terminal, s) for s in self.states)]
+        times += [gives_from(self._day.terminal, state) for state in self.states if self._loadings]
         for draw in (draw for draw in self._draws if draw.end > self.now):
             if (mark := self._day.terminal.tanks[draw.tank].refill_below) is not None:
                 litre = self._reached(draw, self.now) + self.states[draw.tank].level - mark
@@ -136,6 +161,10 @@ class Farm:
         self.states, self.now = tanks_after(self._day.terminal, self.states, fills, draws), until
         for product, run in runs.items():
             self._dispatched += pipelines.dispatches(run.draws)
+            self.refusals += tuple(run.refusals)
+            for row in run.transfers:
+                source, target = (name * (name not in self.watched) for name in (row.from_tank, row.to_tank))
+                self.transfers += (replace(row, from_tank=source, to_tank=target),) * bool(source or target)
             self._last_drawn = self._last_drawn | {product: run.last}
             for state in run.states:
                 if self.tanks[state.tank].product == product and state.tank not in self.watched:
@@ -144,12 +173,12 @@ class Farm:
             self._queue_if_full(fill.tank)
 
     def _runs(self, until: Instant, fills: Sequence[Fill] = ()) -> tuple[Pipelines, dict[str | None, Run]]:
-        """From now, of the products that have a running tank."""
-        if not self._pipelines.running:
+        """From now, of the products that are served flow by flow."""
+        if not self._pipelines.stepwise:
             return self._pipelines, {}
-        pipelines = Pipelines(replace(self._pipelines.day, start=self.now, end=until))
+        pipelines = Pipelines(replace(self._pipelines.day, start=self.now, end=until), self._stepwise)
         states = [replace(s, phase=Phase.EMPTY) if s.tank in self.watched else s for s in self.states]
-        lines = (each for each in pipelines.products.items() if each[1].has_running)
+        lines = pipelines.stepwise.items()
         return pipelines, {name: Run(line, states, fills, self._last_drawn.get(name)) for name, line in lines}
 
     def call(self, tank: str, phase: Phase) -> None:

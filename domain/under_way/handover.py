@@ -55,7 +55,8 @@ def _ships(
         elif not before or _is_moved(before, after, tolerance):
             coming = [row for row in after if row.end > now] or after
             tanks = ", ".join(dict.fromkeys(row.tank for row in coming))
-            yield f"{vessel} ({name}): {coming[0].berth} into {tanks}, from {clock_text(coming[0].start, timezone)}."
+            way = f"{coming[0].berth} {'from' if coming[0].loads else 'into'} {tanks}"
+            yield f"{vessel} ({name}): {way}, from {clock_text(coming[0].start, timezone)}."
 
 
 def _is_moved(before: Sequence[Receipt], after: Sequence[Receipt], tolerance: Litres) -> bool:

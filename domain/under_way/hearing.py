@@ -68,7 +68,11 @@ class Hearing:
             self._move_on(call, last, mark.tank, is_as_planned=bent is None and call.tank is None)
         if mark in marks.off_plan and bent and (volume := mark.landed - call.mark.landed) > self._tolerance:
             # It may have pumped at other times than its rows say, when other tanks were on its way.
-            others = [tank for tank in quay.placing.on_the_way(call, call.berth, mark, volume) if quay.farm.room(tank)]
+            others = [
+                tank
+                for tank in quay.placing.on_the_way(call, call.berth, mark, volume)
+                if quay.farm.room(tank, call.loads)
+            ]
             others = [tank for tank in others if tank not in quay.farm.watched and not quay.farm.is_out(tank)]
             why = f"neither a plan nor a report says where all the oil of {call.arrival.label} went"
             quay.doubts.raise_on(others, mark.at, why, volume)
@@ -78,8 +82,7 @@ class Hearing:
         call.has_departed |= not (bent is None or bent.is_slight) or mark in marks.off_plan
         parcels = (quay.calls[name] for name in call.arrival.parcels if name in quay.calls)
         call.has_departed |= self._is_not_as_told(mark) or any(parcel.has_departed for parcel in parcels)
-        bound(call, quay.farm, quay.doubts)
-        return None
+        return None if call.loads else bound(call, quay.farm, quay.doubts)
 
     def _is_not_as_told(self, mark: Report) -> bool:
         own = [choice for choice in self._quay.leg.choices if choice.row.arrival == mark.arrival]
@@ -110,7 +113,7 @@ class Hearing:
             return False
         if mark.tank == call.last_tank and held in (None, mark.tank):
             return True
-        if mark.finished or (held != mark.tank and farm.room(held) > self._tolerance):
+        if mark.finished or (held != mark.tank and farm.room(held, call.loads) > self._tolerance):
             return False
         coming = (choice.row for choice in (*call.route, *later) if choice.row.arrival == call.name)
         group = next((row.group for row in coming if row.tank != held or held == mark.tank), call.group)
@@ -141,12 +144,12 @@ class Hearing:
         """It is reported in another tank. Unless its last one is full, nothing says how much each has had."""
         quay, farm = self._quay, self._quay.farm
         state = farm.state(last)
-        is_filling = state.phase is Phase.FILLING
+        is_filling = state.phase is (Phase.DRAINING if call.loads else Phase.FILLING)
         is_topped = state.phase is Phase.FULL and farm.tanks[last].capacity - state.level > farm.tolerances[last]
-        if call.tank and is_filling and farm.room(last) <= farm.tolerances[last]:
-            farm.call(last, Phase.FULL)
+        if call.tank and is_filling and farm.room(last, call.loads) <= farm.tolerances[last]:
+            farm.call(last, Phase.EMPTY if call.loads else Phase.FULL)
         elif (is_filling or is_topped) and not is_as_planned and call.landed - call.mark.landed > self._tolerance:
-            why = f"{call.arrival.label} left {last} for {target} before it was full, and no report says when"
+            why = f"{call.arrival.label} left {last} for {target} before it was done with it, and no report says when"
             quay.doubts.raise_on([last, target], quay.now, why, call.landed - call.mark.landed)
         if call.tank:
             call.leave(last)
@@ -199,13 +202,13 @@ class Hearing:
         if (
             tank == call.last_tank
             and not is_again
-            and (state.phase is not Phase.FILLING or farm.is_out(tank) or is_early)
+            and (state.phase is not (Phase.DRAINING if call.loads else Phase.FILLING) or farm.is_out(tank) or is_early)
         ):
             return  # A ship that waits may name the tank that it last fed.
         is_at_heel = state.phase is Phase.DRAINING and state.level - farm.tanks[tank].heel <= farm.tolerances[tank]
-        if is_at_heel and not farm.room_with_refill(tank):
+        if is_at_heel and not farm.room_with_refill(tank, call.loads):
             farm.call(tank, Phase.EMPTY)
-        if farm.room_with_refill(tank):
+        if farm.room_with_refill(tank, call.loads):
             quay.hook_up(call, berth, Place(tank))
             if is_early:
                 call.go_on_now()
@@ -213,7 +216,8 @@ class Hearing:
         quay.line_up(call, berth, farm.tanks[tank].group)
         call.left_route_at = call.last_tank = tank
         if not any(each.reading and each.at == quay.now for each in farm.restatements.get(tank, ())):
-            why = f"{call.arrival.label} is reported to feed it, though it was taken to be {state.phase}"
+            does = "load from" if call.loads else "feed"
+            why = f"{call.arrival.label} is reported to {does} it, though it was taken to be {state.phase}"
             quay.doubts.raise_on([tank], quay.now, why, may_be_fed=True)
 
     # Two ships in one place

@@ -38,6 +38,8 @@ def until(legs: Sequence[Leg], now: Instant, begun: Collection[str]) -> tuple[Le
 def _leg(terminal: Terminal, plan: DayPlan, opening: State, start: Instant, end: Instant) -> Leg:
     tanks = {tank.name: tank for tank in terminal.tanks}
     aboard = {ship.arrival.name for ship in (plan.closing if end == plan.end else plan.resumed or plan.closing).ships}
+    refused = {*(each.order for each in plan.refusals), *(r.subject for r in plan.reasons if r.kind == "refusal")}
+    aboard |= refused - {row.arrival for row in plan.receipts if row.end == row.lapses_at}
     landed = {ship.arrival.name: ship.landed for ship in opening.ships}
     out_of_turn, levels = plan.basis.out_of_turn, Levels(plan)
     rows: dict[str, list[Receipt]] = {}
@@ -55,7 +57,7 @@ def _leg(terminal: Terminal, plan: DayPlan, opening: State, start: Instant, end:
             total += row.volume
             goes_on = row is rows[name][-1] and (row.end == end or name not in aboard)
             ends: Literal["full", "stop", "open"] = "open" if goes_on else "stop"
-            is_full = is_left(row.tank, row.end, Phase.FULL)
+            is_full = is_left(row.tank, row.end, Phase.EMPTY if row.loads else Phase.FULL)
             not_before, is_out_of_turn = row.start * (row.start != last_end), (row.tank, row.start) in out_of_turn
             yield Choice(row, total, "full" if is_full else ends, not_before, is_out_of_turn)
             last_end = row.end

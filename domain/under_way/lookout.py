@@ -7,11 +7,11 @@ from typing import NamedTuple, Protocol
 
 from domain.gauges.series import Series
 from domain.rules import berths_open_to, is_topped, reaches
-from domain.rules.rates import moved_after
-from domain.terminal.flows import Flow
+from domain.rules.rates import due_by, moved_after
+from domain.terminal.flows import Flow, moved_between
 from domain.terminal.history import ROUNDING
-from domain.terminal.model import Day, Phase, Report
-from domain.terminal.plan import Dispatch, Receipt
+from domain.terminal.model import Day, Delivery, Operation, Phase, Report
+from domain.terminal.plan import Dispatch, Receipt, Transferred
 from domain.terminal.units import HOUR, NEVER, SECOND, Instant, Litres
 from domain.under_way.bends import SHIP_TO_SHORE_PERCENT
 from domain.under_way.calls import Call, Pace
@@ -66,14 +66,16 @@ class Lookout:
     unseen: frozenset[str | None] | None = None
     """The products that have a tank which is not watched. None until any is."""
 
-    def add(self, farm: Farm, shown: Iterable[Shown], rows: Iterable[Dispatch]) -> None:
+    def add(self, farm: Farm, shown: Sequence[Shown], rows: Iterable[Dispatch]) -> None:
         self.coming = tuple(sorted((*self.coming, *shown)))
-        farm.note(rows)
+        moved = (flow for flow, *_ in shown if flow.kind == "transfer")
+        ends = ((f, *(("", f.tank) if f.is_in else (f.tank, ""))) for f in moved)
+        farm.note(rows, (Transferred(f.mover, source, target, f.start, f.end, f.volume) for f, source, target in ends))
 
     def watch(self, farm: Farm, tanks: frozenset[str]) -> None:
         """From now on, those tanks."""
         self.unseen = frozenset(tank.product for name, tank in farm.tanks.items() if name not in tanks)
-        farm.watch(tanks, [flow.tank for flow in self.flows_at(farm.now) if not flow.is_in])
+        farm.watch(tanks, [flow.tank for flow in self.flows_at(farm.now) if flow.kind == "delivery"])
 
     def covers(self, call: Call) -> bool:
         """Whatever it lands is shown."""
@@ -91,10 +93,10 @@ class Lookout:
         if not farm.watched:
             return calls
         under_way = self._at(now)
-        farm.watch(farm.watched, [flow.tank for flow, *_ in under_way if not flow.is_in])
+        farm.watch(farm.watched, [flow.tank for flow, *_ in under_way if flow.kind == "delivery"])
         taken = {call.shown for call in calls}
-        for flow, is_last, _ in (each for each in under_way if each.flow.is_in and each.flow not in taken):
-            own = (call for call in calls if call.arrival.product == farm.tanks[flow.tank].product)
+        for flow, is_last, _ in (each for each in under_way if each.flow.kind == "arrival" and each.flow not in taken):
+            own = (c for c in calls if (c.arrival.product, c.loads) == (farm.tanks[flow.tank].product, not flow.is_in))
             own = (
                 call for call in own if call.arrival.start <= flow.end or call.name in quay.marks.reports or call.berth
             )
@@ -123,7 +125,7 @@ class Lookout:
         call.go_on_now()
         call.guess, call.pace = (
             None,
-            Pace(flow.start, call.landed - flow.gain(0, now), flow.volume, flow.end - flow.start),
+            Pace(flow.start, call.landed - moved_between(flow, 0, now), flow.volume, flow.end - flow.start),
         )
 
     def next_event(self, quay: _Quay) -> Instant:
@@ -148,8 +150,9 @@ class Lookout:
             tank, state, call, ends = farm.tanks[flow.tank], farm.state(flow.tank), ships.get(flow), flow.end <= now
             if call:
                 self._pour(quay, call, flow, start)
-            elif (gain := flow.gain(start, now)) > 0:
-                self.nameless += (Receipt("", "", "", tank.group, tank.name, start, now, gain),)
+            elif flow.kind == "arrival" and (volume := moved_between(flow, start, now)):
+                way: Operation = "discharge" if flow.is_in else "load"
+                self.nameless += (Receipt("", "", "", tank.group, tank.name, start, now, volume, operation=way),)
             if ends and is_last and flow.is_in and state.phase is Phase.FILLING:
                 if farm.room(tank.name) <= farm.tolerances[tank.name] or is_topped(
                     tank, state.level, is_over and not call
@@ -166,12 +169,16 @@ class Lookout:
                 is_to_go_on = flow.mover and (
                     call.after_route == "waits" or any(c.row.start >= now for c in call.route)
                 )
-                self._let_go(quay, call, is_last and (is_over or not farm.room(tank.name)) and not is_to_go_on)
+                self._let_go(
+                    quay, call, is_last and (is_over or not farm.room(tank.name, call.loads)) and not is_to_go_on
+                )
 
     def _pour(self, quay: _Quay, call: Call, flow: Flow, start: Instant) -> None:
         now, call.tank, call.group = quay.farm.now, flow.tank, quay.farm.tanks[flow.tank].group
-        call.pace = call.pace or Pace(flow.start, call.landed - flow.gain(0, start), flow.volume, flow.end - flow.start)
-        call.pour(volume := flow.gain(start, now), start, now)
+        call.pace = call.pace or Pace(
+            flow.start, call.landed - moved_between(flow, 0, start), flow.volume, flow.end - flow.start
+        )
+        call.pour(quay.farm.tanks[flow.tank], volume := moved_between(flow, start, now), start, now)
         call.unreported, call.mark = (call.unreported or 0) + volume, Report(call.name, now, call.landed)
         if call.connection:
             quay.manifold.use(call.connection, now)
@@ -186,7 +193,7 @@ class Lookout:
         ):
             quay.land_unplaced(call, aboard, quay.farm.now)
             quay.finish(call)
-        elif call.tank and not quay.farm.room(call.tank):
+        elif call.tank and not quay.farm.room(call.tank, call.loads):
             call.leave(call.tank)
 
     def mark_the_ships(self, quay: _Quay) -> None:
@@ -199,10 +206,12 @@ class Lookout:
                 True,
             )
             is_idle = max([call.goes_on_at, *(row.end for row in call.rows[-1:])]) + SECOND < now
-            if is_idle and now < quay.day.end <= now + STILL_NOT_BEGUN:
+            if is_idle and not call.arrival.lapses and now < quay.day.end <= now + STILL_NOT_BEGUN:
                 call.may_begin = quay.day.end
 
-    def doubt_the_gauges(self, quay: _Quay, series: Mapping[str, Series], start: Instant) -> None:
+    def doubt_the_gauges(
+        self, quay: _Quay, series: Mapping[str, Series], start: Instant, orders: Sequence[Delivery]
+    ) -> None:
         """A gauge may be stuck, unless the oil that is missing has been put down to another ship, or to none."""
 
         def is_since_the_start(report: Report) -> bool:
@@ -219,6 +228,9 @@ class Lookout:
             # The edge of a rise may hide what flows between two samples.
             risen = (series[n] for n in ([named] if named else alike) if series[n].last_rise_ends > min(ship.start, at))
             hidden = moved_after(ship, max((own.step for own in risen), default=0))
+            # A gauge shows only the net of a running tank, and not whether a fall is a loading's or the pipelines'.
+            if ship.loads or any(quay.farm.tanks[name].running for name in alike):
+                hidden += sum(due_by(d, at) - due_by(d, ship.start) for d in orders if d.product == ship.product)
             if min(each.volume, lost) > hidden + quay.tolerance + ship.volume * SHIP_TO_SHORE_PERCENT // 100:
                 why = f"{ship.label} reports more oil than the gauges show, so a person must gauge it, with a phase"
                 tanks = [tank for tank in each.tanks if max(series[tank].persons, default=0) < at]

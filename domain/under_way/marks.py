@@ -3,7 +3,7 @@
 A mark is a report, or what gauges or another ship's report show of it. Marks and bends outlast a rewind.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from domain.terminal.model import Report
 from domain.terminal.units import NEVER, Instant
@@ -11,8 +11,8 @@ from domain.under_way.bends import Bend
 
 
 class Marks:
-    def __init__(self, reports: Mapping[str, Sequence[Report]]) -> None:
-        self.reports = reports
+    def __init__(self, reports: Mapping[str, Sequence[Report]], loading: Collection[str] = ()) -> None:
+        self.reports, self._loading = reports, loading
         self._marks = {name: list(own) for name, own in reports.items()}
         self.bends: dict[Report, Bend] = {}
         self.off_plan: set[Report] = set()
@@ -58,7 +58,7 @@ class Marks:
 
     def is_fed_around(self, tank: str, instant: Instant) -> bool:
         """Whether some ship's last report up to then, or its first after, has it feed that tank."""
-        for reports in self.reports.values():
+        for reports in (own for name, own in self.reports.items() if name not in self._loading):
             before = [report for report in reports if report.at <= instant]
             around = [*(r for r in before[-1:] if not r.finished), *reports[len(before) :][:1]]
             if any(report.tank == tank for report in around):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from domain.rules import is_topped
 from domain.rules.clearance import Stay
+from domain.rules.rates import due_by
 from domain.rules.restrictions import berth_outages, overlaps
 from domain.terminal.history import ROUNDING, Unplaced
 from domain.terminal.model import Day, Phase, Report, State
@@ -40,7 +41,11 @@ class Quay:
 
     def __init__(self, day: Day, opening: State, calls: list[Call], marks: Marks, tolerance: Litres) -> None:
         self.calls = {call.name: call for call in calls}
-        self.farm, self.manifold, self.doubts = Farm(day, opening.tanks, tolerance), Manifold(day, opening), Doubts()
+        self.farm, self.manifold, self.doubts = (
+            Farm(day, opening.tanks, tolerance, [call.arrival for call in calls]),
+            Manifold(day, opening),
+            Doubts(),
+        )
         self.unplaced: tuple[Unplaced, ...] = ()
         self.clashes: tuple[Clash, ...] = ()
         self.day, self.leg = day, Leg(day.start, day.start)
@@ -85,7 +90,11 @@ class Quay:
                 self.let_go(call)
             unseen = self.lookout.name_the_rises(self, calls)
             bends = {call.name: bend for call in unseen if (bend := self.marks.bend_at(call.name, self.now))}
-            live = [call.connection for call in calls if call.tank and call.connection]
+            live = [
+                call.connection
+                for call in calls
+                if call.tank and call.connection and (call.pace or not call.arrival.lapses)
+            ]
             self.manifold.work_due_steps(self.now, live)
             for call in sorted(
                 unseen, key=lambda c: (c.name not in bends, not c.tank, c.route[0].row.start if c.route else 0)
@@ -103,11 +112,11 @@ class Quay:
         """Of a tank that it may no longer feed."""
         held = call.tank
         call.pass_stops(self.now)
-        if call.tank and not self.farm.room(call.tank):
+        if call.tank and not self.farm.room(call.tank, call.loads):
             call.leave(call.tank)
-        elif call.tank and self.farm.is_out(call.tank):
+        elif call.tank and (self.farm.is_out(call.tank) or (call.loads and self.farm.is_held(call.tank))):
             call.tank = None
-        if call.tank is None and self.farm.room(held):
+        if call.tank is None and self.farm.room(held, call.loads):
             call.stops += (self.now,)
 
     def _go_by_the_plan(self, call: Call) -> None:
@@ -119,7 +128,7 @@ class Quay:
                 self.hook_up(call, berth, place)
         flows = is_due and call.tank not in (None, *self.farm.watched)
         flows = flows and not overlaps(berth_outages(self.day, call.berth or ""), self.now, self.now + 1)
-        if call.stage is Stage.PUMPING and not flows and self.farm.room(call.last_tank):
+        if call.stage is Stage.PUMPING and not flows and self.farm.room(call.last_tank, call.loads):
             call.stops += (self.now,)
         call.pace = call.own_pace(self.now) if flows else None
 
@@ -176,7 +185,7 @@ class Quay:
         is_planned = call.route[0].row.group == group if call.route else call.group == group and not call.left_route_at
         call.left_route_at = None if is_planned else place.tank
         self.line_up(call, berth, group)
-        if not (self.farm.room(place.tank) or place.tank in self.farm.watched):
+        if not (self.farm.room(place.tank, call.loads) or place.tank in self.farm.watched or call.loads):
             self.farm.reopen(place.tank)
         call.tank = place.tank
 
@@ -198,7 +207,9 @@ class Quay:
             is_fact = other.shown or (other.pace and self.marks.bend_at(other.name, self.now))
             if (is_at_berth or is_in_group) and not is_fact:
                 if not self.lookout.covers(other):
-                    self.clashes += (Clash(self.now, call.name, copy(other), self.farm.room(other.tank), is_at_berth),)
+                    self.clashes += (
+                        Clash(self.now, call.name, copy(other), self.farm.room(other.tank, other.loads), is_at_berth),
+                    )
                     why = f"{call.arrival.label} is reported where {other.arrival.label} was taken to be"
                     self.doubts.raise_on([row.tank for row in other.rows_since_mark], self.now, why)
                 other.tank = other.pace = None
@@ -211,7 +222,8 @@ class Quay:
     def _next_event(self, calls: Sequence[Call], bends: dict[str, tuple[Report, Bend]]) -> Instant:
         day, now = self.day, self.now
         times = [step.due for step in self.manifold.due] + [order.end for order in day.deliveries]
-        times += [edge for outage in day.outages for edge in (outage.start, outage.end)]
+        times += [edge for kind in (day.outages, day.transfers) for each in kind for edge in (each.start, each.end)]
+        times += [call.arrival.end for call in self.calls.values() if call.arrival.lapses]
         times += [edge for _, bend in bends.values() for pace in bend.paces for edge in (pace.start, pace.end)]
         for call in calls:
             times += [call.goes_on_at, *(choice.row.end for choice in call.route[:1])]
@@ -224,26 +236,44 @@ class Quay:
     def _stop_of(self, call: Call, is_bent: bool) -> Litres:
         """What it will have landed when its tank is full or its oil is out."""
         goal = call.pace.total if is_bent and call.pace else call.arrival.volume
-        return min(goal, call.landed + self.farm.room(call.tank)) if call.tank else goal
+        room = self.farm.room(call.tank, call.loads)
+        if call.loads and call.tank and (tank := self.farm.tanks[call.tank]).running:
+            # The pipelines may take all but its reserve meanwhile.
+            room = min(room, max(1, tank.reserve))
+        return min(goal, call.landed + room) if call.tank else goal
 
     def _pump(self, calls: Sequence[Call], bends: dict[str, tuple[Report, Bend]], until: Instant) -> None:
         start, poured = self.now, dict[str, Litres]()
         pumping = [(call, call.pace) for call in calls if call.pace]
         for call, pace in pumping:
-            stop = self._stop_of(call, call.name in bends) - poured.get(call.tank or "", 0)
+            stop = self._stop_of(call, call.name in bends) - abs(poured.get(call.tank or "", 0))
             volume = max(0, min(pace.landed_by(until), stop) - call.landed)
             if call.tank is None:
                 self.lose_track(call, volume, until)
                 continue
-            poured[call.tank] = poured.get(call.tank, 0) + volume
-            call.pour(volume, start, until)
+            poured[call.tank] = poured.get(call.tank, 0) + (-volume if call.loads else volume)
+            call.pour(self.farm.tanks[call.tank], volume, start, until)
             if call.connection and (self.is_followed or call.connection in self.manifold.open):
                 self.manifold.use(call.connection, until)
         self.farm.advance(until, list(poured.items()), self.lookout.flows_at(start))
         self.lookout.take_stock(self, start)
         for call, _ in pumping:
             self._take_stock(call, bends.get(call.name))
+        for call in self.calls.values():
+            if call.arrival.lapses and not (call.is_over or call.shown):
+                self.lapse(call)
         self._strip()
+
+    def lapse(self, call: Call) -> None:
+        """What a batch has not landed by now was refused. If no plan knew of it, it may be in any tank."""
+        volume = due_by(call.arrival, self.now) - call.landed
+        if volume > 0 and call.after_route == "unplanned" and not self.lookout.covers(call):
+            self.lose_track(call, volume, self.now)
+        elif volume:
+            self.land_unplaced(call, volume, self.now)
+        if self.now >= call.arrival.end:
+            call.tank = call.tank if call.rows and call.rows[-1].end == self.now else None
+            self.finish(call)
 
     def _take_stock(self, call: Call, bent: tuple[Report, Bend] | None) -> None:
         tank = call.tank
@@ -254,18 +284,18 @@ class Quay:
                 self.doubts.raise_on([name], self.now, why, elsewhere, cause=(call.name, call.guess.at))
         if (bent[0].finished and call.landed >= bent[0].landed) if bent else call.landed >= call.arrival.volume:
             self.finish(call)
-        elif tank and not self.farm.room(tank):
+        elif tank and not self.farm.room(tank, call.loads):
             call.leave(tank)
             if not bent:
                 self._end_dregs(call)
-        if bent and tank and call.is_over and bent[1].may_end_at and not self.farm.room(tank):
+        if bent and tank and call.is_over and bent[1].may_end_at and not (call.loads or self.farm.room(tank)):
             self.doubts.may_be_full_by(tank, (self.now, bent[1].may_end_at))
 
     def _end_dregs(self, call: Call) -> None:
         """A gauge's error must not keep a ship alongside with a few kL that the plan has no tank for."""
         aboard = call.arrival.volume - call.landed
-        has_a_place = call.route or call.after_route == "waits" or self.farm.in_turn(call.group)
-        if aboard <= self.tolerance and not has_a_place:
+        has_a_place = call.route or call.after_route == "waits" or self.farm.in_turn(call.group, call.loads)
+        if aboard <= self.tolerance and not (has_a_place or call.arrival.lapses):
             self.lose_track(call, aboard, self.now)
             self.finish(call)
 
@@ -280,16 +310,20 @@ class Quay:
         lost = sum(each.volume for each in self.unplaced if each.arrival == call.name and each.at > call.mark.at)
         if (lost := max(lost, volume)) > max(self.tolerance, ROUNDING):
             named = [mark.tank for mark in self.marks.ahead(call.name, now - 1)[:1]]
-            own = [row.tank for row in (*call.rows, *(choice.row for choice in call.route)) if self.farm.room(row.tank)]
+            own = [
+                row.tank
+                for row in (*call.rows, *(choice.row for choice in call.route))
+                if self.farm.room(row.tank, call.loads)
+            ]
             tanks = [*self.placing.open_to(call, call.berth, lost), *own, *filter(None, (call.last_tank, *named))]
             why = f"no tank is known to have taken some of the oil of {call.arrival.label}"
             self.doubts.raise_on(tanks, now, why, lost, cause=(call.name, call.mark.at, why), may_be_fed=True)
 
     def finish(self, call: Call) -> None:
         """The cargo is out. A gauge's error does not leave a tank part-filled that the plan has it top up."""
-        if (tank := call.tank) and (state := self.farm.state(tank)).phase is Phase.FILLING:
+        if (tank := call.tank) and not call.loads and (state := self.farm.state(tank)).phase is Phase.FILLING:
             was_to_fill = any(choice.row.tank == tank and choice.ends == "full" for choice in call.route)
-            is_nearly_full = was_to_fill and self.farm.room(tank) <= self.farm.tolerances[tank]
+            is_nearly_full = was_to_fill and self.farm.room(tank, call.loads) <= self.farm.tolerances[tank]
             if is_nearly_full or is_topped(self.farm.tanks[tank], state.level, is_cargo_out=True):
                 self.farm.call(tank, Phase.FULL)
         call.is_over, call.tank, call.pace, call.shown = True, None, None, None

@@ -60,7 +60,8 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     shifts = [shift for plan in plans for shift in _shifts(snapshot, plan, estimates, instant)]
     first, start = (plans[0], plans[0].start) if plans else (None, instant)
     is_followed, anchor = bool(shifts) and shifts[0].is_followed, anchor if first is anchor else None
-    tanks, gauged = opening_tanks(gauger, series, Marks(reports), first, anchor is not None, start)
+    marks = Marks(reports, {arrival.name for arrival in snapshot.arrivals if arrival.loads})
+    tanks, gauged = opening_tanks(gauger, series, marks, first, anchor is not None, start)
     calls = [
         opening_call(arrival, reports.get(arrival.name, ()), first, is_followed, start)
         for arrival in snapshot.arrivals
@@ -68,7 +69,7 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     ]
     lines = first.opening if first and is_followed else State(())
     opening = replace(lines, tanks=tanks, ships=tuple(ShipState(call.arrival, call.landed) for call in calls))
-    marks, day = Marks(reports), Day(snapshot.terminal, snapshot.date_at(start), start, start)
+    day = Day(snapshot.terminal, snapshot.date_at(start), start, start)
     quay = Quay(day, opening, calls, marks, tolerance)
     quay.is_followed = is_followed
     quay.doubts.raise_on(snapshot.unknown, start, "oil has moved since its last reading, and no plan has followed it")
@@ -78,10 +79,12 @@ def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Re
     due = readings_by_instant(series, start, instant)
     replay = Replay(gauger, quay, marks, gauged, due, [*chain(*watches.values())]).run(shifts)
     quay, doubts = replay.quay, replay.quay.doubts
-    quay.lookout.doubt_the_gauges(quay, series, start)
+    quay.lookout.doubt_the_gauges(quay, series, start, snapshot.deliveries)
     for call in (quay.calls[name] for name in sorted(gone & quay.calls.keys()) if not quay.calls[name].is_over):
         quay.land_unplaced(call, call.arrival.volume - call.landed, instant)
         quay.finish(call)
+    for call in (call for call in quay.calls.values() if call.arrival.lapses and not call.is_over):
+        quay.lapse(call)
     for name, order in unsure.items():
         doubts.raise_on([name], instant, f"nothing says whether {order}, which has been dropped, drew it")
     history = _history(replay, opening, start, shifts)
@@ -124,6 +127,8 @@ def _history(replay: Replay, opening: State, start: Instant, shifts: Sequence[Sh
         restatements=quay.farm.restatements,
         unplaced=quay.unplaced,
         reports=tuple(report for own in marks.reports.values() for report in own),
+        transfers=quay.farm.transfers,
+        refusals=quay.farm.refusals,
         unplanned=tuple((shift.day.start, shift.day.end) for shift in shifts if not shift.is_followed),
     )
 
@@ -150,7 +155,11 @@ def _reckoning(gauger: Gauger, replay: Replay, history: History) -> Reckoning:
 def _unconfirmed(replay: Replay, history: History) -> Iterator[tuple[str, Litres]]:
     for state in (state for state in history.closing.tanks if state.phase is Phase.FILLING):
         since = replay.gauged[state.tank].at if state.tank in replay.gauged else 0
-        rows = (row for row in history.receipts if row.tank == state.tank and row.arrival not in replay.marks.reports)
+        rows = (
+            row
+            for row in history.receipts
+            if row.tank == state.tank and row.arrival not in replay.marks.reports and not row.loads
+        )
         if volume := min(state.level, sum(moved_between(row, since, history.end) for row in rows)):
             yield state.tank, volume
 
@@ -161,7 +170,7 @@ def _closing(quay: Quay, marks: Marks) -> State:
     begun = {name for name, own in marks.reports.items() if has_begun(own[-1])}
     aboard = [call for call in due if call.arrival.call_start < now or begun.intersection(call.arrival.parcels)]
     for call in aboard:
-        if call.tank and quay.farm.room(call.tank) and quay.farm.state(call.tank).phase is Phase.EMPTY:
+        if call.tank and quay.farm.room(call.tank, call.loads) and quay.farm.state(call.tank).phase is Phase.EMPTY:
             quay.farm.call(call.tank, Phase.FILLING)
     aboard.sort(key=lambda call: (call.name not in marks.reports, -call.last_flow, call.name))
     ships = _seated(terminal, [_state_of(call, quay) for call in aboard])
@@ -193,7 +202,7 @@ def _state_of(call: Call, quay: Quay) -> ShipState:
         planned = next((choice.row.group for choice in call.route), None)
         group = dict(quay.manifold.open).get(line_name(call.berth, call.line), planned)
         return ShipState(arrival, call.landed, call.berth, group, line=call.line)
-    is_held = quay.farm.room(call.tank) and call.connection in quay.manifold.open
+    is_held = quay.farm.room(call.tank, call.loads) and call.connection in quay.manifold.open
     holds = call.tank if is_held else None
     return ShipState(arrival, call.landed, call.berth, call.group, call.last_flow, holds, call.line)
 

@@ -23,7 +23,7 @@ from domain.under_way.marks import Marks
 from domain.under_way.quay import Quay
 from domain.under_way.rounds import Gauging
 from domain.under_way.start import fitted
-from domain.under_way.watching import dispatches_of, flows_shown, turns_of
+from domain.under_way.watching import by_whom, dispatches_of, flows_shown, turns_of
 
 
 class Shift(NamedTuple):
@@ -107,7 +107,7 @@ class Replay:
 
     def _release(self, tank: str) -> None:
         """A ship that is still feeding it has at once undone that."""
-        if any(call.tank == tank and call.pace for call in self.quay.calls.values()):
+        if any(call.tank == tank and call.pace and not call.loads for call in self.quay.calls.values()):
             return
         self.quay.farm.release(tank)
         self.quay.doubts.release(tank)
@@ -123,8 +123,9 @@ class Replay:
             level, tolerance = farm.state(tank.name).level, tank.tolerance_at(self._gauger.tolerance)
             ships = (name for name in self.marks.reports if self.quay.calls[name].arrival.product == tank.product)
             ends = [report.at for name in ships for report in self.marks.reports[name] if report.finished]
-            shown = list(flows_shown(watch, level, self._planned[tank.name], self._turned, orders, ends, tolerance))
-            rows = dispatches_of((flow for flow, *_ in shown if not flow.is_in), orders, self._gauger.plans)
+            seen = flows_shown(watch, level, self._planned[tank.name], self._turned, orders, ends, tolerance)
+            shown = [part for each in seen for part in by_whom(each, snapshot, self.marks.reports)]
+            rows = dispatches_of((flow for flow, *_ in shown if flow.kind == "delivery"), orders, self._gauger.plans)
             self.quay.lookout.add(farm, shown, rows)
         if begun := {watch.readings[0].tank for watch in self._begin_at[farm.now]}:
             self.quay.lookout.watch(farm, farm.watched | begun)
@@ -177,7 +178,7 @@ class Replay:
         gauged_at = min(quay.now, max((gauged.at for gauged in self.gauged.values()), default=0))
         for call in quay.calls.values():
             is_unplanned = call.after_route == "unplanned"
-            is_unknown = call.name not in self.marks.reports and call.unreported is None
+            is_unknown = call.name not in self.marks.reports and call.unreported is None and not call.arrival.lapses
             if is_unknown and not call.is_over and (is_unplanned or not shift.is_followed):
                 seen_until = quay.now if is_unplanned and not shift.is_followed else gauged_at
                 if (volume := due_by(call.arrival, seen_until) - call.landed) > 0:

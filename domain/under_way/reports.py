@@ -23,7 +23,7 @@ def has_begun(report: Report) -> bool:
 
 def believed(snapshot: Snapshot, until: Instant) -> dict[str, list[Report]]:
     """Each ship's reports in time order, less any place that cannot be true and any report that a later one undoes."""
-    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals}
+    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals if not arrival.lapses}
     found: dict[str, list[Report]] = defaultdict(list)
     for report in sorted(snapshot.reports, key=lambda report: report.at):
         if report.at <= until and (arrival := arrivals.get(report.arrival)):
@@ -85,7 +85,7 @@ def conflict_alerts(terminal: Terminal, quay: Quay, marks: Marks, tolerance: Lit
 def report_alerts(snapshot: Snapshot, plans: Sequence[DayPlan], instant: Instant, tolerance: Litres) -> Iterator[Alert]:
     """About each ship's newest report, while that is news or its ship is unfinished."""
     terminal = snapshot.terminal
-    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals}
+    arrivals = {arrival.name: arrival for arrival in snapshot.arrivals if not arrival.lapses}
     newest = {r.arrival: r for r in sorted(snapshot.reports, key=lambda report: report.at) if r.at <= instant}
     cancelled = {row.arrival for plan in snapshot.published for row in plan.receipts}
     in_force = next((plan for plan in plans if plan.start < instant <= plan.end), None)

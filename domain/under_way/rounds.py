@@ -26,7 +26,7 @@ class Gauging:
         self._quay, self._farm, self._marks, self._gauger = quay, quay.farm, marks, gauger
         self._readings = {r.tank: self._steadied(r) if r.is_sample and r.tank in watches else r for r in readings}
         self._tolerance = gauger.tolerance
-        self._reporting = [quay.calls[name] for name in marks.reports] if readings else []
+        self._reporting = [quay.calls[name] for name in marks.reports if not quay.calls[name].loads] if readings else []
 
     def _steadied(self, sample: Reading) -> Reading:
         level = self._farm.state(sample.tank).level
@@ -129,12 +129,13 @@ class Gauging:
             is_as_guessed = abs(corrections.get(call.tank or "", NEVER)) <= self._tolerance
             if call.guess and is_as_guessed and call.landed - call.guess.since > self._tolerance:
                 call.guess = None
-            if call.stage not in (Stage.AWAY, Stage.GONE) and not call.shown:
+            if call.stage not in (Stage.AWAY, Stage.GONE) and not (call.shown or call.loads):
                 self._go_back(call)
         newest, calls = {**earlier, **new}, self._quay.calls.values()
         if self._quay.is_followed:
             unreported = [call for call in calls if self._marks.reports.keys().isdisjoint(call.arrival.parcels)]
             unreported = [call for call in unreported if not call.shown and call.mark.at < self._quay.now]
+            unreported = [call for call in unreported if call.arrival.operation == "discharge"]
             Strays(self._quay, newest, self._tolerance).follow(unreported)
         return newest
 
@@ -143,7 +144,8 @@ class Gauging:
         tank, state = self._farm.tanks[name], self._farm.state(name)
         if abs(reading.level - state.level) <= ROUNDING:
             reading = replace(reading, level=state.level)
-        is_named = any(mark.tank == name and not mark.finished for mark in self._marks.at(reading.at))
+        marks = (mark for mark in self._marks.at(reading.at) if not self._quay.calls[mark.arrival].loads)
+        is_named = any(mark.tank == name and not mark.finished for mark in marks)
         is_fed = any(call.tank == name for call in self._reporting) or (is_named and state.phase is not Phase.FULL)
         gauged = self._gauger.gauge(tank, reading, earlier, state, is_fed and state.level != reading.level)
         if gauged.doubt == "phase" and self._marks.is_fed_around(name, reading.at):
@@ -170,7 +172,7 @@ class Gauging:
         """By the gauges, it is still in a tank that it was taken to have filled."""
         quay, farm = self._quay, self._farm
         taken = {other.group for other in quay.calls.values() if other is not call and other.tank}
-        for row in call.rows_since_mark:
+        for row in {row.tank: row for row in call.rows_since_mark}.values():
             is_open = row.tank in self._readings and farm.state(row.tank).phase is Phase.FILLING
             is_free = row.group not in taken and row.end not in call.stops and not farm.is_out(row.tank)
             if is_open and is_free and farm.room(row.tank) > self._tolerance:

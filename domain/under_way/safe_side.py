@@ -9,6 +9,7 @@ from domain.orders.snapshot import Snapshot
 from domain.rules.dispatch import Draw, Pipelines
 from domain.rules.rates import time_to_move
 from domain.terminal.calendar import clock_text
+from domain.terminal.flows import flows_in
 from domain.terminal.history import History
 from domain.terminal.model import Day, Outage, Phase
 from domain.terminal.plan import Alert
@@ -36,7 +37,7 @@ def safe_side(
         full_by *= full_by > state.since
         releases = (each.at for each in snapshot.releases if each.tank == name and each.at <= now)
         if state.phase is Phase.DRAINING and series.last_rise_ends > max([0, *series.persons, *releases]):
-            ends = (row.end for row in history.receipts if row.tank == name)
+            ends = (flow.end for flow in flows_in(history) if flow.tank == name and flow.is_in)
             full_by = max(full_by, max(ends, default=series.last_rise_ends))
         if (jump := series.fails_from) or (name in failed and not (series.rejected or series.persons)):
             since = f"at {clock(jump.at)} to {kl_text(jump.level)} kL" if jump else "some days ago"
@@ -95,7 +96,9 @@ def _in_use_until(snapshot: Snapshot, history: History, index: int, doubt: Doubt
     """Of a tank whose level is in doubt, with what that means. What is flowing goes on for as long as that is safe."""
     tank, state, now = snapshot.terminal.tanks[index], history.closing.tanks[index], history.end
     safe_room = tank.capacity - state.level - doubt.excess
-    for ship in (ship for ship in history.closing.ships if ship.holds == tank.name and safe_room > 0):
+    for ship in (
+        ship for ship in history.closing.ships if ship.holds == tank.name and safe_room > 0 and not ship.arrival.loads
+    ):
         aboard = ship.arrival.volume - ship.landed
         until = now + time_to_move(ship.arrival, min(safe_room, aboard)) + SECOND * (aboard < safe_room)
         when = clock_text(until, snapshot.terminal.timezone)
@@ -119,5 +122,13 @@ def _draws(snapshot: Snapshot, history: History) -> list[Draw]:
     """Of the oil that is now in the tanks. That goes first, whatever the plan."""
     now, orders = history.end, snapshot.deliveries
     end = max([now, *(order.end for order in orders)])
-    ahead = Day(snapshot.terminal, snapshot.date_at(now), now, end, deliveries=orders, outages=snapshot.outages)
+    ahead = Day(
+        snapshot.terminal,
+        snapshot.date_at(now),
+        now,
+        end,
+        deliveries=orders,
+        outages=snapshot.outages,
+        transfers=snapshot.transfers,
+    )
     return Pipelines(ahead).draws(history.closing.tanks)

@@ -1,14 +1,16 @@
 """Joins a date's history up to an instant to the plan that goes on from it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from domain.orders.snapshot import Snapshot
 from domain.remarks.reasons import dry_spells, short_of, without_proof
-from domain.rules.assemble import charges, waits
+from domain.rules.assemble import charges, lapsed, waits
 from domain.rules.projection import unbroken
-from domain.terminal.history import History
+from domain.terminal.flows import moved_between
+from domain.terminal.history import ROUNDING, History
 from domain.terminal.model import Day, ShipState, State
-from domain.terminal.plan import Alert, Charge, DayPlan, Reason, ValveStep, charges_in
+from domain.terminal.plan import Alert, Charge, DayPlan, Reason, Transferred, ValveStep, charges_in
 from domain.terminal.units import MINUTE, Instant, Litres, duration_text, whole_kl_text
 from domain.under_way.legs import legs_of, until
 from domain.under_way.reckoning import Reckoning
@@ -39,6 +41,9 @@ def splice(snapshot: Snapshot, published: DayPlan | None, rest: DayPlan, known: 
         mid_unloading=past.mid_unloading + rest.mid_unloading,
         wait=past.wait + rest.wait,
         undelivered=past.undelivered + rest.undelivered,
+        transfers=(*past.transfers, *rest.transfers),
+        refused=past.refused + rest.refused,
+        stranded=past.stranded + rest.stranded,
         alerts=(*rest.alerts, *(alert for alert in past.alerts if (alert.code, alert.subject) not in told)),
         reasons=(*past.reasons, *rest.reasons),
         basis=replace(rest.basis, legs=legs),
@@ -58,6 +63,7 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning, nois
         end=day.end,
         receipts=tuple(unbroken([row for row in history.receipts if row.start >= day.start and row.arrival])),
         dispatches=tuple(unbroken([row for row in history.dispatches if row.start >= day.start and row.delivery])),
+        transfers=tuple(unbroken(_transfers(day, published, history))),
         valve_steps=steps,
         changes=len(opens),
         mid_unloading=sum(step.reason == "mid_unloading" for step in opens),
@@ -90,14 +96,38 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning, nois
         )
         for order, volume in short.items()
     ]
+    batches = [ship.arrival for ship in history.opening.ships if ship.arrival.lapses]
+    refusals = [each for b in batches for each in lapsed(day, b, [r for r in past.receipts if r.arrival == b.name])]
+    refusals += [each for each in history.refusals if each.start >= day.start]
+    refusals = [each for each in refusals if each.volume > max(noise, ROUNDING)]
+    for each in refusals:
+        name, oil = each.tank if each.is_stranded else each.order, whole_kl_text(each.volume)
+        text = f"{name} {'still held' if each.is_stranded else 'was refused'} {oil} kL before the replan."
+        reasons.append(_told(published, Reason("refusal", name or "", each.start, each.end, text)))
+        if each.is_stranded:
+            alerts.append(Alert("tank_not_empty", "critical", name or "", text))
+        elif ("oil_refused", name) not in {(alert.code, alert.subject) for alert in alerts}:
+            alerts.append(Alert("oil_refused", "critical", each.order, text))
     return replace(
         past,
+        refused=sum(each.volume for each in refusals if not each.is_stranded),
+        stranded=sum(each.volume for each in refusals if each.is_stranded),
         wait=sum(reason.end - reason.start for reason in idle),
         undelivered=sum(short.values()),
         reasons=tuple(sorted(reasons, key=lambda reason: (reason.start, reason.kind, reason.subject))),
         alerts=tuple(alerts),
         charges=charges(*ships),
     )
+
+
+def _transfers(day: Day, published: DayPlan, history: History) -> Iterator[Transferred]:
+    """Where gauges show a transfer, it is what its target has gained."""
+    sources = {row.transfer: row.from_tank for row in published.transfers} | {
+        t.name: t.from_tank for t in day.transfers
+    }
+    rows = (row for row in history.transfers if row.to_tank and row.end > day.start and row.transfer in sources)
+    for row in (replace(row, from_tank=sources[row.transfer]) for row in rows):
+        yield replace(row, start=max(row.start, day.start), volume=moved_between(row, day.start, row.end))
 
 
 def _told(published: DayPlan, reason: Reason) -> Reason:

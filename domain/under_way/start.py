@@ -133,7 +133,7 @@ def opening_call(
         landed = max(at_its_rate, due_by(arrival, start)) if ahead[0].finished else at_its_rate
     elif not ahead:
         landed = min(landed, due_by(arrival, start)) if is_planned else due_by(arrival, start)
-    landed = min([landed, *(report.landed for report in ahead)])
+    landed = due_by(arrival, start) if arrival.lapses else min([landed, *(report.landed for report in ahead)])
     place = carried if carried and (landed or seen or not carried.line) else ShipState(arrival)
     call = call_of(replace(place, arrival=arrival, landed=landed), start)
     call.is_over = not ahead and (landed >= arrival.volume or any(report.finished for report in seen))

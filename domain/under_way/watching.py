@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise, zip_longest
 from math import log
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from domain.gauges.series import Point, Watch, level_at
-from domain.terminal.flows import Flow
-from domain.terminal.model import Delivery, Phase, Report
+from domain.orders.snapshot import Snapshot
+from domain.terminal.flows import Flow, moved_between
+from domain.terminal.model import Arrival, Delivery, Phase, Report, Transfer
 from domain.terminal.plan import DayPlan, Dispatch
 from domain.terminal.units import HOUR, NEVER, Instant, Litres
 from domain.under_way.calls import Call
@@ -105,6 +106,43 @@ def _within(course: Sequence[Point], orders: Sequence[Delivery]) -> Sequence[Poi
     return [first, *course[1:-1], last]
 
 
+def by_whom(shown: Shown, snapshot: Snapshot, reports: Mapping[str, Sequence[Report]]) -> Iterator[Shown]:
+    """With the kind of order that moves it, if no plan has said.
+
+    A fall is the pipelines', a loading's, or in a running tank both, whichever's rate is the nearest to its own.
+    """
+    flow, tank = shown.flow, snapshot.terminal.tank_named[shown.flow.tank]
+
+    def part_of(order: Arrival | Delivery | Transfer, start: Instant, end: Instant) -> float:
+        """What it would move if it flowed for all of that time."""
+        return max(0, min(end, flow.end) - max(start, flow.start)) * order.volume / (order.end - order.start)
+
+    def as_kind(**fields: Any) -> Shown:
+        return shown._replace(flow=flow._replace(**fields))
+
+    if flow.kind:
+        yield shown
+        return
+    for order in snapshot.transfers:
+        is_mostly = 2 * part_of(order, order.start, order.end) > part_of(order, 0, NEVER)
+        if is_mostly and tank.name == (order.to_tank if flow.is_in else order.from_tank):
+            yield as_kind(kind="transfer", mover=order.name)
+            return
+    drawn = sum(
+        part_of(order, order.start, order.end) for order in snapshot.deliveries if order.product == tank.product
+    )
+    ways = [(abs(drawn - flow.volume), flow.volume)]
+    for ship in (each for each in snapshot.arrivals if each.loads and each.product == tank.product):
+        own = reports.get(ship.name, ())
+        begins = max([ship.start, *(report.at for report in own if not report.landed)])
+        if loaded := part_of(ship, begins, own[-1].at if own and own[-1].finished else NEVER):
+            ways += [(abs(loaded - flow.volume), 0)]
+            ways += [(abs(loaded + drawn - flow.volume), int(flow.volume * drawn / (loaded + drawn)))] * tank.running
+    by_pipeline = 0 if flow.is_in else min(ways)[1]
+    yield from [as_kind(kind="delivery", volume=by_pipeline)] * bool(by_pipeline)
+    yield from [as_kind(kind="arrival", volume=flow.volume - by_pipeline)] * (flow.volume > by_pipeline)
+
+
 def dispatches_of(flows: Iterable[Flow], orders: Sequence[Delivery], plans: Sequence[DayPlan]) -> Iterator[Dispatch]:
     """A fall is shared among the deliveries that were running, by their rates. With none, its row names none."""
     pipelines = {row.delivery: row.pipeline for plan in plans for row in plan.dispatches}
@@ -123,19 +161,21 @@ def dispatches_of(flows: Iterable[Flow], orders: Sequence[Delivery], plans: Sequ
 
 
 def misfit(call: Call, ahead: Sequence[Report], flow: Flow, now: Instant, tolerance: Litres) -> tuple[int, ...] | None:
-    """How badly a ship explains a rise from now on, given its reports `ahead`. None if it cannot."""
-    arrival, left, is_its_own = call.arrival, flow.gain(now, flow.end), call.name == flow.mover
+    """How badly a ship explains a flow from now on, given its reports `ahead`. None if it cannot."""
+    arrival, left, is_its_own = call.arrival, moved_between(flow, now, flow.end), call.name == flow.mover
     # A planned flow that is too small to see is believed only of the ship that it was planned for.
     if (call.shown and call.shown.end > now + _HANDOVER) or (flow.mover and not is_its_own and left <= tolerance):
         return None
-    telling = next((r for r in ahead if r.finished or flow.gain(now, r.at) > min(2 * tolerance, left // 2)), None)
+    telling = next(
+        (r for r in ahead if r.finished or moved_between(flow, now, r.at) > min(2 * tolerance, left // 2)), None
+    )
     least = min(tolerance, left // 2) if is_its_own else tolerance
     if telling.landed <= call.landed + least if telling else arrival.start > flow.end and not call.berth:
         return None
     lacks = (
         telling
         and not telling.finished
-        and flow.gain(now, telling.at) > 1.1 * (telling.landed - call.landed) + tolerance
+        and moved_between(flow, now, telling.at) > 1.1 * (telling.landed - call.landed) + tolerance
     )
     named = {report.tank for report in ahead if report.tank and now + _HANDOVER < report.at < flow.end - _HANDOVER}
     pace = flow.volume * (arrival.end - arrival.start) / (arrival.volume * (flow.end - flow.start))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from domain.gauges.gauging import Gauger
-from domain.terminal.model import Arrival, Delivery, State
+from domain.terminal.model import Arrival, Delivery, State, Transfer
 from domain.terminal.plan import Alert, DayPlan, Dispatch, Leg, Receipt
 from domain.terminal.units import HOUR, Instant
 from domain.under_way.legs import legs_of
@@ -40,7 +40,7 @@ def recalled(gauger: Gauger, instant: Instant) -> Recalled:
             each for each in series[row.tank].readings if each.at > row.start + (row.end - row.start) // 10
         ][:1]:
             if expected := gauger.expected(tanks[row.tank], reading.at):
-                lack = (expected.level - reading.level) * (1 if isinstance(row, Receipt) else -1)
+                lack = (expected.level - reading.level) * (1 if isinstance(row, Receipt) and not row.loads else -1)
                 return 2 * lack > row.volume * (min(reading.at, row.end) - row.start) / max(1, row.end - row.start)
         return False
 
@@ -57,7 +57,7 @@ def recalled(gauger: Gauger, instant: Instant) -> Recalled:
             )
             found.alerts.append(Alert("opening_assumed", "warning", name.removesuffix(EARLIER), message))
             found.unsure.update(
-                (r.tank, name) for r in unseen if r in moved and r not in past and isinstance(r, Dispatch)
+                (r.tank, name) for r in unseen if r in moved and r not in past and (isinstance(r, Dispatch) or r.loads)
             )
         return moved
 
@@ -73,7 +73,9 @@ def recalled(gauger: Gauger, instant: Instant) -> Recalled:
             longest = max(own, key=lambda row: row.volume)
             start = own[0].start - sum(before) * (longest.end - longest.start) // longest.volume
             end = start + max(1, volume * (longest.end - longest.start) // longest.volume)
-            ships.append(Arrival(name, own[0].vessel, start, end, volume, tanks[own[0].tank].product))
+            ships.append(
+                Arrival(name, own[0].vessel, start, end, volume, tanks[own[0].tank].product, operation=own[0].operation)
+            )
             found.gone.add(name)
     dropped = [
         r
@@ -86,8 +88,18 @@ def recalled(gauger: Gauger, instant: Instant) -> Recalled:
         orders += [
             Delivery(name, r.pipeline, r.start, r.end, r.volume, tanks[r.tank].product) for r in rows if r.end > r.start
         ]
-    if (len(ships), len(orders)) != (len(snapshot.arrivals), len(snapshot.deliveries)):
-        gauger = replace(gauger, snapshot=replace(snapshot, arrivals=tuple(ships), deliveries=tuple(orders)))
+    transfers, begins = list(snapshot.transfers), {order.name: order.start for order in snapshot.transfers}
+    for its_plan, done in (
+        (plan, row) for plan in plans for row in plan.transfers if {row.from_tank, row.to_tank} <= {*tanks}
+    ):
+        is_over = done.end <= instant and done.transfer not in snapshot.called_off
+        if done.start < done.end <= begins.get(done.transfer, done.end) and (is_over or its_plan.is_past(done.start)):
+            transfers.append(Transfer(done.transfer, done.from_tank, done.to_tank, done.start, done.end, done.volume))
+    whole = replace(snapshot, arrivals=tuple(ships), deliveries=tuple(orders), transfers=tuple(transfers))
+    if (len(ships), len(orders), len(transfers)) != tuple(
+        map(len, (snapshot.arrivals, snapshot.deliveries, snapshot.transfers))
+    ):
+        gauger = replace(gauger, snapshot=whole)
     return found._replace(gauger=gauger)
 
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from domain.terminal.errors import UllageError
-from jobs.cli import comparing, facility, loading, orders, planning, reading, recording, reviewing, upkeep
+from jobs.cli import comparing, facility, loading, orders, planning, reading, recording, reviewing, transfers, upkeep
 from jobs.host.settings import UsageError
 from jobs.night.run import VERSION
 from jobs.sheets.display import complain
@@ -44,7 +44,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 _add("Plan", planning.demo, planning.run, planning.serve)
 _add("Load", loading.import_, loading.template, facility.remove, facility.rename)
-for _name, _command in orders.COMMANDS.items():
+for _name, _command in (orders.COMMANDS | {"transfer": transfers.transfer}).items():
     recording.app.command(_name)(_command)
 app.add_typer(recording.app, name="record", rich_help_panel="Load")
 _add("Read", reading.show, reading.report, reviewing.review, comparing.diff, comparing.what_if, reading.status)

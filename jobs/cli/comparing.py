@@ -94,11 +94,12 @@ def what_if(
     on: PlannedDate = None,
     days: Days = None,
     delay: Annotated[list[str] | None, typer.Option(metavar="SHIP=4h", help="Move a ship: 4h, 90m, -1h30m.")] = None,
-    cancel: Annotated[list[str] | None, typer.Option(metavar="SHIP", help="Leave a ship out.")] = None,
+    cancel: Annotated[list[str] | None, typer.Option(metavar="SHIP", help="Leave a ship or a batch out.")] = None,
     outage: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=FROM/TO", help="A berth, tank or group is out: T2A=06:00/18:00. Add ,berthing or ,drawing."
+            metavar="NAME=FROM/TO",
+            help="A berth, tank or group is out: T2A=06:00/18:00. Add ,berthing ,drawing or ,empty.",
         ),
     ] = None,
     scale_deliveries: Annotated[float, typer.Option(min=0, max=100, help="Multiply deliveries: 1.2 is 20% more.")] = 1,
@@ -115,6 +116,9 @@ def what_if(
     ] = None,
     cancel_delivery: Annotated[list[str] | None, typer.Option(metavar="KEY", help="Leave a delivery out.")] = None,
     rate: Rate = None,
+    add_loading: Annotated[list[str] | None, typer.Option(metavar="VESSEL=FROM/TO,KL", help="As --add-ship.")] = None,
+    batch: Annotated[list[str] | None, typer.Option(metavar="KEY=KL", help="As --delivery, but coming in.")] = None,
+    transfer: Annotated[list[str] | None, typer.Option(metavar="TANK=FROM/TO,KL,TANK", help="KL may be all.")] = None,
 ) -> None:
     """Plan with other inputs and print the difference from the published plan. Writes nothing, unless adopted."""
     if on and since is not None:
@@ -150,6 +154,7 @@ def what_if(
                 scale_deliveries,
                 *orders,
                 rate_of(rate),
+                *(add_loading or (), batch or (), transfer or ()),
             )
             supposed = asked.applied_to(connection, snapshot)
         confirm([warning] if warning else [], yes)

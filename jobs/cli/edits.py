@@ -7,7 +7,7 @@ from sqlalchemy import Table
 from domain.orders.snapshot import Snapshot
 from domain.rules.restrictions import Span
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Delivery, Report, Terminal
+from domain.terminal.model import Arrival, Delivery, Report, Terminal, Transfer
 from domain.terminal.units import Instant, kl_text, to_datetime
 from repository.orders.entries import Edit
 from repository.server import tables
@@ -24,10 +24,20 @@ def whole_row(record: object, table: Table, only: Collection[str] | None = None)
     return Edit(table, key, {name: cell for name, cell in row.items() if name in (only or row)})
 
 
-def order(flow: Arrival | Delivery) -> Edit:
-    """A ship or a delivery, new or altered. Any other column stays as it is."""
-    typed = "starts_at", "ends_at", "volume_kl", "pipeline", "vessel", "product", "port_call"
-    return whole_row(flow, tables.delivery if isinstance(flow, Delivery) else tables.arrival, typed)
+def _table_of(flow: Arrival | Delivery | Transfer) -> Table:
+    if isinstance(flow, Arrival):
+        return tables.batch if flow.lapses else tables.arrival
+    return tables.delivery if isinstance(flow, Delivery) else tables.transfer
+
+
+def order(flow: Arrival | Delivery | Transfer) -> Edit:
+    """New or altered. Any other column stays as it is."""
+    typed = "starts_at ends_at volume_kl pipeline vessel product port_call operation from_tank to_tank"
+    edit = whole_row(flow, _table_of(flow), typed.split())
+    is_a_batch = isinstance(flow, Arrival) and flow.lapses
+    return (
+        edit._replace(values={**(edit.values or {}), "pipeline": getattr(flow, "vessel", "")}) if is_a_batch else edit
+    )
 
 
 def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:
@@ -38,6 +48,8 @@ def cancellation(call: Arrival, reports: Sequence[Report]) -> list[Edit]:
             f"{call.label} has landed {kl_text(newest.landed)} kL, so it cannot be cancelled; "
             "end its call with `ullage record report --finished --landed KL`."
         )
+    if call.lapses:
+        return [Edit(tables.batch, {"batch": call.name}, None)]
     return [Edit(table, {"arrival": call.name}, None) for table in (tables.pin, tables.arrival)]
 
 
@@ -58,6 +70,14 @@ def between(before: Snapshot, after: Snapshot) -> Iterator[Edit]:
         yield Edit(tables.delivery, {"delivery": gone}, None)
     yield from (order(each) for each in after.arrivals if each != ships.get(each.name))
     yield from (order(each) for each in after.deliveries if each != orders.get(each.name))
+    yield from (order(each) for each in after.transfers if each not in before.transfers)
     for added in after.outages[len(before.outages) :]:
         kind = next(kind for kind in ("berth", "tank", "group") if getattr(added, kind))
-        yield outage(after.terminal, kind, getattr(added, kind), (added.start, added.end), stops=added.stops)
+        yield outage(
+            after.terminal,
+            kind,
+            getattr(added, kind),
+            (added.start, added.end),
+            stops=added.stops,
+            needs_empty=added.needs_empty,
+        )

@@ -18,7 +18,7 @@ _Name = Annotated[str, typer.Argument(metavar="NAME")]
 
 
 def remove(
-    kind: Annotated[Literal["terminal", "berth", "tank", "gauging", "delivery"], typer.Argument()],
+    kind: Annotated[Literal["terminal", "berth", "tank", "gauging", "delivery", "batch", "transfer"], typer.Argument()],
     name: _Name,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="Of the gauging, whose NAME is its tank.")] = None,
     terminal: OneTerminal = None,
@@ -30,10 +30,12 @@ def remove(
     if (kind == "gauging") != (at is not None):
         raise UsageError("--at goes with a gauging, and a gauging needs it.")
     with open_desk(name if kind == "terminal" else terminal, demo) as desk:
-        if kind in ("gauging", "delivery"):
-            key = {"tank": name, "as_of": to_datetime(desk.moment("--at", at))} if at else {"delivery": name}
-            what = f"gauging of {name} at {at}" if at else f"delivery {name}"
-            edit = Edit(tables.tank_state if at else tables.delivery, key, None)
+        if kind not in ("terminal", "berth", "tank"):
+            key: dict[str, object] = (
+                {"tank": name, "as_of": to_datetime(desk.moment("--at", at))} if at else {kind: name}
+            )
+            what = f"gauging of {name} at {at}" if at else f"{kind} {name}"
+            edit = Edit(tables.tank_state if at else tables.INPUTS[kind], key, None)
             if not (number := enter(desk.connection, desk.terminal.name, "removal", f"The {what} is removed.", [edit])):
                 raise InputError(f"Terminal {desk.terminal.name} has no {what}.")
             desk.lines += [f"Entry {number}: the {what} is removed.", desk.verdict()]

@@ -1,4 +1,4 @@
-"""The `record` commands for ships and deliveries, and the reading of such orders that `what-if` shares."""
+"""The `record` commands for ships, deliveries and batches, and the reading of such orders that `what-if` shares."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,15 +7,16 @@ from itertools import count
 from typing import Annotated
 
 import typer
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
-from domain.orders.names import find_product
-from domain.orders.what_if import carrying
+from domain.orders.names import find_place, find_product
+from domain.orders.what_if import as_batch, carrying
 from domain.rules.calls import call_faults, with_calls
+from domain.rules.facility import movement_faults
 from domain.rules.restrictions import Span
 from domain.terminal.calendar import clock_text
 from domain.terminal.errors import InputError
-from domain.terminal.model import Arrival, Delivery, Terminal
+from domain.terminal.model import Arrival, Delivery, Terminal, Transfer
 from domain.terminal.units import HOUR, Instant, Litres, kl_text, to_datetime, whole_kl_text
 from domain.under_way import slips
 from jobs.cli import edits, values
@@ -23,7 +24,7 @@ from jobs.cli.common import Demo, OneTerminal
 from jobs.cli.recording import open_desk
 from jobs.host.settings import UsageError
 from repository.orders.entries import Edit
-from repository.orders.inputs import Timetable, read_calls, read_delivery
+from repository.orders.inputs import Timetable, faults_between, read_calls, read_delivery
 from repository.server import tables
 
 _Product = Annotated[str | None, typer.Option(help="Needed where the terminal has several.")]
@@ -40,6 +41,8 @@ class Orders:
     terminal: Terminal
     now: Instant
     on: date | None = None
+    table: Table = tables.delivery
+    """Or that of batches, which have the same columns."""
 
     def window(self, begins: str, ends: str) -> Span:
         start = values.moment("FROM", begins, self.timetable, self.now, self.on)
@@ -72,21 +75,38 @@ class Orders:
     ) -> Delivery:
         """What is not given stays as it is stored."""
         if not key.strip() or (pipeline is not None and not pipeline.strip()):
-            raise UsageError("A delivery's name is blank.")
-        old = read_delivery(self.connection, self.terminal.name, key)
+            raise UsageError(f"A {self.table.name}'s name is blank.")
+        old = read_delivery(self.connection, self.terminal.name, key, self.table)
         if old is None:
             if not (window and kl and pipeline):
                 raise InputError(
-                    f"Terminal {self.terminal.name} has no delivery {key}. A new one needs its times, kL and pipeline."
+                    f"Terminal {self.terminal.name} has no {self.table.name} {key}. "
+                    "A new one needs its times, kL and pipeline."
                 )
             return Delivery(key, pipeline, *window, positive(kl), find_product(self.terminal, product))
         held = find_product(self.terminal, product) if product else old.product
         start, end = window or (old.start, old.end)
         return Delivery(key, pipeline or old.pipeline, start, end, positive(kl) if kl else old.volume, held)
 
+    def transfer(self, source: str, target: str, window: Span, kl: str, key: str | None = None) -> Transfer:
+        """The volume `all` is all that its source can hold."""
+        one, other = (
+            self.terminal.tank_named[find_place(self.terminal, name, ["tank"])[1]] for name in (source, target)
+        )
+        key = (key or "").strip() or f"{one.name} {to_datetime(window[0], self.terminal.timezone):%Y-%m-%d %H:%M}"
+        new = Transfer(key, one.name, other.name, *window, one.capacity - one.heel if kl == "all" else positive(kl))
+        if fault := next(movement_faults(self.terminal, (), [new]), None):
+            raise InputError(f"Nothing was written, as {self.terminal.name} then {fault}.")
+        return new
+
+    def check(self, span: Span) -> None:
+        """After an entry for that time. An error takes it back."""
+        if faults := faults_between(self.connection, self.terminal.name, *span):
+            raise InputError(f"Nothing was written, as {self.terminal.name} then {faults[0]}.")
+
     def stored(self, key: str) -> Delivery:
-        if (found := read_delivery(self.connection, self.terminal.name, key)) is None:
-            raise InputError(f"Terminal {self.terminal.name} has no delivery {key}.")
+        if (found := read_delivery(self.connection, self.terminal.name, key, self.table)) is None:
+            raise InputError(f"Terminal {self.terminal.name} has no {self.table.name} {key}.")
         return found
 
 
@@ -124,6 +144,7 @@ def _ship(
     port_call: Annotated[str | None, typer.Option(help="The same for each parcel of one ship.")] = None,
     terminal: OneTerminal = None,
     demo: Demo = False,
+    load: Annotated[bool, typer.Option("--load", help="It loads that much.")] = False,
 ) -> None:
     """A new ship, or another parcel of one."""
     with open_desk(terminal, demo) as desk:
@@ -131,11 +152,16 @@ def _ship(
         new = replace(
             orders.ship(vessel, orders.window(begins, ends), kl, product, arrival),
             port_call=(port_call or "").strip() or None,
+            operation="load" if load else "discharge",
         )
         near = with_calls([new, *read_calls(desk.connection, desk.terminal.name, new.start - _A_MONTH, "")])
         if fault := next(call_faults(each for each in near if each.port_call == new.port_call), None):
             raise InputError(f"Nothing was written, as {desk.terminal.name} then {fault}.")
-        desk.enter("ship", f"{new.label} lands {_text(new, desk.terminal.timezone)}", [edits.order(new)])
+        desk.enter(
+            "ship",
+            f"{new.label} {'loads' if load else 'lands'} {_text(new, desk.terminal.timezone)}",
+            [edits.order(new)],
+        )
         desk.query(slips.of_cargo(desk.terminal, near[0]))
 
 
@@ -157,8 +183,9 @@ def _cargo(
         desk.query(slips.of_cargo(desk.terminal, desk.call(old.name), old.volume))
 
 
-def _delivery(
-    key: Annotated[str, typer.Argument(metavar="DELIVERY", help="Its key. One that is not stored is added.")],
+def _by_pipeline(
+    context: typer.Context,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="Its key. One that is not stored is added.")],
     begins: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Alone, it moves the window.")] = None,
     ends: Annotated[str | None, typer.Option("--to", metavar="TIME")] = None,
     kl: Annotated[str | None, typer.Option("--kl", metavar="KL")] = None,
@@ -168,16 +195,17 @@ def _delivery(
     terminal: OneTerminal = None,
     demo: Demo = False,
 ) -> None:
-    """A delivery is added, altered or cancelled."""
+    """A delivery, which goes out, or a batch, which comes in, is added, altered or cancelled."""
+    table = tables.INPUTS[context.info_name or ""]
     if any((begins, ends, kl, pipeline, product)) == cancel:
         raise UsageError("Give any of --from, --to, --kl, --pipeline and --product, or else --cancel.")
     with open_desk(terminal, demo) as desk:
-        old = read_delivery(desk.connection, desk.terminal.name, key)
+        old = read_delivery(desk.connection, desk.terminal.name, key, table)
         on = desk.timetable.date_at(old.start) if old else None
-        orders, window = Orders(desk.connection, desk.timetable, desk.terminal, desk.now, on), None
+        orders, window = Orders(desk.connection, desk.timetable, desk.terminal, desk.now, on, table), None
         if cancel:
-            summary = f"Delivery {key} is cancelled. It was {_text(orders.stored(key), desk.terminal.timezone)}"
-            desk.enter("delivery", summary, [Edit(tables.delivery, {"delivery": key}, None)])
+            summary = f"{table.name.capitalize()} {key} is cancelled. It was {_text(orders.stored(key), desk.terminal.timezone)}"
+            desk.enter(table.name, summary, [Edit(table, {table.name: key}, None)])
             return
         if old and begins and not ends:
             start = values.moment("--from", begins, desk.timetable, desk.now, on)
@@ -185,8 +213,18 @@ def _delivery(
         elif ends and (begins or old):
             window = orders.window(begins or to_datetime(orders.stored(key).start).isoformat(), ends)
         new = orders.delivery(key, window, kl, pipeline, product)
-        desk.enter("delivery", f"{new.pipeline} ({key}) takes {_text(new, desk.terminal.timezone)}", [edits.order(new)])
-        desk.query(slips.of_delivery(desk.terminal, new, old.volume if old else None))
+        text = _text(new, desk.terminal.timezone)
+        if table is tables.batch:
+            desk.enter("batch", f"{new.pipeline} ({key}) brings {text}", [edits.order(as_batch(new))])
+            orders.check((new.start, new.end))
+        else:
+            desk.enter("delivery", f"{new.pipeline} ({key}) takes {text}", [edits.order(new)])
+            desk.query(slips.of_delivery(desk.terminal, new, old.volume if old else None))
 
 
-COMMANDS: dict[str, Callable[..., None]] = {"ship": _ship, "cargo": _cargo, "delivery": _delivery}
+COMMANDS: dict[str, Callable[..., None]] = {
+    "ship": _ship,
+    "cargo": _cargo,
+    "delivery": _by_pipeline,
+    "batch": _by_pipeline,
+}

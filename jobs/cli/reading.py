@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from domain.orders.snapshot import MAX_DAYS
 from domain.terminal.calendar import ONE_DAY
+from domain.terminal.flows import flows_in
 from domain.terminal.units import to_instant
 from jobs.cli.common import (
     Demo,
@@ -67,6 +68,9 @@ class View(StrEnum):
     slack = "slack"
     demurrage = "demurrage"
     stock = "stock"
+    loading = "loading"
+    batch = "batch"
+    transfer = "transfer"
 
 
 def show(
@@ -102,7 +106,7 @@ def show(
 def _as_far_as_work(connection: Connection, timetable: Timetable, first: date, last: date) -> Span:
     """Days in which no oil moves say little. So they are followed by the next that has some."""
     later = current_revisions(connection, timetable.terminal, first, last + timetable.horizon_days * ONE_DAY)
-    busy = next((each.plan.date for each in later if each.plan.receipts or each.plan.dispatches), last)
+    busy = next((each.plan.date for each in later if flows_in(each.plan)), last)
     return timetable, first, max(last, busy)
 
 

@@ -181,9 +181,15 @@ def _report(
         as_of = desk.moment("--at", at)
         call, berth, tank = desk.call(ship, as_of), desk.place("berth", berth), desk.place("tank", tank)
         litres = call.volume if finished and landed is None else litres
-        verb = "had finished with" if finished or litres >= call.volume else "had landed"
+        verb = (
+            "had finished with" if finished or litres >= call.volume else "had loaded" if call.loads else "had landed"
+        )
         state = f"{verb} {kl_text(litres)} of {kl_text(call.volume)} kL" + f", at {berth}" * bool(berth)
-        state = state + f", into {tank}" * bool(tank) if litres or berth or tank or finished else "had not begun"
+        state = (
+            state + f", {'from' if call.loads else 'into'} {tank}" * bool(tank)
+            if litres or berth or tank or finished
+            else "had not begun"
+        )
         report = Report(call.name, as_of, litres, berth, tank, finished)
         desk.enter("report", f"At {desk.clock(as_of)} {call.label} {state}.", [whole_row(report, tables.arrival_state)])
         expected = expected_instead(desk.connection, desk.terminal.name, "report", call.name, as_of)
@@ -237,6 +243,7 @@ def _outage(
     note: Annotated[str | None, typer.Option(help="Why, for people to read.")] = None,
     terminal: OneTerminal = None,
     demo: Demo = False,
+    needs_empty: Annotated[bool, typer.Option("--needs-empty", help="The tank must be at its heel by then.")] = False,
 ) -> None:
     """A berth, a tank or a group is out of service."""
     with open_desk(terminal, demo) as desk:
@@ -246,8 +253,14 @@ def _outage(
         if end <= start:
             raise InputError(f"The outage of {name} ends at {desk.clock(end)}, which is not after its start.")
         state = "is out of service" if check_stops(kind, name, stops) == "all" else f"is closed to {stops}"
-        summary = f"{name} {state} from {desk.clock(start)} to {desk.clock(end)}."
-        desk.enter("outage", summary, [outage_edit(desk.terminal, kind, name, (start, end), stops=stops, note=note)])
+        if needs_empty and (kind == "berth" or stops != "all"):
+            raise UsageError("--needs-empty is only for a tank or a group that is wholly out of service.")
+        summary = f"{name} {state} from {desk.clock(start)} to {desk.clock(end)}{', and must be empty' * needs_empty}."
+        desk.enter(
+            "outage",
+            summary,
+            [outage_edit(desk.terminal, kind, name, (start, end), stops=stops, note=note, needs_empty=needs_empty)],
+        )
 
 
 @app.command("pin")

@@ -1,7 +1,7 @@
 """What `what-if` is asked to suppose, and adopting it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from sqlalchemy import Connection
@@ -10,6 +10,7 @@ from domain.orders import what_if as suppose
 from domain.orders.snapshot import Snapshot
 from domain.scheduling import Request
 from domain.terminal.errors import UllageError
+from domain.terminal.model import Delivery
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import Instant, Litres
 from jobs.cli import values
@@ -19,6 +20,7 @@ from jobs.host.settings import UsageError
 from jobs.night.run import Runner
 from repository.orders.entries import Edit, apply, enter
 from repository.orders.inputs import Timetable, read_snapshot
+from repository.server import tables
 
 
 def _parts(option: str, text: str, count: int, example: str) -> tuple[str, list[str]]:
@@ -28,6 +30,15 @@ def _parts(option: str, text: str, count: int, example: str) -> tuple[str, list[
     if not (name and rest) or (count > 2 and "/" in parts[0] and any(len(p) == 3 and p.isdigit() for p in parts[2:3])):
         raise UsageError(f"{option} takes a form such as {example}, with no comma in the kL; not {text!r}.")
     return name, [*parts, *[""] * (count - len(parts))]
+
+
+def _by_pipeline(orders: Orders, text: str) -> Delivery:
+    example = "D11=8000 or D99=06:00/14:00,8000,P1,jet"
+    key, (window, kl, pipeline, product) = _parts(f"--{orders.table.name}", text, 4, example)
+    if "/" not in window:
+        window, kl, pipeline, product = "", text.rpartition("=")[2], "", ""
+    span = orders.window(*window.partition("/")[::2]) if window else None
+    return orders.delivery(key, span, kl, pipeline or None, product or None)
 
 
 @dataclass(frozen=True)
@@ -44,29 +55,38 @@ class Suppositions:
     deliveries: Sequence[str]
     cancelled_deliveries: Sequence[str]
     rate: Litres | None = None
+    loadings: Sequence[str] = ()
+    batches: Sequence[str] = ()
+    transfers: Sequence[str] = ()
 
     def _with_orders(self, connection: Connection, snapshot: Snapshot) -> Snapshot:
         orders = Orders(connection, self.timetable, snapshot.terminal, self.now, self.request.first)
-        for text in self.ships:
-            vessel, (window, kl, product) = _parts("--add-ship", text, 3, "Tern=06:00/09:00,3000,jet")
+        for number, text in enumerate((*self.ships, *self.loadings)):
+            loads = number >= len(self.ships)
+            vessel, (window, kl, product) = _parts(
+                "--add-loading" if loads else "--add-ship", text, 3, "Tern=06:00/09:00,3000,jet"
+            )
             taken = tuple(arrival.name for arrival in snapshot.arrivals)
             new = orders.ship(vessel, orders.window(*window.partition("/")[::2]), kl, product or None, taken=taken)
-            snapshot = suppose.with_ship(snapshot, new)
+            snapshot = suppose.with_ship(snapshot, replace(new, operation="load") if loads else new)
         for text in self.cargoes:
             name, (kl,) = _parts("--cargo", text, 1, "A101=5300")
             snapshot = suppose.with_cargo(
                 snapshot, name, positive(kl), snapshot.start_of(self.request.first), self.rate
             )
         for text in self.deliveries:
-            key, (window, kl, pipeline, product) = _parts(
-                "--delivery", text, 4, "D11=8000 or D99=06:00/14:00,8000,P1,jet"
+            order = _by_pipeline(orders, text)
+            snapshot = suppose.with_delivery(snapshot, order.name, order)
+        for text in self.batches:
+            snapshot = suppose.with_ship(
+                snapshot, suppose.as_batch(_by_pipeline(replace(orders, table=tables.batch), text))
             )
-            if "/" not in window:
-                window, kl, pipeline, product = "", text.rpartition("=")[2], "", ""
-            span = orders.window(*window.partition("/")[::2]) if window else None
-            snapshot = suppose.with_delivery(
-                snapshot, key, orders.delivery(key, span, kl, pipeline or None, product or None)
+        for text in self.transfers:
+            source, (window, kl, target) = _parts(
+                "--transfer", text, 3, "T1=06:00/18:00,3000,T2 or T1=06:00/18:00,all,T2"
             )
+            span = orders.window(*window.partition("/")[::2])
+            snapshot = suppose.with_transfer(snapshot, orders.transfer(source, target, span, kl))
         for key in self.cancelled_deliveries:
             snapshot = suppose.with_delivery(snapshot, orders.stored(key).name, None)
         return snapshot
@@ -96,6 +116,7 @@ class Suppositions:
         terminal, request = self.timetable.terminal, self.request
         options = {"delay": self.delays, "cancel": self.cancels, "outage": self.outages, "add ship": self.ships}
         options |= {"cargo": self.cargoes, "delivery": self.deliveries, "cancel delivery": self.cancelled_deliveries}
+        options |= {"add loading": self.loadings, "batch": self.batches, "transfer": self.transfers}
         said = [f"{option} {text}" for option, texts in options.items() for text in texts]
         said += [f"deliveries times {self.scale:g}"] * (self.scale != 1)
         numbers: list[int | None] = []

@@ -22,6 +22,8 @@ def _examples(today: date) -> dict[str, Sequence[object]]:
         "tank_state": ("T1A", at(0, 0), 0, "empty", at(-1, 12)),
         "arrival": ("A001", "Example Maru", at(2, 6), at(2, 9), 3000),
         "delivery": ("D001", "P1", at(4, 0), at(4, 10), 2000),
+        "batch": ("R001", "Refinery line", at(5, 6), at(5, 16), 2000),
+        "transfer": ("X001", "T1A", "T1B", at(6, 8), at(6, 12), 1000),
         "outage": ("O001", "B1", None, None, at(3, 8), at(3, 17), "Inspection"),
         "pin": ("A001", "B1", "G1"),
         "valve_tag": ("B1", "G1", "MV-101", 1),

@@ -13,12 +13,23 @@ from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.misfits import Caution
 from domain.remarks.switches import LastTanks, Switch, switches
 from domain.terminal.calendar import clock_text
-from domain.terminal.plan import DayPlan, Receipt, ValveStep
+from domain.terminal.flows import flows_in
+from domain.terminal.plan import DayPlan, Receipt, ValveStep, calls_in
 from domain.terminal.units import NEVER, Duration, Instant, duration_text, money_text, whole_kl_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
 _PIPED_WIDTH = 160
+MOVEMENTS = {
+    "discharge": ("Receipts", "Arrival", "Vessel", "Berth"),
+    "load": ("Loadings", "Arrival", "Vessel", "Berth"),
+    "batch": ("Batches", "Batch", "Pipeline"),
+}
+"""The title of each kind's table, and the headers before the group and the tank."""
+
+
+def movement_cells(row: Receipt) -> tuple[str, ...]:
+    return row.arrival, *[row.vessel] * (not row.lapses_at), row.line_name, row.group, row.tank
 
 
 def printable(text: object) -> str:
@@ -62,23 +73,24 @@ def step_purpose(step: ValveStep) -> str:
 
 
 def print_days(title: str, plans: Sequence[DayPlan], stale: Sequence[bool] = ()) -> None:
-    has_demurrage = any(plan.charges for plan in plans)
+    has_demurrage, refuses = any(plan.charges for plan in plans), any(plan.refused for plan in plans)
     rows = [
         (
             plan.date,
             plan.status + (", stale" if stale and stale[index] else ""),
-            len({receipt.arrival for receipt in plan.receipts}),
-            whole_kl_text(sum(receipt.volume for receipt in plan.receipts)),
+            calls_in(plan),
+            whole_kl_text(sum(flow.volume for flow in flows_in(plan) if flow.is_in)),
             plan.changes,
             plan.lower_bound,
             duration_text(plan.wait) if plan.wait else "-",
             whole_kl_text(plan.undelivered) if plan.undelivered else "-",
+            *[whole_kl_text(plan.refused) if plan.refused else "-"] * refuses,
             *[money_text(plan.demurrage) if plan.charges else "-"] * has_demurrage,
         )
         for index, plan in enumerate(plans)
     ]
     headers = ("Date", "Status", ">Ships", ">In kL", ">Changes", ">Bound", ">Wait", ">Short kL")
-    print_table(title, (*headers, *[">Demurrage"] * has_demurrage), rows)
+    print_table(title, (*headers, *[">Refused kL"] * refuses, *[">Demurrage"] * has_demurrage), rows)
     say("Bound: the fewest changes that the day is proven to need, unless ships wait longer.")
     say()
 
@@ -151,18 +163,25 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
         past = plan.replanned_from is not None
         print_table(title, (*[""] * past, *headers), [(*["past" * plan.is_past(t)] * past, *row) for t, row in rows])
 
-    if not (plan.receipts or plan.dispatches):
+    if not flows_in(plan):
         say(f"No oil moves on {plan.date}.")
         say()
+    for operation, (title, *names) in MOVEMENTS.items():
+        table(
+            f"{title} on {plan.date} ({timezone})",
+            ("From", "To", *names, "Group", "Tank", ">kL"),
+            [
+                (r.start, (at(r.start), at(r.end), *movement_cells(r), whole_kl_text(r.volume)))
+                for r in plan.receipts
+                if r.operation == operation
+            ],
+        )
     table(
-        f"Receipts on {plan.date} ({timezone})",
-        ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", ">kL"),
+        f"Transfers on {plan.date}",
+        ("From", "To", "Transfer", "From tank", "To tank", ">kL"),
         [
-            (
-                r.start,
-                (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, whole_kl_text(r.volume)),
-            )
-            for r in plan.receipts
+            (r.start, (at(r.start), at(r.end), r.transfer, r.from_tank, r.to_tank, whole_kl_text(r.volume)))
+            for r in plan.transfers
         ],
     )
     charges = [(each.arrival, each.vessel, money_text(each.demurrage)) for each in plan.charges]

@@ -1,8 +1,14 @@
 """Tanks as a product terminal uses them: settling by tank and product, running tanks, minima and releases."""
 
-from alembic import op
-
-from migrations.ddl import add_columns, create_plan_view, create_table, execute, name_column, time_column
+from migrations.ddl import (
+    add_columns,
+    amend_function,
+    create_plan_view,
+    create_table,
+    execute,
+    name_column,
+    time_column,
+)
 
 revision = "0017"
 down_revision = "0016"
@@ -71,12 +77,6 @@ def _risk() -> None:
     create_plan_view("risk", about, earlier | chance)
 
 
-def _amend(function: str, old: str, new: str) -> None:
-    source = op.get_bind().exec_driver_sql(f"SELECT pg_get_functiondef('ullage.{function}'::regproc)").scalar_one()
-    assert source.count(old) == 1, f"an earlier revision made {function} so"
-    execute(source.replace(old, new))
-
-
 def _staleness() -> None:
     """While none of these inputs is used the digest is as it was, so the upgrade makes no plan stale."""
     rows = (
@@ -91,12 +91,14 @@ def _staleness() -> None:
         SELECT ' ' || encode(sha256(convert_to(string_agg(line, ' ' ORDER BY line COLLATE "C"), 'UTF8')), 'hex')
         FROM (SELECT {" UNION ALL SELECT ".join(rows)}) given (line))"""
     work = "ullage.day_work(name, starts, ends, carried),"
-    _amend("day_orders", work, f"{work} {digest},")
+    amend_function("day_orders", work, f"{work} {digest},")
     row = "to_jsonb(x)) - '{terminal}'::text[] AS each FROM ullage.tank x"
-    _amend("day_work", row, row.replace("(x)", "(x) || jsonb_build_object('running', nullif(running, false))"))
-    _amend("hold_inputs", "ullage.lateness", "ullage.lateness, ullage.product, ullage.tank_release")
+    amend_function("day_work", row, row.replace("(x)", "(x) || jsonb_build_object('running', nullif(running, false))"))
+    amend_function("hold_inputs", "ullage.lateness", "ullage.lateness, ullage.product, ullage.tank_release")
     of_product = (
         "(SELECT settle_full_hours FROM ullage.product p WHERE (p.terminal, p.product) = (t.terminal, t.product))"
     )
-    _amend("misfits", "x.settle_full_hours", f"coalesce(t.settle_full_hours, {of_product}, x.settle_full_hours)")
-    _amend("misfits", "x.settle_empty_hours", "coalesce(t.settle_empty_hours, x.settle_empty_hours)")
+    amend_function(
+        "misfits", "x.settle_full_hours", f"coalesce(t.settle_full_hours, {of_product}, x.settle_full_hours)"
+    )
+    amend_function("misfits", "x.settle_empty_hours", "coalesce(t.settle_empty_hours, x.settle_empty_hours)")

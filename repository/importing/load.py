@@ -9,9 +9,11 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from domain.rules import facility_faults
+from domain.terminal.units import to_instant
 from repository.importing.contents.records import Batch, Record, RecordReader
 from repository.importing.contents.review import doubts, ghosts
 from repository.importing.contents.ship_plan import over_the_limits, remove_cancelled
+from repository.importing.contents.transfers import complete_transfers
 from repository.importing.formats.files import ENDINGS, read_grids
 from repository.importing.formats.grids import Grid, Row
 from repository.importing.layout.across import by_product, is_across, turned, turned_into_parcels
@@ -21,7 +23,7 @@ from repository.importing.layout.shapes import _change_of_shape, _shape_of
 from repository.importing.notation.vocabulary import squeeze
 from repository.importing.options import Options, Shape
 from repository.importing.problems import Problems, UnreadableError
-from repository.orders.inputs import read_terminal
+from repository.orders.inputs import faults_between, read_terminal
 from repository.orders.store import Counts, take_turn, upsert
 from repository.server.tables import INPUTS, tank
 
@@ -87,6 +89,8 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         problems.add("--replace", "needs a ship plan among the files")
     problems.refuse_if_any()
     for batch in batches:
+        for key, message in complete_transfers(connection, batch.records) if batch.layout.table == "transfer" else ():
+            problems.add(batch.place, message, value=key)
         columns = list(batch.records[0]) if batch.records else []
         values = (tuple(record.values()) for record in batch.records)
         counts = upsert(connection, INPUTS[batch.layout.table], columns, values) if columns else Counts()
@@ -110,6 +114,13 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
         {r["terminal"] for batch in batches if batch.layout.table in ("tank", "berth") for r in batch.records}
     ):
         for fault in facility_faults(read_terminal(connection, terminal)):
+            problems.add(f"Terminal {terminal}", fault)
+    moving = [
+        r for b in batches for r in b.records if b.layout.table in ("batch", "transfer") or r.get("operation") == "load"
+    ]
+    for terminal in sorted({record["terminal"] for record in moving}):
+        times = [to_instant(r[edge]) for r in moving if r["terminal"] == terminal for edge in ("starts_at", "ends_at")]
+        for fault in faults_between(connection, terminal, min(times), max(times)):
             problems.add(f"Terminal {terminal}", fault)
     problems.refuse_if_any()
     summary.doubts = [
@@ -194,7 +205,7 @@ def _files(path: Path, problems: Problems) -> list[Path]:
 
 def _missing(layout: Layout, name: str) -> str:
     advice = f"name it with --map 'HEADER={name}'"
-    if name == layout.table and name in ("arrival", "delivery"):
+    if name == layout.table and name in ("arrival", "delivery", "batch", "transfer"):
         advice += ", or use --make-keys to make keys from the name and the date"
     elif name in ("tank", "berth", "pipeline", "tank_group"):
         advice += f", or give one for every row with --set {name}=NAME"

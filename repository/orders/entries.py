@@ -118,8 +118,9 @@ def called_off(connection: Connection, terminal: str, since: Instant) -> tuple[s
     query = text("""
         SELECT DISTINCT change -> 'before' ->> (change ->> 'table')
         FROM ullage.entry, jsonb_array_elements(changes) change
-        WHERE terminal = :terminal AND taken_back_at IS NULL AND change ->> 'table' IN ('arrival', 'delivery')
+        WHERE terminal = :terminal AND taken_back_at IS NULL
+          AND change ->> 'table' IN ('arrival', 'delivery', 'batch', 'transfer')
           AND (change -> 'before' ->> 'ends_at')::timestamptz > :since
-          AND (change -> 'after' = 'null' OR change ->> 'table' = 'delivery')
+          AND (change -> 'after' = 'null' OR change ->> 'table' IN ('delivery', 'transfer'))
     """)
     return tuple(sorted(connection.scalars(query, {"terminal": terminal, "since": to_datetime(since)})))

@@ -27,6 +27,10 @@ def remove(connection: Connection, terminal: str, kind: str, name: str) -> dict[
         pin = tables.pin
         names_more = func.num_nonnulls(pin.c.berth, pin.c.tank_group, pin.c.tank) > 1
         connection.execute(update(pin).where(*_rows(pin, terminal, kind, name), names_more).values({kind: None}))
+    moved = tables.transfer.c
+    if kind == "tank":
+        own = moved.terminal == terminal, (moved.from_tank == name) | (moved.to_tank == name)
+        counts["transfer"] = connection.execute(delete(tables.transfer).where(*own)).rowcount
     for table in _referring(kind):
         if table is not tables.arrival_state or kind == "terminal":
             counts[table.name] = connection.execute(delete(table).where(*_rows(table, terminal, kind, name))).rowcount
@@ -51,15 +55,26 @@ def has_plans(connection: Connection, terminal: str) -> bool:
     return bool(connection.scalar(select(exists().where(plan_day.c.terminal == terminal))))
 
 
+def _has(connection: Connection, table: Table, terminal: str, kind: str, name: str) -> bool:
+    return bool(connection.scalar(select(exists().where(*_rows(table, terminal, kind, name)))))
+
+
 def rename(connection: Connection, terminal: str, kind: str, old: str, new: str) -> bool:
     """True if a berth or tank of the new name was already there, and has taken over what referred to the old."""
     take_turn(connection)
     own = tables.INPUTS[kind]
-    is_there = bool(
-        connection.scalar(select(exists().where(*_rows(own, new if kind == "terminal" else terminal, kind, new))))
-    )
+    is_there = _has(connection, own, new if kind == "terminal" else terminal, kind, new)
     if is_there and (kind == "terminal" or old == new):
         raise InputError(f"There is already a {kind} {new}.")
+    for end in ("from_tank", "to_tank") if is_there and kind == "tank" else ():
+        connection.execute(
+            update(tables.transfer).where(*_rows(tables.transfer, terminal, end, old)).values({end: new})
+        )
+    if kind == "berth":
+        connection.execute(
+            update(tables.batch).where(*_rows(tables.batch, terminal, "pipeline", old)).values(pipeline=new)
+        )
+        is_there = is_there or _has(connection, own, terminal, kind, new)
     for table in _referring(kind) if is_there else (own,) if kind == "terminal" else (own, tables.arrival_state):
         rows = _rows(table, terminal, kind, old)
         if is_there and table.c[kind].primary_key:

@@ -26,6 +26,7 @@ from sqlalchemy import (
 from domain.gauges.thinning import LONGEST_GAP
 from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.rules.calls import with_calls
+from domain.rules.facility import movement_faults
 from domain.terminal.calendar import ONE_DAY, dates_from, plan_date_at, zone_of
 from domain.terminal.errors import InputError
 from domain.terminal.model import (
@@ -42,7 +43,9 @@ from domain.terminal.model import (
     Report,
     Tank,
     Terminal,
+    Transfer,
     ValveTag,
+    product_text,
 )
 from domain.terminal.units import HOUR, KL, Instant, Litres, to_datetime, to_instant
 from repository.orders.entries import called_off
@@ -59,10 +62,13 @@ _ANCHOR_AGE = 7 * ONE_DAY
 _EVIDENCE = 3 * _DAY
 _EVIDENCE_AGE = 31 * _DAY
 
-_ANY_FLOW = text("""
-    SELECT EXISTS (SELECT FROM ullage.arrival WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
-        OR EXISTS (SELECT FROM ullage.delivery WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)
-""")
+_ANY_FLOW = text(
+    "SELECT "
+    + " OR ".join(
+        f"EXISTS (SELECT FROM ullage.{table} WHERE terminal = :terminal AND ends_at > :since AND starts_at < :until)"
+        for table in ("arrival", "delivery", "batch", "transfer")
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -132,6 +138,26 @@ def _arrivals(connection: Connection, terminal: str, start: Instant, end: Instan
     return [record_of(Arrival, tables.arrival, row) for row in rows]
 
 
+def read_movements(
+    connection: Connection, terminal: str, start: Instant, end: Instant
+) -> tuple[list[Arrival], list[Transfer]]:
+    """The batches and the transfers of that time."""
+    batches, transfers = (_during(connection, table, terminal, start, end) for table in (tables.batch, tables.transfer))
+    return (
+        [record_of(Arrival, tables.batch, row, vessel=row.pipeline, operation="batch") for row in batches],
+        [record_of(Transfer, tables.transfer, row) for row in transfers],
+    )
+
+
+def faults_between(connection: Connection, name: str, start: Instant, end: Instant) -> list[str]:
+    """Of the stored movements of that time. Each reads on from the terminal's name."""
+    terminal, (batches, transfers) = read_terminal(connection, name), read_movements(connection, name, start, end)
+    arrivals, held = [*_arrivals(connection, name, start, end, set()), *batches], {t.product for t in terminal.tanks}
+    lost = (order for order in arrivals if order.operation != "discharge" and order.product not in held)
+    unheld = (f"has no tank of {product_text(order.product)} for {order.label}" for order in lost)
+    return [*movement_faults(terminal, arrivals, transfers), *unheld]
+
+
 def read_snapshot(
     connection: Connection,
     name: str,
@@ -175,13 +201,15 @@ def read_snapshot(
     pins = select(tables.pin).where(pin.terminal == name, pin.arrival == _any_of([a.name for a in arrivals]))
     released = tables.tank_release.c.as_of.between(to_datetime(since), to_datetime(until))
     releases = connection.execute(_own(tables.tank_release).where(released), {"terminal": name})
+    batches, transfers = read_movements(connection, name, since, end)
     ships, deliveries = usual_business(connection, name, first, snapshot.start_of(first))
     return replace(
         snapshot,
         days_with_ships=ships,
         days_with_deliveries=deliveries,
         readings=tuple(readings),
-        arrivals=tuple(arrivals),
+        arrivals=(*arrivals, *batches),
+        transfers=tuple(transfers),
         deliveries=tuple(map(_delivery, _during(connection, tables.delivery, name, since, end))),
         outages=tuple(map(_outage, _during(connection, tables.outage, name, since, end))),
         pins=tuple(record_of(Pin, tables.pin, row) for row in sorted(connection.execute(pins))),
@@ -238,10 +266,10 @@ def read_calls(
     return list(with_calls(_arrivals(connection, terminal, since, end, {also})))
 
 
-def read_delivery(connection: Connection, terminal: str, name: str) -> Delivery | None:
-    own = tables.delivery.c
-    row = connection.execute(select(tables.delivery).where(own.terminal == terminal, own.delivery == name)).first()
-    return None if row is None else _delivery(row)
+def read_delivery(connection: Connection, terminal: str, name: str, table: Table = tables.delivery) -> Delivery | None:
+    """Or a batch, which has the same columns."""
+    row = connection.execute(_own(table).where(table.c[table.name] == name), {"terminal": terminal}).first()
+    return None if row is None else record_of(Delivery, table, row)
 
 
 def outage_notes(connection: Connection, terminal: str, names: Sequence[str]) -> dict[str, str]:

@@ -59,7 +59,7 @@ def note_night(
         }
         for plan in new
         for arrival in arrivals
-        if plan.start <= arrival.call_start < plan.end
+        if plan.start <= arrival.call_start < plan.end and not arrival.lapses
     ]
     for table, rows in ((tables.night, nights), (tables.night_call, calls)):
         if rows:

@@ -12,7 +12,20 @@ from domain.remarks.misfits import Misfit
 from domain.remarks.switches import LastTanks
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.model import State
-from domain.terminal.plan import Alert, Basis, Charge, DayPlan, Dispatch, Reason, Receipt, Risk, Slack, Stock, ValveStep
+from domain.terminal.plan import (
+    Alert,
+    Basis,
+    Charge,
+    DayPlan,
+    Dispatch,
+    Reason,
+    Receipt,
+    Risk,
+    Slack,
+    Stock,
+    Transferred,
+    ValveStep,
+)
 from domain.terminal.units import Instant, Litres, to_datetime, to_instant, to_litres
 from repository.server import tables
 from repository.server.documents import from_document
@@ -22,6 +35,9 @@ _VIEW_ORDER = {
     "day": (),
     "receipt": ("starts_at", "berth", "line"),
     "dispatch": ("starts_at", "delivery"),
+    "loading": ("starts_at", "berth", "line"),
+    "batch": ("starts_at", "pipeline"),
+    "transfer": ("starts_at", "transfer"),
     "valve": ("step",),
     "tank": ("tank",),
     "alert": ("code", "subject"),
@@ -35,6 +51,7 @@ VIEWS = tuple(_VIEW_ORDER)
 PARTS: dict[str, tuple[type, Table]] = {
     "receipts": (Receipt, tables.receipt),
     "dispatches": (Dispatch, tables.dispatch),
+    "transfers": (Transferred, tables.transferred),
     "valve_steps": (ValveStep, tables.valve),
     "alerts": (Alert, tables.alert),
     "reasons": (Reason, tables.reason),
@@ -177,7 +194,9 @@ def _load(connection: Connection, which: ColumnElement[bool]) -> list[Revision]:
         }
         own |= {name: (state := getattr(day, name)) and from_document(State, state) for name in STATES}
         basis = from_document(Basis, day.basis or {})
-        plan = record_of(DayPlan, tables.revision, day, date=day.plan_date, basis=basis, course=None, **own)
+        plan = record_of(
+            DayPlan, tables.revision, day, date=day.plan_date, basis=basis, course=None, refusals=(), **own
+        )
         revisions.append(Revision(plan, day.run_id, day.revision, day.published_at))
     return revisions
 

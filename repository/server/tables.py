@@ -72,6 +72,7 @@ berth = Table(
     *_optional(Time, "berthing_from", "berthing_until"),
     *_optional(METRES, "max_length_m", "max_draft_m"),
     *_optional(Integer, "lines"),
+    *_optional(Boolean, "is_pipeline"),
 )
 tank = Table(
     "tank",
@@ -114,6 +115,7 @@ arrival = Table(
     *_optional(Text, "port_call"),
     *_optional(Numeric(12, 2), "demurrage_per_day"),
     *_optional(Numeric(7, 3), "laytime_hours"),
+    _default(Text, "operation", "'discharge'"),
 )
 delivery = Table(
     "delivery",
@@ -123,6 +125,12 @@ delivery = Table(
     *_flow(),
     *_optional(Text, "product"),
 )
+batch = Table(
+    "batch", metadata, *_keys("terminal", "batch"), *_required(Text, "pipeline"), *_flow(), *_optional(Text, "product")
+)
+transfer = Table(
+    "transfer", metadata, *_keys("terminal", "transfer"), *_required(Text, "from_tank", "to_tank"), *_flow()
+)
 outage = Table(
     "outage",
     metadata,
@@ -131,6 +139,7 @@ outage = Table(
     *_required(MOMENT, "starts_at", "ends_at"),
     *_optional(Text, "note"),
     _default(Text, "stops", "'all'"),
+    _default(Boolean, "needs_empty", "false"),
 )
 pin = Table("pin", metadata, *_keys("terminal", "arrival"), *_optional(Text, "berth", "tank_group", "tank"))
 valve_tag = Table(
@@ -157,7 +166,7 @@ lateness = Table(
     *_required(Numeric, "share"),
 )
 _ESSENTIAL = terminal, berth, tank, tank_state, arrival, delivery
-_OPTIONAL = outage, pin, valve_tag, arrival_state, berth_link, lateness, product, tank_release
+_OPTIONAL = batch, transfer, outage, pin, valve_tag, arrival_state, berth_link, lateness, product, tank_release
 INPUTS = {table.name: table for table in (*_ESSENTIAL, *_OPTIONAL)}
 """In an order in which they can be loaded."""
 
@@ -235,12 +244,19 @@ revision = Table(
     *_optional(JSONB(none_as_null=True), "resumed", "basis", "course"),
     *_optional(MOMENT, "heard_from"),
     _default(Numeric(15, 2), "demurrage", "0"),
+    _default(Numeric(15, 3), "refused_kl", "0"),
+    _default(Numeric(15, 3), "stranded_kl", "0"),
 )
 receipt = _part(
     "receipt",
     *_required(Text, "arrival", "vessel", "berth", "tank_group", "tank"),
     *_flow(),
     _default(Integer, "line", "1"),
+    _default(Text, "operation", "'discharge'"),
+    *_optional(MOMENT, "lapses_at"),
+)
+transferred = _part(
+    "transfer", *_required(Text, "transfer", "from_tank", "to_tank"), *_flow(), *_required(Boolean, "is_last")
 )
 dispatch = _part("dispatch", *_required(Text, "delivery", "pipeline", "tank"), *_flow())
 valve = _part(

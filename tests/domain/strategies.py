@@ -6,13 +6,27 @@ from datetime import date, time
 from hypothesis import strategies as st
 
 from domain.orders.snapshot import Snapshot
+from domain.rules.facility import movement_faults
 from domain.terminal.calendar import wall_clock
-from domain.terminal.model import Arrival, Berth, Delivery, Outage, Phase, Pin, Product, Reading, Tank, Terminal
+from domain.terminal.model import (
+    Arrival,
+    Berth,
+    Delivery,
+    Outage,
+    Phase,
+    Pin,
+    Product,
+    Reading,
+    Tank,
+    Terminal,
+    Transfer,
+)
 from domain.terminal.units import HOUR, KL, MINUTE
 
 RULES = ("lining", "turnaround", "hours", "size", "links", "berthing", "drawing", "products", "topping")
 CARGO_RULES = ("parcels", "lines", "refills", "demurrage", "lateness")
 TANK_RULES = ("as needed", "settling", "running", "worth")
+MOVEMENTS = ("loadings", "batches", "transfers")
 PLACES = [
     ("UTC", date(2027, 3, 1)),
     ("Europe/Paris", date(2027, 3, 27)),
@@ -21,7 +35,7 @@ PLACES = [
 ]
 
 
-def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True, tank_rules=False):
+def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True, tank_rules=False, movements=False):
     """Round figures make events coincide, and odd ones test the rounding; a terminal has either."""
     odd = rng.random() < 0.5
 
@@ -72,7 +86,29 @@ def draw_terminal(rng, days=3, restricted=True, most_ships=9, cargoes=True, tank
     snapshot = Snapshot(terminal, *map(tuple, (readings, arrivals, deliveries, outages, pins)))
     snapshot = with_rules(rng, snapshot, window) if restricted and rng.random() < 0.6 else snapshot
     snapshot = with_cargoes(rng, snapshot) if restricted and cargoes and rng.random() < 0.5 else snapshot
-    return with_tank_rules(rng, snapshot) if tank_rules else snapshot, first
+    snapshot = with_tank_rules(rng, snapshot) if tank_rules else snapshot
+    return with_movements(rng, snapshot, window, volume) if movements else snapshot, first
+
+
+def with_movements(rng, snapshot, window, volume):
+    """Some ships load, and there are batches, transfers, and outages for which a tank must be empty."""
+    tanks, on = snapshot.terminal.tanks, {rule for rule in MOVEMENTS if rng.random() < 0.65}
+    arrivals = [
+        replace(a, operation="load") if "loadings" in on and rng.random() < 0.45 else a for a in snapshot.arrivals
+    ]
+    outages = [
+        replace(o, needs_empty=not o.berth and o.stops == "all" and rng.random() < 0.3) for o in snapshot.outages
+    ]
+    transfers = []
+    for n in range(rng.randint(1, 4) * ("batches" in on)):
+        batch = Arrival(f"R{n}", rng.choice(["L1", "L1", "L2"]), *window(1500), volume(1000, 7000), rng.choice(tanks).product, operation="batch")  # fmt: skip
+        if not any(movement_faults(snapshot.terminal, [*arrivals, batch], ())):
+            arrivals.append(batch)
+            outages += [Outage(f"L{n}", *window(600), berth=batch.vessel)] * (rng.random() < 0.2)
+    for n in range(rng.randint(1, 6) * ("transfers" in on)):
+        order = Transfer(f"X{n}", rng.choice(tanks).name, rng.choice(tanks).name, *window(900), volume(1000, 6000))
+        transfers += [order] * (not any(movement_faults(snapshot.terminal, (), [*transfers, order])))
+    return replace(snapshot, arrivals=tuple(arrivals), transfers=tuple(transfers), outages=tuple(outages))
 
 
 def with_tank_rules(rng, snapshot):
@@ -172,7 +208,9 @@ def with_rules(rng, snapshot, window):
 
 
 def terminals(**options):
-    """Where they have the rules that the prover does not know, a third have those of a product terminal's tanks."""
+    """Where they have the rules that the prover does not know, a third have a product terminal's tanks, and a third its movements."""
     share = options.get("restricted", True) * options.get("cargoes", True) / 3
     rngs = st.randoms(use_true_random=True)
-    return rngs.map(lambda rng: draw_terminal(rng, tank_rules=rng.random() < share, **options))
+    return rngs.map(
+        lambda rng: draw_terminal(rng, tank_rules=rng.random() < share, movements=rng.random() < share, **options)
+    )

@@ -28,7 +28,7 @@ class Cost(NamedTuple):
 
 def cost_of(plans: Sequence[DayPlan]) -> Cost:
     return Cost(
-        sum(plan.undelivered for plan in plans),
+        sum(plan.unmoved for plan in plans),
         sum(plan.wait for plan in plans),
         sum(plan.changes for plan in plans),
         sum(plan.mid_unloading for plan in plans),

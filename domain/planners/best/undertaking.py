@@ -77,7 +77,7 @@ class Undertaking:
 
     def may_cure_a_shortfall(self, number: int) -> bool:
         plan = self.best.plans[number]
-        return bool(plan.undelivered) and plan.undelivered > self.proofs.sure_short(number, plan)
+        return bool(plan.unmoved) and plan.unmoved > self.proofs.sure_short(number, plan)
 
     # Budgets, from percentages of the effort
 

@@ -6,14 +6,16 @@ ship in the queue has a turn. One that is flowing, or that only goes on in its t
 
 from domain.planners.kernel.calls import charge_calls, is_behind_a_parcel
 from domain.planners.kernel.midnight import begin_day, end_day
+from domain.planners.kernel.movements import begin_transfers, lapse, next_movement
 from domain.planners.kernel.options import can_flow_until, is_in_service, next_opening, open_berths
 from domain.planners.kernel.pipelines import draw_until
 from domain.planners.kernel.problem import NONE, Problem
 from domain.planners.kernel.rates import next_edge, next_span, sooner
-from domain.planners.kernel.refills import choose_again
+from domain.planners.kernel.refills import choose_again, may_load
 from domain.planners.kernel.state import (
     BETWEEN_DAYS,
     BETWEEN_INSTANTS,
+    EMPTY,
     FILLING,
     FULL,
     IN_A_TURN,
@@ -41,9 +43,11 @@ def advance(problem: Problem, state: State) -> bool:
         _end_turn(state)
     while True:
         if clock.stage == BETWEEN_INSTANTS:
-            if problem.has_running:
+            if problem.has_running or problem.has_movements:
                 draw_until(problem, state, clock.now - 1)
             _end_flows(problem, state)
+            if problem.has_movements and clock.now < day.end:
+                begin_transfers(problem, state)
             draw_until(problem, state, min(clock.now, day.end - 1))
             if clock.now == day.end:
                 state.score.part_filled = part_filled(problem, state)
@@ -57,6 +61,8 @@ def advance(problem: Problem, state: State) -> bool:
         if clock.is_anyone_waiting:
             ask_again_at(state, next_edge(problem, day.edges, clock.now))
             clock.next_event = min(clock.next_event, next_opening(problem, state))
+        if problem.has_movements:
+            ask_again_at(state, next_movement(problem, state))
         if problem.has_calls:
             charge_calls(problem, state, clock.next_event)
         clock.now = clock.next_event
@@ -87,11 +93,14 @@ def _end_flows(problem: Problem, state: State) -> None:
     for place in range(clock.queued):
         ship_now = state.queue[place]
         is_done = False
-        if ship_now.tank != NONE and not (ship_now.is_flowing and ship_now.idle_from > clock.now):
+        if not (ship_now.is_flowing and ship_now.idle_from > clock.now):
+            if problem.has_movements and problem.ships[ship_now.ship].lapses:
+                lapse(problem, state, ship_now)
             is_done = ship_now.landed == problem.ships[ship_now.ship].volume
-            _stop(problem, state, ship_now, is_done)
+            if ship_now.tank != NONE:
+                _stop(problem, state, ship_now, is_done)
         if is_done:
-            clock.vacant_berths |= 1 << ship_now.berth
+            clock.vacant_berths |= 0 if ship_now.berth == NONE else 1 << ship_now.berth
         else:
             if kept != place:
                 state.queue[kept] = ship_now
@@ -102,13 +111,14 @@ def _end_flows(problem: Problem, state: State) -> None:
 @compiled
 def _stop(problem: Problem, state: State, ship_now: ShipNow, is_done: bool) -> None:
     """One that is stopped in mid-tank by its berth's outage, or by the day's end, keeps the tank."""
-    tank, now = problem.tanks[ship_now.tank], state.clock.now
+    tank, tank_now, now = problem.tanks[ship_now.tank], state.tanks[ship_now.tank], state.clock.now
+    loads = problem.ships[ship_now.ship].loads
     if tank.reserve != NONE and ship_now.is_flowing:
-        choose_again(problem, state, tank.product)
-        if is_topped(tank, state.tanks[ship_now.tank].level, is_done):
-            state.tanks[ship_now.tank].phase, state.tanks[ship_now.tank].since = FULL, now
-    is_full = state.tanks[ship_now.tank].phase != FILLING
-    if is_full or is_done or next_span(problem, tank.outages, now) == now:
+        choose_again(problem, state, tank.product, False)
+        if tank_now.level <= tank.heel if loads else is_topped(tank, tank_now.level, is_done):
+            tank_now.phase, tank_now.since = EMPTY if loads else FULL, now
+    is_spent = not may_load(problem, state, ship_now.tank) if loads else tank_now.phase != FILLING
+    if is_spent or is_done or next_span(problem, tank.undrawable if loads else tank.outages, now) == now:
         state.groups[tank.group].is_taken = False
         ship_now.tank = NONE
     ship_now.is_flowing = False

@@ -15,6 +15,7 @@ from domain.planners.kernel.problem import (
     Demand,
     Group,
     Part,
+    Piece,
     Problem,
     Ship,
     Span,
@@ -23,10 +24,19 @@ from domain.planners.kernel.problem import (
 )
 from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, Row, State, TankNow, blank_state
 from domain.planners.machine.records import Table, copy_words, table, table_of
-from domain.rules import Timing, equally_likely_delays, held_spans, reaches
+from domain.rules import Timing, equally_likely_delays, held_spans, reaches, transfers
 from domain.rules.calls import charter_of
 from domain.rules.dispatch import Pipelines
-from domain.rules.restrictions import berth_outages, open_berths, open_groups, pinned_tank, ships_due, tank_outages
+from domain.rules.rates import due_by
+from domain.rules.restrictions import (
+    berth_outages,
+    kept_spans,
+    open_berths,
+    open_groups,
+    pinned_tank,
+    ships_due,
+    tank_outages,
+)
 from domain.rules.valves import used_before
 from domain.terminal import model
 from domain.terminal.plan import Receipt
@@ -84,11 +94,10 @@ class Encoding:
 
     def receipt(self, row: Row) -> Receipt:
         arrival, (berth, line), tank = self.ships[row.ship].arrival, self.lines[row.berth], self.tanks[row.tank]
-        flow = row.start, row.end, row.volume
-        return Receipt(arrival.name, arrival.vessel, berth.name, tank.group, tank.name, *flow, line)
+        return Receipt.of(arrival, berth.name, line, tank, row.start, row.end, row.volume)
 
     def receipts(self, rows: Iterable[Row]) -> list[Receipt]:
-        """Of one day. A flow into a running tank has several rows."""
+        """Of one day. A flow into or out of a running tank has several rows."""
         found: list[Receipt] = []
         places: dict[int, int] = {}
         for row in rows:
@@ -101,15 +110,16 @@ class Encoding:
         return found
 
     def refill_of(self, row: Receipt) -> int:
-        """Its tank, if that is ever refilled."""
+        """Its tank, if that is ever refilled or it is a loading."""
         tank = self.tank_index.get(row.tank, NONE)
-        return tank if tank != NONE and self.tanks[tank].refill_below is not None else NONE
+        return tank if tank != NONE and (row.loads or self.tanks[tank].refill_below is not None) else NONE
 
     def rows_of(self, route: Iterable[Iterable[Receipt]]) -> Iterator[Row]:
         """The receipts of each day in turn, with what says where and when."""
         landed = [ship.landed for ship in self.ships]
         for row in (row for receipts in route for row in receipts):
             ship = self.ship_index[row.arrival]
+            landed[ship] = due_by(self.ships[ship].arrival, row.start) if row.lapses_at else landed[ship]
             yield Row(
                 ship=ship,
                 berth=self.berth_index[row.line_name],
@@ -138,6 +148,8 @@ class Encoding:
         has_calls = len(self.lines) > len(terminal.berths) or any(
             ship.arrival.call or ship.arrival.demurrage_per_day for ship in self.ships
         )
+        pieces = [self._piece(piece) for day in days for piece in transfers.pieces_of(day)]
+        loads = any(ship.arrival.loads for ship in self.ships)
         return Problem(
             days=table_of(Day, map(self._day, days, self._timings, accumulate(map(len, ships_by_day)))),
             ships=table_of(Ship, ships),
@@ -149,16 +161,37 @@ class Encoding:
             change_time=terminal.change_time,
             no_change_before=days[0].start + terminal.change_time if days[0].is_under_way else 0,
             memory=self._timings[0].memory,
-            has_outages=any(outage.stops == "all" for day in days for outage in day.outages),
-            has_refills=any(tank.refill_below is not None or tank.running for tank in self.tanks),
+            has_outages=bool(pieces)
+            or any(day.outages for day in days if loads)
+            or any(outage.stops == "all" for day in days for outage in day.outages),
+            has_refills=loads or any(tank.refill_below is not None or tank.running for tank in self.tanks),
             has_running=any(tank.running for tank in self.tanks),
+            has_movements=bool(pieces or loads or terminal.pipelines),
             has_calls=has_calls,
-            has_gates=any(t.berths for t in self._timings) or any(b.links or b.lines > 1 for b in terminal.berths),
+            pieces=table_of(Piece, pieces),
+            has_gates=bool(terminal.pipelines)
+            or any(t.berths for t in self._timings)
+            or any(b.links or b.lines > 1 for b in terminal.berths),
             access=self._access,
             demands=table_of(Demand, (demand for day in days for demand in self._demands(day))),
             spans=table_of(Span, self._spans),
             edges=table_of(int, self._edges),
             stretches=table_of(Stretch, self._stretches),
+        )
+
+    def _piece(self, piece: transfers.Piece) -> Piece:
+        order = piece.order
+        return Piece(
+            source=self.tank_index[order.from_tank],
+            target=self.tank_index.get(order.to_tank, NONE),
+            start=piece.start,
+            end=piece.end,
+            before=piece.before,
+            due=piece.due,
+            is_open=piece.is_open,
+            begins=order.start,
+            window=order.end - order.start,
+            volume=order.volume,
         )
 
     def _add_spans(self, spans: Iterable[tuple[Instant, Instant]]) -> Part:
@@ -178,12 +211,15 @@ class Encoding:
 
     def _day(self, day: model.Day, timing: Timing, ships_by_end: int) -> Day:
         closed = [span for spans in timing.closed.values() for span in spans]
+        kept = [(order.start, order.end) for order in day.transfers]
         return Day(
             start=day.start,
             end=day.end,
             ships_by_end=ships_by_end,
-            edges=self._add_edges([*((outage.start, outage.end) for outage in day.outages), *closed]),
-            tank_edges=self._add_edges((outage.start, outage.end) for outage in day.outages if not outage.berth),
+            edges=self._add_edges([*((outage.start, outage.end) for outage in day.outages), *closed, *kept]),
+            tank_edges=self._add_edges(
+                [*((outage.start, outage.end) for outage in day.outages if not outage.berth), *kept]
+            ),
         )
 
     def _ship(self, ship: model.ShipState, number: int, published: Sequence[Receipt]) -> Ship:
@@ -200,7 +236,9 @@ class Encoding:
             is_a_parcel=arrival.call is not None,
             laytime_end=laytime_end,
             demurrage=cents_a_day / 100 / (24 * HOUR),
-            may_be_late=self.ship_index[arrival.name] >= len(self._carried),
+            may_be_late=self.ship_index[arrival.name] >= len(self._carried) and not arrival.lapses,
+            loads=arrival.loads,
+            lapses=arrival.lapses,
             window=arrival.end - arrival.start,
             volume=arrival.volume,
             berths=self._mask(open_berths(day, ship)),
@@ -224,6 +262,7 @@ class Encoding:
             reserve=tank.reserve if tank.running else NONE,
             outages=self._add_spans(outages),
             undrawable=self._add_spans([*outages, *(span for day in self._days for span in held_spans(day, tank))]),
+            kept=self._add_spans(span for day in self._days for span in kept_spans(day, tank.name)),
             unconfirmed=dict(self._days[0].unconfirmed).get(tank.name, 0),
         )
 
@@ -233,6 +272,7 @@ class Encoding:
             turnaround=berth.turnaround,
             outages=self._add_spans(span for day in self._days for span in berth_outages(day, berth.name)),
             closed=self._add_spans(span for timing in self._timings for span in timing.closed.get(berth.name, ())),
+            is_pipeline=berth.is_pipeline,
             twin=self._twin(berth),
         )
 
@@ -297,10 +337,12 @@ class Encoding:
         ship_now, tank = state.queue[state.clock.queued], self.tank_index.get(ship.holds, NONE)
         state.clock.queued = state.clock.joined = state.clock.queued + 1
         ship_now.ship = self.ship_index[ship.arrival.name]
-        ship_now.landed = ship.landed
+        ship_now.landed = due_by(ship.arrival, self._days[0].start) if ship.arrival.lapses else ship.landed
         ship_now.flow_start = ship.last_flow
         ship_now.berth = NONE if ship.line_name is None else self.berth_index[ship.line_name]
-        ship_now.tank = tank if tank != NONE and state.tanks[tank].phase == FILLING else NONE
+        ship_now.tank = (
+            tank if tank != NONE and state.tanks[tank].phase == (DRAINING if ship.arrival.loads else FILLING) else NONE
+        )
         if ship_now.berth != NONE:
             state.clock.vacant_berths &= ~(1 << ship_now.berth)
         if ship_now.tank != NONE:

@@ -1,10 +1,10 @@
 """Where the ship whose turn it is may go now. An option is a berth of `berths_to` a group, with its `tank_for`."""
 
 from domain.planners.kernel.calls import lines_for
-from domain.planners.kernel.problem import NONE, Problem, has_bit, may_feed
+from domain.planners.kernel.problem import NONE, Part, Problem, has_bit, may_feed
 from domain.planners.kernel.rates import landed_after, next_span, sooner
-from domain.planners.kernel.refills import level_of, may_refill, next_refill
-from domain.planners.kernel.state import EMPTY, State, chooser
+from domain.planners.kernel.refills import level_of, may_load, may_refill, next_refill
+from domain.planners.kernel.state import EMPTY, FULL, State, chooser
 from domain.planners.kernel.tanks import may_receive
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import NEVER, Instant, Litres
@@ -66,6 +66,8 @@ def berths_to(problem: Problem, state: State, group: int, berths: int) -> int:
 @compiled
 def _has_had_time_to_line_up(problem: Problem, state: State, berth: int, group: int) -> bool:
     on_berth, on_group, now = state.berths[berth], state.groups[group], state.clock.now
+    if problem.berths[berth].is_pipeline:
+        return True
     if now < problem.no_change_before and is_change(state, berth, group):
         return False
     had_the_same_flow = on_berth.flow_end == on_group.flow_end and on_berth.flow_group == group
@@ -82,6 +84,8 @@ def tank_for(problem: Problem, state: State, group: int) -> int:
     A part-filled one comes first, then the longest empty, and failing those the one to refill that has the most room.
     """
     tanks, pinned, best = problem.groups[group].tanks, _pinned_tank(problem, state), NONE
+    if problem.has_movements and problem.ships[chooser(state).ship].loads:
+        return _tank_to_load(problem, state, tanks)
     for index in range(tanks.first, tanks.stop):
         if may_receive(problem, state, index, state.clock.now) and pinned in (NONE, index):
             is_ahead = best == NONE or _fills_before(state, index, best)
@@ -96,15 +100,32 @@ def tank_for(problem: Problem, state: State, group: int) -> int:
 
 
 @compiled
+def _tank_to_load(problem: Problem, state: State, tanks: Part) -> int:
+    """The one with the least oil, of those that the pipelines are not drawing if there are any."""
+    best, least = NONE, NEVER
+    for index in range(tanks.first, tanks.stop):
+        if is_a_refill_option(problem, state, index):
+            level = level_of(problem, state, index)
+            oil = level - problem.tanks[index].heel + NEVER // 2 * (level > state.tanks[index].level)
+            best, least = (index, oil) if oil < least else (best, least)
+    return best
+
+
+@compiled
 def _pinned_tank(problem: Problem, state: State) -> int:
     return problem.ships[chooser(state).ship].pinned_tank if chooser(state).landed == 0 else NONE
 
 
 @compiled
 def is_a_refill_option(problem: Problem, state: State, tank: int) -> bool:
-    """Whether it may choose that tank in place of its group's `tank_for`."""
+    """Whether it may choose that tank in place of its group's `tank_for`: to refill it, or to load from it."""
     is_allowed = problem.has_refills and tank != NONE and _pinned_tank(problem, state) in (NONE, tank)
-    return is_allowed and may_refill(problem, state, tank) and is_in_service(problem, state, tank)
+    if not is_allowed:
+        return False
+    loads = problem.ships[chooser(state).ship].loads
+    return (may_load(problem, state, tank) if loads else may_refill(problem, state, tank)) and is_in_service(
+        problem, state, tank
+    )
 
 
 @compiled
@@ -115,7 +136,8 @@ def _fills_before(state: State, tank: int, other: int) -> bool:
 
 @compiled
 def is_in_service(problem: Problem, state: State, tank: int) -> bool:
-    stop = next_span(problem, problem.tanks[tank].outages, state.clock.now)
+    loads = problem.has_movements and problem.ships[chooser(state).ship].loads
+    stop = next_span(problem, problem.tanks[tank].undrawable if loads else problem.tanks[tank].outages, state.clock.now)
     return stop == NEVER or can_flow_until(problem, state, stop)
 
 
@@ -186,6 +208,8 @@ def next_opening(problem: Problem, state: State) -> Instant:
     for tank in range(len(problem.tanks)):
         if state.tanks[tank].phase == EMPTY:
             opening = sooner(opening, state.tanks[tank].since + problem.tanks[tank].settle_empty, now)
+        elif problem.has_movements and state.tanks[tank].phase == FULL:
+            opening = sooner(opening, state.tanks[tank].since + problem.tanks[tank].settle_full, now)
     if problem.memory:
         for berth in range(len(problem.berths)):
             opening = sooner(opening, state.berths[berth].flow_end + problem.berths[berth].turnaround, now)

@@ -3,8 +3,8 @@
 from domain.planners.kernel.problem import NONE, Demand, Problem
 from domain.planners.kernel.rates import landed_after, next_edge, next_span, scaled_down, scaled_up, sooner
 from domain.planners.kernel.running import last_resort
-from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State
-from domain.planners.kernel.tanks import has_stock
+from domain.planners.kernel.state import DRAINING, EMPTY, FULL, State
+from domain.planners.kernel.tanks import has_stock, user_of
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import NEVER, Instant, Litres
 
@@ -34,9 +34,13 @@ def draw_until(problem: Problem, state: State, until: Instant) -> None:
 
 @compiled
 def _draw(problem: Problem, state: State, product: int, demand: Demand) -> None:
-    """From one tank: until it is empty, the day's demand is met, or an outage of any tank begins or ends."""
+    """From one tank: until it is empty, the day's demand is met, a loading ends, or an outage begins or ends."""
     pipelines = state.pipelines[product]
     edge = next_edge(problem, problem.days[state.clock.day].tank_edges, pipelines.next_draw)
+    for place in range(state.clock.queued if problem.has_movements else 0):
+        if state.queue[place].is_flowing and problem.ships[state.queue[place].ship].loads:
+            is_alike = problem.tanks[state.queue[place].tank].product == product
+            edge = sooner(edge, state.queue[place].idle_from, pipelines.next_draw) if is_alike else edge
     index, next_settled = _first_in(problem, state, product, pipelines.next_draw)
     state.ledger.work += 1
     is_last_resort = index == NONE and problem.has_running
@@ -65,7 +69,7 @@ def _draw(problem: Problem, state: State, product: int, demand: Demand) -> None:
         pipelines.last, pipelines.last_before = index + 1, pipelines.last
     tank.level -= volume
     tank.phase = tank.phase if is_last_resort else DRAINING
-    if tank.level == problem.tanks[index].heel and tank.phase != FILLING:
+    if tank.level == problem.tanks[index].heel and (tank.phase == FULL or not is_last_resort):
         tank.phase = EMPTY
         tank.since = pipelines.served_until
 
@@ -80,7 +84,8 @@ def _first_in(problem: Problem, state: State, product: int, now: Instant) -> tup
             if tank.phase == FULL and tank.since + problem.tanks[index].settle_full > now:
                 next_settled = sooner(next_settled, tank.since + problem.tanks[index].settle_full, now)
             elif best == NONE or _is_drawn_before(problem, state, index, best):
-                best = index if next_span(problem, problem.tanks[index].undrawable, now) > now else best
+                is_free = not problem.has_movements or user_of(state, index) == NONE
+                best = index if is_free and next_span(problem, problem.tanks[index].undrawable, now) > now else best
     return best, next_settled
 
 
@@ -113,7 +118,8 @@ def stock_now(problem: Problem, state: State, product: int) -> Litres:
     for place in range(state.clock.queued):
         ship_now = state.queue[place]
         if ship_now.is_flowing and problem.tanks[ship_now.tank].product == product:
-            stock -= landed_after(problem.ships[ship_now.ship], ship_now.idle_from - now)
+            ship = problem.ships[ship_now.ship]
+            stock += landed_after(ship, ship_now.idle_from - now) * (1 if ship.loads else -1)
     if state.pipelines[product].served:
         stock += max(0, state.pipelines[product].served - asked_by(problem, demand_today(problem, state, product), now))
     return stock

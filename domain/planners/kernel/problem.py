@@ -64,6 +64,26 @@ class Ship:
     published_berth: int
     claim: int
     """What it adds to `Score.moved` if it leaves its published place: 1 to 90, as `planners.closeness` has it."""
+    loads: bool
+    lapses: bool
+    """It is a batch."""
+
+
+@record
+class Piece:
+    """Of a transfer, as `domain.rules.transfers` has it. `before` is due by its start, and `due` within it."""
+
+    source: int
+    target: int
+    start: Instant
+    end: Instant
+    before: Litres
+    due: Litres
+    is_open: bool
+    # The whole transfer.
+    begins: Instant
+    window: Duration
+    volume: Litres
 
 
 @record
@@ -86,6 +106,8 @@ class Tank:
     outages: Part
     undrawable: Part
     """Its outages, and the times in which it is held for the laboratory."""
+    kept: Part
+    """Those of its outages in which it is kept for a transfer."""
     unconfirmed: Litres
     """The part of its opening level that may not be there."""
 
@@ -100,6 +122,7 @@ class Berth:
     outages: Part
     closed: Part
     """When it takes no new ship."""
+    is_pipeline: bool
     twin: int
     """An earlier berth that would do just as well, as long as neither has been used."""
 
@@ -149,14 +172,17 @@ class Problem:
     """How long after a flow a turnaround or a lining-up can still hold a ship up."""
     has_outages: bool
     has_refills: bool
-    """A draw may be cut short: by a refill, or because there is a running tank."""
+    """A draw may be cut short: by a refill or a loading, or because there is a running tank."""
     has_running: bool
+    has_movements: bool
+    """There is a loading, a batch or a piece of a transfer."""
     has_calls: bool
     """Some call has several parcels or a demurrage, or some berth has several lines."""
     has_gates: bool
-    """Berths differ by pipework, lines or a rule of timing. These five only spare needless work."""
+    """Berths differ by pipework, lines or a rule of timing. These only spare needless work."""
     access: Table[int]
     """By ship, then group: `BARRED`, `ALLOWED` or `PUBLISHED`."""
+    pieces: Table[Piece]
     demands: Table[Demand]
     """By day, then product."""
     # The tables that the parts above lie in. Each part is in time order.

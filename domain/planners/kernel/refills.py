@@ -1,8 +1,9 @@
-"""Refills. A draw is booked whole when it begins, so a refill of the tank that is being drawn takes back the rest."""
+"""Refills and loadings. A draw is booked whole when it begins, so a ship that takes its tank takes back the rest."""
 
 from domain.planners.kernel.pipelines import asked_by, demand_today, time_of
 from domain.planners.kernel.problem import NONE, Problem
-from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State
+from domain.planners.kernel.rates import next_span
+from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State, chooser
 from domain.planners.kernel.tanks import has_stock
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import NEVER, Instant, Litres
@@ -19,7 +20,7 @@ def _still_to_draw(problem: Problem, state: State, tank: int) -> Litres:
 
 @compiled
 def level_of(problem: Problem, state: State, tank: int) -> Litres:
-    """Of a tank that may receive now."""
+    """Of a tank that a ship may take now."""
     return state.tanks[tank].level + (_still_to_draw(problem, state, tank) if problem.has_refills else 0)
 
 
@@ -28,18 +29,31 @@ def may_refill(problem: Problem, state: State, tank: int) -> bool:
     """It is full or part-drawn and low enough, and its group has no part-filled tank."""
     if state.tanks[tank].level > problem.tanks[tank].refill_below:
         return False
+    now = state.clock.now
     rest, group = _still_to_draw(problem, state, tank), problem.groups[problem.tanks[tank].group].tanks
     for other in range(group.first, group.stop):
-        if state.tanks[other].phase == FILLING:
+        if state.tanks[other].phase == FILLING and next_span(problem, problem.tanks[other].kept, now) > now:
             return False
     is_low = state.tanks[tank].level + rest <= problem.tanks[tank].refill_below
     return is_low and (rest > 0 or has_stock(state.tanks[tank]))
 
 
 @compiled
+def may_load(problem: Problem, state: State, tank: int) -> bool:
+    """It holds settled oil."""
+    if _still_to_draw(problem, state, tank) > 0:
+        return not state.pipelines[problem.tanks[tank].product].is_last_resort
+    now = state.tanks[tank]
+    has_settled = now.phase == FULL and now.since + problem.tanks[tank].settle_full <= state.clock.now
+    return (has_settled or now.phase == DRAINING) and now.level > problem.tanks[tank].heel
+
+
+@compiled
 def would_starve(problem: Problem, state: State, tank: int) -> bool:
-    """Whether it is a refill that leaves the pipelines no settled tank."""
-    if not (problem.has_refills and problem.tanks[tank].reserve == NONE and may_refill(problem, state, tank)):
+    """Whether it is a refill or a loading that leaves the pipelines no settled tank."""
+    if not (problem.has_refills and problem.tanks[tank].reserve == NONE):
+        return False
+    if not (problem.ships[chooser(state).ship].loads or may_refill(problem, state, tank)):
         return False
     for other in range(len(problem.tanks)):
         now = state.tanks[other]
@@ -52,7 +66,8 @@ def would_starve(problem: Problem, state: State, tank: int) -> bool:
 
 
 @compiled
-def stop_drawing(problem: Problem, state: State, tank: int) -> None:
+def stop_drawing(problem: Problem, state: State, tank: int) -> bool:
+    """False if there was nothing to take back."""
     rest, pipelines = _still_to_draw(problem, state, tank), state.pipelines[problem.tanks[tank].product]
     if rest:
         state.tanks[tank].level += rest
@@ -62,16 +77,19 @@ def stop_drawing(problem: Problem, state: State, tank: int) -> None:
         pipelines.served_until = pipelines.next_draw = pipelines.draw_end = state.clock.now
         if pipelines.served <= pipelines.draw_first:
             pipelines.last = pipelines.last_before
+    return rest > 0
 
 
 @compiled
-def choose_again(problem: Problem, state: State, product: int) -> None:
-    """A flow begins or ends. That may alter the last resort, or give pipelines that are dry one."""
+def choose_again(problem: Problem, state: State, product: int, is_for_a_loading: bool) -> None:
+    """A flow begins or ends. That may alter the last resort, or give pipelines that are dry one.
+
+    A loading may alter any draw, as its tank may be first in order when it leaves.
+    """
     pipelines = state.pipelines[product]
-    if pipelines.is_last_resort and pipelines.draw_end > state.clock.now:
-        stop_drawing(problem, state, pipelines.tank)
-        if state.tanks[pipelines.tank].phase == EMPTY:
-            state.tanks[pipelines.tank].phase = FULL
+    if (pipelines.is_last_resort or is_for_a_loading) and pipelines.draw_end > state.clock.now:
+        if stop_drawing(problem, state, pipelines.tank) and state.tanks[pipelines.tank].phase == EMPTY:
+            state.tanks[pipelines.tank].phase = FULL if pipelines.is_last_resort else DRAINING
     elif pipelines.served_until <= state.clock.now < pipelines.next_draw:
         pipelines.next_draw = state.clock.now
 

@@ -3,8 +3,9 @@
 from domain.planners.kernel.problem import NONE, Problem
 from domain.planners.kernel.rates import landed_after, next_span
 from domain.planners.kernel.state import FILLING, FULL, State
+from domain.planners.kernel.tanks import user_of
 from domain.planners.machine.functions import compiled
-from domain.rules.running import OFF_THE_MINUTE
+from domain.rules.running import OFF_THE_MINUTE, WORTH_A_DRAW
 from domain.terminal.units import MINUTE, NEVER, Instant, Litres
 
 
@@ -27,7 +28,7 @@ def last_resort(
 @compiled
 def _is_run_before(problem: Problem, state: State, tank: int, other: int) -> bool:
     one, two = state.tanks[tank], state.tanks[other]
-    if one.phase != two.phase:
+    if (one.phase == FULL) != (two.phase == FULL):
         return one.phase == FULL
     if one.since != two.since:
         return one.since < two.since
@@ -37,23 +38,21 @@ def _is_run_before(problem: Problem, state: State, tank: int, other: int) -> boo
 @compiled
 def _offer(problem: Problem, state: State, index: int, now: Instant, asked: float) -> tuple[Litres, Instant]:
     tank, phase = problem.tanks[index], state.tanks[index].phase
-    oil = state.tanks[index].level - tank.heel
-    if phase != FILLING:
-        return oil if phase == FULL else 0, NEVER
-    for place in range(state.clock.queued):
-        ship_now = state.queue[place]
-        if ship_now.is_flowing and ship_now.tank == index:
-            ship = problem.ships[ship_now.ship]
-            rate = ship.volume / ship.window
-            oil -= ship_now.landed - landed_after(ship, ship_now.pumped - (ship_now.idle_from - now))
-            begins = _minute_before(now, (tank.reserve - oil) / rate)
-            if state.pipelines[tank.product].last != index + 1 and begins > now:
-                return 0, begins
-            ends = _minute_before(now, oil / (asked - rate)) if asked > rate else NEVER
-            if ends > now:
-                return NEVER, min(ends, ship_now.idle_from)
-            return 0, now // MINUTE * MINUTE + MINUTE
-    return oil - tank.reserve, NEVER
+    oil, place = state.tanks[index].level - tank.heel, user_of(state, index)
+    if place == NONE:
+        return oil if phase == FULL else (oil - tank.reserve) * (phase == FILLING), NEVER
+    ship_now, ship = state.queue[place], problem.ships[state.queue[place].ship]
+    rate = ship.volume / ship.window
+    to_come = ship_now.landed - landed_after(ship, ship_now.pumped - (ship_now.idle_from - now))
+    if ship.loads:
+        lasts = (oil + to_come - tank.reserve) / (asked + rate)
+        ends = _minute_before(now, lasts) * (state.pipelines[tank.product].last == index + 1 or lasts > WORTH_A_DRAW)
+        return (NEVER, min(ends, ship_now.idle_from)) if ends > now else (0, NEVER)
+    begins = _minute_before(now, (tank.reserve - oil + to_come) / rate)
+    if state.pipelines[tank.product].last != index + 1 and begins > now:
+        return 0, begins
+    ends = _minute_before(now, (oil - to_come) / (asked - rate)) if asked > rate else NEVER
+    return (NEVER, min(ends, ship_now.idle_from)) if ends > now else (0, now // MINUTE * MINUTE + MINUTE)
 
 
 @compiled

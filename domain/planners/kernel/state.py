@@ -27,6 +27,8 @@ class Clock:
     """How many ships are in the queue. It is the state's first word, so a shelf knows how much to read."""
     joined: int
     """How many have ever joined it."""
+    pieces: int
+    """How many of the transfers' have begun."""
     day: int
     stage: int
     now: Instant
@@ -134,7 +136,7 @@ class Row:
     volume: Litres
     landed_before: Litres
     refill: int
-    """Its tank if this begins a refill of that, and else `NONE`."""
+    """Its tank if this begins a refill of that or a loading from it, and else `NONE`."""
     choice: int = 0
     """Which of its ship's choices it is, counted from 0. `NONE` if it only goes on in the tank that it had."""
     is_change: bool = False

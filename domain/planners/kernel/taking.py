@@ -2,15 +2,15 @@
 
 from domain.planners.kernel.calls import moor
 from domain.planners.kernel.options import is_change
-from domain.planners.kernel.pipelines import draw_until, expect_full_tank
+from domain.planners.kernel.pipelines import asked_by, demand_today, draw_until, expect_full_tank
 from domain.planners.kernel.problem import NONE, PUBLISHED, Problem
 from domain.planners.kernel.rates import landed_after, next_span, time_to_land
 from domain.planners.kernel.refills import choose_again, level_of, may_refill, stop_drawing
-from domain.planners.kernel.state import FILLING, FULL, Row, State, chooser
+from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, Row, State, chooser
 from domain.planners.kernel.tanks import is_topped
 from domain.planners.machine.functions import compiled
 from domain.planners.slack import BETWEEN_SHIPS
-from domain.terminal.units import Duration
+from domain.terminal.units import SECOND, Duration, Litres
 
 
 @compiled
@@ -28,11 +28,12 @@ def take(problem: Problem, state: State, berth: int, tank: int) -> None:
     row.choice = ship_now.tanks_begun if ship_now.tank == NONE else NONE
     row.is_change = is_change(state, berth, row.group)
     row.has_waited = row.start > ship_now.idle_from
-    row.refill = tank if problem.has_refills and may_refill(problem, state, tank) else NONE
+    loads = problem.ships[row.ship].loads
+    row.refill = tank if loads or (problem.has_refills and may_refill(problem, state, tank)) else NONE
     _charge(problem, state, row)
-    if problem.has_running:
-        choose_again(problem, state, problem.tanks[tank].product)
-    if row.refill != NONE:
+    if problem.has_running or loads:
+        choose_again(problem, state, problem.tanks[tank].product, loads)
+    if row.refill != NONE and not loads:
         stop_drawing(problem, state, tank)
         state.score.unsettled += state.tanks[tank].level - problem.tanks[tank].heel
     _pour(problem, state, row)
@@ -72,7 +73,7 @@ def _crowding(problem: Problem, state: State, row: Row) -> Duration:
 
 @compiled
 def _pour(problem: Problem, state: State, row: Row) -> None:
-    """As far as the tank's top, the cargo's end, an outage or the day's end.
+    """As far as the tank's top or heel, the cargo's end, an outage or the day's end.
 
     A running tank may be drawn meanwhile. So it is not full until the flow has ended, and may then take some more.
     """
@@ -80,22 +81,40 @@ def _pour(problem: Problem, state: State, row: Row) -> None:
     tank, tank_now = problem.tanks[row.tank], state.tanks[row.tank]
     stop = problem.days[state.clock.day].end
     if problem.has_outages:
-        stop = min(stop, next_span(problem, tank.outages, row.start))
+        stop = min(stop, next_span(problem, tank.undrawable if ship.loads else tank.outages, row.start))
         stop = min(stop, next_span(problem, problem.berths[row.berth].outages, row.start))
     pumped = min(ship.window, ship_now.pumped + stop - row.start)
     row.volume = landed_after(ship, pumped) - ship_now.landed
-    if row.volume >= tank.capacity - tank_now.level:
-        row.volume = tank.capacity - tank_now.level
+    most = _sure_to_load(problem, state, row.tank) if ship.loads else tank.capacity - tank_now.level
+    if row.volume >= most:
+        row.volume = most
         pumped = time_to_land(ship, ship_now.landed + row.volume)
     row.end = row.start + pumped - ship_now.pumped
     ship_now.pumped = pumped
     ship_now.landed += row.volume
+    if ship.loads:
+        tank_now.level -= row.volume
+        tank_now.phase = DRAINING
+        if tank.reserve == NONE and tank_now.level == tank.heel:
+            tank_now.phase, tank_now.since = EMPTY, row.end
+        return
     tank_now.level += row.volume
     tank_now.phase = FILLING
     if tank.reserve == NONE and is_topped(tank, tank_now.level, ship_now.landed == ship.volume):
         tank_now.phase = FULL
         tank_now.since = row.end
         expect_full_tank(problem, state, row.tank)
+
+
+@compiled
+def _sure_to_load(problem: Problem, state: State, index: int) -> Litres:
+    """From that tank, whatever the pipelines take meanwhile. They leave a running tank's reserve to the ship."""
+    tank, ship = problem.tanks[index], problem.ships[chooser(state).ship]
+    oil, now = state.tanks[index].level - tank.heel, state.clock.now
+    if tank.reserve == NONE:
+        return oil
+    demand, until = demand_today(problem, state, tank.product), now + time_to_land(ship, min(oil, ship.volume)) + SECOND
+    return max(1, min(oil, tank.reserve), oil - asked_by(problem, demand, until) + asked_by(problem, demand, now))
 
 
 @compiled

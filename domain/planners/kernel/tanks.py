@@ -1,6 +1,6 @@
 """The tank cycle, as `domain.cycle` has it."""
 
-from domain.planners.kernel.problem import Problem, Tank
+from domain.planners.kernel.problem import NONE, Problem, Tank
 from domain.planners.kernel.state import DRAINING, EMPTY, FILLING, FULL, State, TankNow
 from domain.planners.machine.functions import compiled
 from domain.terminal.units import Instant, Litres
@@ -32,3 +32,12 @@ def part_filled(problem: Problem, state: State) -> Litres:
         if state.tanks[index].phase == FILLING:
             oil += max(0, state.tanks[index].level - problem.tanks[index].heel)
     return oil
+
+
+@compiled
+def user_of(state: State, tank: int) -> int:
+    """The place in the queue of the ship that flows into it or out of it, or `NONE`."""
+    for place in range(state.clock.queued):
+        if state.queue[place].is_flowing and state.queue[place].tank == tank:
+            return place
+    return NONE

@@ -35,10 +35,12 @@ KNOWN = {
     ShipState: "arrival landed berth group last_flow holds",
 }
 UNKNOWN = {
-    Berth: "lines",
+    Day: "transfers",
+    Berth: "lines is_pipeline",
     Terminal: "products",
     Tank: "refill_below settle_full settle_empty running",
-    Arrival: "demurrage_per_day call",
+    Arrival: "demurrage_per_day call operation",
+    Outage: "needs_empty",
     Pin: "tank",
     ShipState: "line",
 }

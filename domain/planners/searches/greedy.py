@@ -45,12 +45,18 @@ def cheapest_berth(problem: Problem, state: State, group: int, berths: int) -> i
 
 @compiled
 def _harm(problem: Problem, state: State, group: int, tank: int) -> int:
-    """A later change if the group is too small, a starved pipeline, and the oil left in a part-filled tank."""
+    """A later change if the group is too small, a starved pipeline, and the oil left in a part-filled tank.
+
+    A loading had best take a tank that holds just its cargo.
+    """
     ship_now, first = chooser(state), problem.tanks[tank]
     ship = problem.ships[ship_now.ship]
     aboard, room = ship.volume - ship_now.landed, first.capacity - level_of(problem, state, tank)
     harm = 0 if state.groups[group].stamp else _A_NEW_LINE_UP
     harm += 2 * _A_CHANGE * would_starve(problem, state, tank)
+    if ship.loads:
+        oil = first.capacity - first.heel - room
+        return harm + _A_CHANGE // 4 * (aboard > oil) + abs(oil - aboard) // 4
     if not would_top(problem, state, tank):
         return harm + aboard + (room - aboard) // 4
     half_way = state.clock.now + (ship.window - ship_now.pumped) // 2

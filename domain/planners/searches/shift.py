@@ -265,7 +265,7 @@ def _follow_order(sheet: Sheet) -> None:
     tank = _tank_through(problem, state, berth, order.group, order.refill)
     if tank == NONE and ship_now.landed and ship_now.berth != NONE and state.berths[berth].group != NONE:
         tank = _tank_through(problem, state, berth, state.berths[berth].group, NONE)
-    gives_up_at = max(order.start, ship_now.idle_from) + PATIENCE
+    gives_up_at = max(order.start, ship_now.idle_from) + PATIENCE * (not problem.ships[ship_now.ship].lapses)
     if tank != NONE:
         take(problem, state, berth, tank)
     elif state.clock.now < gives_up_at:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from domain.terminal.flows import flows_in
-from domain.terminal.plan import DayPlan
+from domain.terminal.plan import DayPlan, calls_in
 from domain.terminal.units import HOUR, MINUTE, count_text, duration_text, money_text, to_instant, whole_kl_text
 from jobs.sheets.day import timeline
 from jobs.sheets.day.html import cell_text, render
@@ -15,7 +15,7 @@ from jobs.sheets.display import local_time
 def figures_of(plans: Sequence[DayPlan], ships: int, changes_proof: str = "", wait_proof: str = "") -> list[str]:
     """The totals that head a page."""
     wait, short, cost = (sum(getattr(plan, name) for plan in plans) for name in ("wait", "undelivered", "demurrage"))
-    flows = [flow for plan in plans for flow in flows_in(plan)]
+    flows, refused = [flow for plan in plans for flow in flows_in(plan)], sum(plan.refused for plan in plans)
     return [
         count_text(ships, "ship"),
         f"{whole_kl_text(sum(flow.volume for flow in flows if flow.is_in))} kL in",
@@ -23,6 +23,7 @@ def figures_of(plans: Sequence[DayPlan], ships: int, changes_proof: str = "", wa
         count_text(sum(plan.changes for plan in plans), "change") + changes_proof,
         f"{duration_text(wait)} of waiting{wait_proof}" if wait else "no waiting",
         f"{whole_kl_text(short)} kL short" if short else "no shortfall",
+        *[f"{whole_kl_text(refused)} kL refused"] * bool(refused),
         *[f"{money_text(cost)} demurrage"] * bool(cost),
     ]
 
@@ -38,7 +39,7 @@ def render_page(sheet: DaySheet) -> bytes:
     least = f" (no plan has less than {duration_text(plan.wait_bound)})" * (plan.wait_bound >= MINUTE)
     least = " (this wait cannot be avoided)" if plan.wait_bound == plan.wait else least
     fewest = " (proven fewest)" * (0 < plan.changes == plan.lower_bound)
-    figures = figures_of([plan], len({receipt.arrival for receipt in plan.receipts}), fewest, least)
+    figures = figures_of([plan], calls_in(plan, sheet.arrivals.values()), fewest, least)
     layout = timeline.Timeline(sheet)
     panels, change_time = list(layout.panels()), sheet.day.terminal.change_time
     return render(

@@ -24,7 +24,7 @@ from domain.terminal.model import Arrival, Day, Outage, Phase, Tank, TankState, 
 from domain.terminal.plan import DayPlan
 from domain.terminal.units import MINUTE, NEVER, Instant, to_datetime, to_instant, to_kl, whole_kl_text
 from jobs.sheets.day.checklist import left_open, tasks
-from jobs.sheets.display import spare_text, step_purpose
+from jobs.sheets.display import MOVEMENTS, movement_cells, spare_text, step_purpose
 from repository.orders.cautions import cautions
 from repository.orders.inputs import outage_notes, read_snapshot
 from repository.published.plans import Revision, current_revisions, last_tanks, staleness
@@ -159,13 +159,22 @@ class DaySheet:
                 ("No.", "At", "What", "Why"),
                 [(n, at(r.start), r.kind, r.text) for n, r in enumerate(plan.reasons, 1)],
             ),
+            *(
+                Section(
+                    title,
+                    ("From", "To", *names, "Group", "Tank", "kL"),
+                    [
+                        (at(r.start), at(r.end), *movement_cells(r), to_kl(r.volume))
+                        for r in plan.receipts
+                        if r.operation == way
+                    ],
+                )
+                for way, (title, *names) in MOVEMENTS.items()
+            ),
             Section(
-                "Receipts",
-                ("From", "To", "Arrival", "Vessel", "Berth", "Group", "Tank", "kL"),
-                [
-                    (at(r.start), at(r.end), r.arrival, r.vessel, r.line_name, r.group, r.tank, to_kl(r.volume))
-                    for r in plan.receipts
-                ],
+                "Transfers",
+                ("From", "To", "Transfer", "From tank", "To tank", "kL"),
+                [(at(r.start), at(r.end), r.transfer, r.from_tank, r.to_tank, to_kl(r.volume)) for r in plan.transfers],
             ),
             Section(
                 "Tanks",
@@ -222,11 +231,15 @@ class DaySheet:
             Section(
                 "Berths",
                 ("Berth", "Max kL", "Rules"),
-                [(berth.name, to_kl(berth.max_cargo), ", ".join(rule_texts(berth))) for berth in terminal.berths],
+                [
+                    (berth.name, to_kl(berth.max_cargo), ", ".join(rule_texts(berth)))
+                    for berth in terminal.berths
+                    if not berth.is_pipeline
+                ],
             ),
         ]
         unused = {"Berths"} if terminal.is_plain else set()
-        unused |= {s.title for s in sections if s.title == "Calls" and not s.rows}
+        unused |= {s.title for s in sections if s.title in ("Calls", "Loadings", "Batches", "Transfers") and not s.rows}
         return {s.title: self._with_past_marked(self._with_products(s)) for s in sections if s.title not in unused}
 
     def _products(self) -> list[str | None]:
@@ -242,7 +255,7 @@ class DaySheet:
 
     def _with_products(self, section: Section) -> Section:
         products = {tank.name: tank.product or "" for tank in self.day.terminal.tanks}
-        if section.title not in ("Receipts", "Tanks", "Dispatch") or not any(products.values()):
+        if section.title not in ("Receipts", "Loadings", "Batches", "Tanks", "Dispatch") or not any(products.values()):
             return section
         rows = [(*row, products.get(str(row[section.headers.index("Tank")]), "")) for row in section.rows]
         return Section(section.title, (*section.headers, "Product"), rows)

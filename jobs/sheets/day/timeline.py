@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from domain.remarks.facts import stays_of
 from domain.rules import closed_spans, held_spans
-from domain.rules.restrictions import Span, berth_outages, tank_outages
+from domain.rules.restrictions import Span, berth_outages, kept_spans, repairs_of
 from domain.terminal.model import Berth, Phase, line_name
 from domain.terminal.units import HOUR, MINUTE, Instant, kl_text
 from jobs.sheets.day.chart import fitting, shortened
@@ -123,7 +123,11 @@ class Timeline:
         rows = {
             line_name(berth.name, line): Row(
                 _shortened(berth.name),
-                f"line {line}" if berth.lines > 1 else f"≤ {kl_text(berth.max_cargo)}",
+                "pipeline"
+                if berth.is_pipeline
+                else f"line {line}"
+                if berth.lines > 1
+                else f"≤ {kl_text(berth.max_cargo)}",
                 self._berth_rules(berth, line_name(berth.name, line))
                 + self._outages(berth_outages(self._day, berth.name)),
             )
@@ -142,12 +146,13 @@ class Timeline:
         for span, arrival, berth, group, vessel in stints:
             grade = (self._arrivals[arrival].product or "") if self._parcels(arrival)[1:] else ""
             names = f"{vessel} ({arrival})", vessel, arrival
+            loads = any(row.loads for row in plan.receipts if row.arrival == arrival)
             bar = self._bar(
                 span,
                 f"flow {self.colours.get(group)}",
-                f"{names[0]} into {group}",
+                f"{names[0]} {'loads from' if loads else 'into'} {group}",
                 names,
-                (f"{grade} {group}".strip(), group),
+                (f"{'loads ' * loads}{grade} {group}".replace("  ", " ").strip(), group),
             )
             rows.setdefault(berth, Row(_shortened(berth))).bars.append(bar)
         anchorage: list[Row] = []
@@ -155,6 +160,9 @@ class Timeline:
             place, since = alongside.get(reason.subject, ("", plan.end))
             if reason.kind == "change":
                 rows[place].changes.append(Mark(self._x(reason.start), str(number)))
+            elif reason.kind == "refusal" and reason.subject in self._arrivals:
+                bar = self._bar((reason.start, reason.end), "dry", reason.text, (f"REFUSED [{number}]", f"[{number}]"))
+                rows[self._arrivals[reason.subject].vessel].bars.append(bar)
             elif reason.kind == "wait":
                 forms = f"{reason.subject} waits [{number}]", f"waits [{number}]", f"[{number}]"
                 bar = self._bar((reason.start, reason.end), "wait", reason.text, forms)
@@ -191,7 +199,11 @@ class Timeline:
                 )
                 for spell in self._sheet.spells(tank, opening)
             ]
-            outages = self._outages(tank_outages(self._day, tank))
+            outages = self._outages(repairs_of(self._day, tank))
+            outages += [
+                self._bar(span, "closed", "kept for a transfer", ("transfer",))
+                for span in kept_spans(self._day, tank.name)
+            ]
             held = held_spans(self._day, tank)
             outages += [self._bar(span, "closed", "not to be drawn", ("not to be drawn", "held")) for span in held]
             hidden = [

@@ -73,6 +73,7 @@ def _summary(sheet: DaySheet) -> Section:
         "Wait minutes": to_minutes(plan.wait),
         "Wait lower bound": to_minutes(plan.wait_bound),
         "Undelivered kL": to_kl(plan.undelivered),
+        **({"Refused kL": to_kl(plan.refused)} if plan.refused else {}),
         **({"Demurrage": round(plan.demurrage / 100)} if plan.charges else {}),
         "Method": plan.method,
         "Revision": revision.number,

@@ -105,7 +105,10 @@ class Charts:
         for (start, vessel, volume), until in zip(
             own, [*(each[0] for each in own[1:]), self._outlook.plans[-1].end], strict=False
         ):
-            label, bar = f"{vessel} {whole_kl_text(volume)}", self._bar(start, until, "change", "")
+            label, bar = (
+                f"{vessel} {'loads ' * (volume < 0)}{whole_kl_text(abs(volume))}",
+                self._bar(start, until, "change", ""),
+            )
             text = fitting(bar.width - 6, label, vessel)
             bars.append(bar._replace(text=text, tooltip=f"{label} kL, {self._outlook.local(start):%a %H:%M}"))
         return bars

@@ -61,12 +61,17 @@ class Outlook:
         return {stock.product: stock for stock in stocks}
 
     def landed(self) -> dict[str, tuple[Instant, str, str | None, Litres]]:
-        """By arrival: its first flow, its vessel, its product, and what it lands in these days."""
+        """By arrival: its first flow, its vessel, its product, and what it lands in these days: under 0 if it loads."""
         products = {tank.name: tank.product for tank in self.terminal.tanks}
         found: dict[str, tuple[Instant, str, str | None, Litres]] = {}
         for row in (row for plan in self.plans for row in plan.receipts):
             start, _, _, volume = found.get(row.arrival, (row.start, "", "", 0))
-            found[row.arrival] = start, row.vessel, products.get(row.tank), volume + row.volume
+            found[row.arrival] = (
+                start,
+                row.vessel,
+                products.get(row.tank),
+                volume + (-row.volume if row.loads else row.volume),
+            )
         return found
 
     @cached_property
@@ -138,6 +143,7 @@ class Outlook:
                 ceil(p.wait / MINUTE),
                 to_kl(p.undelivered),
                 round(p.demurrage / 100),
+                to_kl(p.refused),
             )
             for p in self.plans
         ]
@@ -145,7 +151,7 @@ class Outlook:
             self.decisions(most=10**6),
             Section("Stock", ("Product", "Date", *stock), list(self._stock_rows())),
             Section("Ships", ships, list(self._ship_rows())),
-            Section("Days", ("Date", "Status", "Changes", "Wait min", "Short kL", "Demurrage"), days),
+            Section("Days", ("Date", "Status", "Changes", "Wait min", "Short kL", "Demurrage", "Refused kL"), days),
         ]
 
     @property

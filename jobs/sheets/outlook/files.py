@@ -35,7 +35,10 @@ def drop_outlook(database: Database, terminal: str, first: date, folder: Path) -
 
 
 def _page(outlook: Outlook) -> bytes:
-    plans, figures = outlook.plans, figures_of(outlook.plans, len(outlook.stays))
+    plans, figures = (
+        outlook.plans,
+        figures_of(outlook.plans, sum(stay.berth not in outlook.terminal.pipelines for stay in outlook.stays)),
+    )
     values = {"outlook": outlook, "terminal": outlook.terminal, "plans": plans, "figures": figures}
     return render("outlook/outlook.html", cell_text, charts=charts.Charts(outlook), layout=charts, **values)
 

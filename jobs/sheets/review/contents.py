@@ -72,6 +72,8 @@ class Review:
             ("Changes", sum(n.changes for n in nights), sum(p.changes for p in plans)),
             ("Short, kL", sum((n.undelivered_kl for n in nights), to_kl(0)), to_kl(sum(p.undelivered for p in plans))),
         ]
+        if refused := sum(plan.refused for plan in plans):
+            rows.append(("Refused, kL", "", to_kl(refused)))
         for product in (each.name for each in self.terminal.products if each.minimum):
             under = sum(("below_minimum", product) in {(a.code, a.subject) for a in p.alerts} for p in plans)
             rows.append((f"Days under the minimum of {product}", "", under))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import partial
 
 from sqlalchemy import Column, Integer, Numeric, Time
@@ -13,7 +13,16 @@ from repository.importing.contents.volumes import _VolumeReaders
 from repository.importing.formats.grids import Cell, Grid, Reader, Row, Value
 from repository.importing.layout.headers import Layout
 from repository.importing.notation.times import known_zones, read_clock
-from repository.importing.notation.vocabulary import ANSWERS, PHASES, STOPS, TANK_USES, _is_empty, plain, squeeze
+from repository.importing.notation.vocabulary import (
+    ANSWERS,
+    PHASES,
+    STOPS,
+    TANK_USES,
+    _is_empty,
+    _operation_in,
+    plain,
+    squeeze,
+)
 from repository.importing.options import Options
 from repository.importing.problems import UnreadableError
 from repository.server.tables import KILOLITRES, MOMENT
@@ -35,6 +44,14 @@ class CellReaders:
     def understood(self) -> list[str]:
         """How each column of figures or times has been read so far, and why."""
         return [*self._moments.account(), *self._clocks.values(), *self._volumes.account(), *self._amounts.account()]
+
+    def rate(self, cells: Sequence[Cell], _: tzinfo) -> Value:
+        """A transfer's."""
+        heading = self._layout.columns["rate"][0]
+        figure, unit = (None, "") if _is_empty(cell := cells[heading.position]) else self._volumes.numbers.number(cell)
+        if unit or figure == 0 or squeeze(heading.note) not in ("", "klh", "m3h"):
+            raise UnreadableError("is not a plain figure above 0, in kL an hour")
+        return figure
 
     def reader(self, column: Column[object]) -> Reader:
         """Raises if the header alone makes the column unreadable. A reader gives None for an empty cell."""
@@ -99,6 +116,14 @@ def _stops(cell: Cell) -> str:
     return stops
 
 
+def _operation(cell: Cell) -> str:
+    if (operation := _operation_in(cell)) is None:
+        raise UnreadableError(
+            "is not discharge or load; give each parcel one of those, or choose the rows with --where"
+        )
+    return operation
+
+
 def _tank_use(cell: Cell) -> str:
     if (use := TANK_USES.get(squeeze(str(cell)))) is None:
         raise UnreadableError("is not cycle or as_needed")
@@ -117,6 +142,9 @@ _SPECIAL: Mapping[str, Callable[[Cell], Value]] = {
     "finished": _yes_or_no,
     "needs_release": _yes_or_no,
     "running": _yes_or_no,
+    "needs_empty": _yes_or_no,
+    "is_pipeline": _yes_or_no,
+    "operation": _operation,
     "stops": _stops,
     "tank_use": _tank_use,
 }

@@ -18,7 +18,7 @@ from repository.importing.formats.grids import Cell, Grid, Reader, Row
 from repository.importing.layout.companions import adopt_companions
 from repository.importing.layout.headers import Layout
 from repository.importing.layout.parcels import Line, join_parcels, lines_of
-from repository.importing.layout.questions import _questions, _rivals, _telling_headings
+from repository.importing.layout.questions import _adopt_direction, _questions, _rivals, _telling_headings
 from repository.importing.layout.rows import Sifted, sift
 from repository.importing.layout.rules_in_use import RulesInUse
 from repository.importing.notation.times import known_zones
@@ -28,10 +28,11 @@ from repository.server import tables
 
 Record = dict[str, Any]
 
-_PARTY = {"arrival": "vessel", "delivery": "pipeline"}
+_PARTY = {"arrival": "vessel", "delivery": "pipeline", "batch": "pipeline", "transfer": "from_tank"}
 _REFERENCES = {
     "tank_state": ("tank",),
     "tank_release": ("tank",),
+    "transfer": ("from_tank", "to_tank"),
     "outage": ("berth", "tank", "tank_group"),
     "pin": ("arrival", "berth", "tank"),
     "valve_tag": ("berth", "tank_group"),
@@ -97,6 +98,7 @@ class RecordReader:
                 self._problems.add(grid.place, error, layout.row, layout.columns[column.name][0].text)
         volumes: list[Any] = []
         is_complete = len(readers) == sum(name in table.c for name in layout.columns)
+        readers += [("rate", cells_of.rate, False)] * ("rate" in layout.columns)
         key_names = [column.name for column in table.primary_key]
         defines = [name for name, source in _DEFINED_IN.items() if source is table]
         unused = sorted(set(range(len(layout.cells))) - layout.used)
@@ -112,6 +114,8 @@ class RecordReader:
             for name in defines:
                 if name in record:
                     self._incoming[name].add((record.get("terminal", ""), record[name]))
+            if layout.table == "batch" and "pipeline" in record:
+                self._incoming["berth"].add((record.get("terminal", ""), record["pipeline"]))
             if is_complete and self._problems.count == before:
                 sound.append(line)
                 self._give_up_if_far_over_a_limit(layout.table, record)
@@ -144,6 +148,7 @@ class RecordReader:
             is_set = name in options.fixed or name.removesuffix(".time") in options.fixed
             batch.understood.append(f"{name}: {value} ({'--set' if is_set else 'a title says so'})")
         adopt_companions(layout, sifted.rows)
+        batch.understood += _adopt_direction(layout, sifted.rows)
         for number, question in _telling_headings(layout, parted.notes, self.products.names):
             problems.add(grid.place, question, number, value=parted.notes[number])
         for question in _questions(grid, layout, sifted.rows, self.products.names, options):
@@ -290,9 +295,14 @@ class RecordReader:
             yield "outage", "must name exactly one of a berth, a tank and a group"
         if table == "pin" and not targets:
             yield "arrival", "must be given a berth, a group or a tank"
+        if table == "transfer" and record["from_tank"] == record["to_tank"]:
+            yield "to_tank", f"is also the source of the transfer {record['transfer']}"
+        if record.get("needs_empty") and (record.get("berth") or record.get("stops") not in (None, "all")):
+            yield "needs_empty", "is only for a tank or a group that is wholly out of service"
         for name in _REFERENCES[table]:
-            if record.get(name) is not None and not self._exists(name, (record["terminal"], record[name])):
-                yield name, f"is not a known {name.replace('_', ' ')} of terminal {record['terminal']}"
+            kind = "tank" if table == "transfer" else name
+            if record.get(name) is not None and not self._exists(kind, (record["terminal"], record[name])):
+                yield name, f"is not a known {kind.replace('_', ' ')} of terminal {record['terminal']}"
 
     def _exists(self, name: str, key: tuple[str, str]) -> bool:
         if name not in self._stored:

@@ -50,8 +50,10 @@ def doubts(connection: Connection, batches: Sequence[Batch], zones: _Zones) -> l
                 )
     if arrivals := _records(batches, "arrival"):
         berth = tables.berth.c
-        sizes = select(berth.terminal, func.min(berth.max_cargo_kl), func.max(berth.max_cargo_kl)).group_by(
-            berth.terminal
+        sizes = (
+            select(berth.terminal, func.min(berth.max_cargo_kl), func.max(berth.max_cargo_kl))
+            .where(berth.is_pipeline.is_not(True))
+            .group_by(berth.terminal)
         )
         limits = {name: (least * _TINY_CARGO, least, most) for name, least, most in connection.execute(sizes)}
         for record in arrivals:
@@ -91,7 +93,11 @@ def _stored(connection: Connection, table: str, terminal: str, *which: Any) -> S
 
 def _unlisted(connection: Connection, terminal: str, table: str, records: Sequence[Record], own: str) -> Iterator[str]:
     listed = {record[table] for record in records}
-    absent = [row[1] for row in _stored(connection, table, terminal) if row[1] not in listed]
+    absent = [
+        row[1]
+        for row in _stored(connection, table, terminal)
+        if row[1] not in listed and not getattr(row, "is_pipeline", None)
+    ]
     for name in absent if len(absent) <= len(listed) else ():
         yield (
             f"{table.capitalize()} {name} is stored, and is not in the file. If it is gone: ullage remove {table} "

@@ -20,6 +20,8 @@ from repository.importing.problems import UnreadableError
 _UNIT_TEXT = {"kl": "kL", "l": "litres", "t": "tonnes", "1000 kl": "1000 kL"}
 _WEIGHTS = ("t", "kg", "1000 t")
 _HIGHEST_PER_CENT = 100
+EVERYTHING = Decimal(-1)
+"""In place of the volume of a transfer that is to empty its source."""
 _MAY_BE_NOTHING = "heel_kl", "landed_kl", "refill_below_kl", "tolerance_kl", "minimum_kl"
 
 
@@ -55,6 +57,9 @@ class _VolumeReaders:
         def read(cells: Sequence[Cell], zone: tzinfo) -> Decimal | None:
             if _is_empty(cells[heading.position], is_optional):
                 return None
+            if self._layout.table == "transfer" and squeeze(str(cells[heading.position])) in ("all", "全量"):
+                self._taken[heading.text]["all that its source can hold", "the cell says so"] = None
+                return EVERYTHING
             self._refuse_if_split(cells, heading.position)
             figure, written = self.numbers.number(cells[heading.position], is_ours, is_cargo)
             said = written or str(beside("unit", cells))

@@ -81,7 +81,9 @@ class Layout:
         ]
 
     def missing(self, options: Options) -> list[str]:
-        excused = {"terminal"} - {self.table} | ({self.table} & {"arrival", "delivery"} if options.make_keys else set())
+        excused = {"terminal"} - {self.table} | (
+            {self.table} & {"arrival", "delivery", "batch", "transfer"} if options.make_keys else set()
+        )
         required = [c.name for c in INPUTS[self.table].columns if not c.nullable and c.server_default is None]
         return [name for name in required if name not in self.columns and name not in excused]
 
@@ -130,7 +132,7 @@ def find_layout(
                 )
                 for table in ([told] if told else INPUTS)
             ]
-            layouts = [layout for layout in layouts if told or _is_telling(layout)]
+            layouts = [layout for layout in layouts if told or _is_telling(layout) or layout.table == named == "batch"]
             for layout in (layout for layout in layouts if layout.columns):
                 found.append((layout, _with_supplied(chain(top[position + 1 :], rows), layout)))
                 if is_fit(layout):
@@ -179,6 +181,12 @@ def _is_telling(layout: Layout) -> bool:
     """Many a file names a berth, a tank and a group. That alone makes it neither reports nor links."""
     if layout.table == "arrival_state":
         return "landed_kl" in layout.columns
+    if layout.table == "batch":
+        # Deliveries have the same columns. Only the word "batch" or "receipt", and no word for out, leaves that open.
+        text = " ".join(squeeze(str(cell)) for cell in layout.cells)
+        return bool(re.search("batch|receipt|受入", text)) and not re.search("deliver|order|送油|払出|出荷", text)
+    if layout.table == "transfer":
+        return {"from_tank", "to_tank"} <= layout.columns.keys()
     if layout.table == "lateness":
         return {"hours", "share"} <= layout.columns.keys()
     if layout.table == "product":
@@ -207,6 +215,10 @@ def _require_a_clear_fit(layouts: Sequence[Layout], options: Options, expected: 
             raise UnreadableError(f"has no header row that fits the table {expected} ({names}); see --map")
         raise NotAnInputError("has no header row that fits an input table; see --table and --map")
     rivals = sorted({layout.table for layout in layouts if layout.fit(options) == best.fit(options)})
+    if rivals == ["batch", "delivery"] and best.table != expected:
+        raise UnreadableError(
+            "does not say which way its oil goes; add --table batch for in, or --table delivery for out"
+        )
     if len(rivals) > 1 and best.table != expected:
         raise UnreadableError(f"could be the table {' or '.join(rivals)}; say which with --table")
 

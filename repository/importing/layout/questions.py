@@ -7,10 +7,19 @@ from datetime import date, time
 from repository.importing.formats.grids import Cell, Grid, Row
 from repository.importing.layout.headers import Heading, Layout
 from repository.importing.notation.measures import is_no_volume
-from repository.importing.notation.vocabulary import ANSWERS, COLUMNS, WEAK, _as_compared, _is_empty, plain, squeeze
+from repository.importing.notation.vocabulary import (
+    _LOADING,
+    ANSWERS,
+    COLUMNS,
+    WEAK,
+    _as_compared,
+    _is_empty,
+    _operation_in,
+    plain,
+    squeeze,
+)
 from repository.importing.options import Options
 
-_LOADING = r"(?:back ?|to )?load(?:ing)?|ldg|exports?|out(?:bound|ward)|lifting|積み?[荷込]?み?|出荷|船積み?"
 _NOT_FIRM = r"postponed|deferred|on hold|suspended|rejected|diverted|superseded|延期|保留"
 _UNSOUND = (
     r"(?:bad|suspect|invalid|uncertain|questionable|stale|fault|fail|error|offline)\w*(?:\W.*)?|ng|異常|不良|欠測|故障"
@@ -18,14 +27,24 @@ _UNSOUND = (
 _OUT_OF_USE = (
     r"out of (?:service|use|order)|oos|decommissioned|closed|inactive|disconnected|blanked|休止中?|廃止|使用不可"
 )
+_INWARD = r"receipts?|receiving|in(?:bound|ward)|受入れ?"
+_OUTWARD = r"deliver(?:y|ies)|dispatch|out(?:bound|ward)|払出し?|送油"
 _TELLING = {
     "arrival": (f"{_LOADING}|{_NOT_FIRM}", "a ship that comes to discharge"),
-    "delivery": (rf"receipts?|receiving|in(?:bound|ward)|受入れ?|{_NOT_FIRM}", "a delivery"),
+    "delivery": (f"{_INWARD}|{_NOT_FIRM}", "a delivery"),
+    "batch": (f"{_OUTWARD}|{_NOT_FIRM}", "a batch that comes in"),
+    "transfer": (_NOT_FIRM, "a transfer"),
     "outage": (_NOT_FIRM, "an outage"),
     **dict.fromkeys(("tank_state", "arrival_state"), (_UNSOUND, "a sound reading")),
     **dict.fromkeys(("tank", "berth", "berth_link", "valve_tag"), (_OUT_OF_USE, "in use")),
 }
 """By table: values which say that a row is not what it would be stored as, and what that is."""
+_OTHER_WAY = {
+    "arrival": "read the directions with --map '{header}=operation'",
+    "delivery": "load those that come in with --table batch --where '{header}={odd}'",
+    "batch": "load those that go out with --table delivery --where '{header}={odd}'",
+}
+"""A direction is never to be ignored."""
 _A_DIRECTION = re.compile(
     r"ld|dl|loaddisch\w*|(?:cargo)?(?:ops?|operations?)(?:type)?|activity|direction|purpose|荷役区分"
 )
@@ -53,20 +72,34 @@ def _unexplained(layout: Layout, rows: Sequence[Row]) -> Iterator[tuple[str, lis
             yield " ".join(str(layout.cells[index]).split()), values
 
 
+def _adopt_direction(layout: Layout, rows: Sequence[Row]) -> Iterator[str]:
+    """A line-up's column of nothing but loadings and discharges is its `operation`, under whatever header."""
+    for index in layout.unexplained if layout.table == "arrival" and "operation" not in layout.columns else ():
+        header, values = str(layout.cells[index]), {cells[index] for _, cells in rows if not _is_empty(cells[index])}
+        is_telling = _telling_values("arrival", header, list(values)) or _A_DIRECTION.fullmatch(squeeze(header))
+        if values and is_telling and all(map(_operation_in, values)):
+            layout.columns["operation"] = [Heading(index, header, "", 2)]
+            yield f"{header}: whether a ship discharges or loads (its values say so)"
+            return
+
+
 def _questions(
     grid: Grid, layout: Layout, rows: Sequence[Row], products: Collection[str], options: Options
 ) -> Iterator[str]:
     """Each names the options that answer it."""
     chosen_by = {squeeze(header) for header, _ in options.where}
-    known = set(map(_as_compared, products)) if layout.table in ("arrival", "delivery") else set()
+    known = set(map(_as_compared, products)) if layout.table in _OTHER_WAY else set()
     for header, values in _unexplained(layout, rows):
         ignore = f"--map '{header}=ignore'"
         if squeeze(header) not in chosen_by and (odd := _telling_values(layout.table, header, values)):
             usual = next((value for value in values if value not in odd), "VALUE")
             what = _TELLING[layout.table][1]
+            otherwise = f"load them all with {ignore}"
+            if layout.table in _OTHER_WAY and not all(_says_not_firm(each) for each in odd):
+                otherwise = _OTHER_WAY[layout.table].format(header=header, odd=odd[0])
             yield (
                 f"has {str(odd[0])!r} under {header!r}, so a row may not be {what}; "
-                f"choose the rows with --where '{header}={usual}', or load them all with {ignore}"
+                f"choose the rows with --where '{header}={usual}', or {otherwise}"
             )
         elif known and "product" not in layout.columns and any(_as_compared(value) in known for value in values):
             yield f"has this terminal's products under {header!r}; add --map '{header}=product', or {ignore}"
@@ -100,6 +133,11 @@ def _telling_values(table: str, header: str, values: Sequence[Cell]) -> list[Cel
     if table == "arrival" and (_A_DIRECTION.fullmatch(squeeze(header)) or set(texts.values()) == {"l", "d"}):
         telling = re.compile(rf"(?:l|{_LOADING})\b.*|{telling.pattern}")
     return [value for value, text in texts.items() if telling.fullmatch(text)]
+
+
+def _says_not_firm(value: Cell) -> bool:
+    text = plain(str(value)).casefold()
+    return bool(re.fullmatch(f"{_NOT_FIRM}|×", text)) or text in ANSWERS
 
 
 def _says_done(value: Cell) -> bool:
@@ -144,7 +182,7 @@ def _is_a_rival(table: str, name: str, chosen: Heading, header: str) -> bool:
 
 def _telling_headings(layout: Layout, notes: Mapping[int, str], products: Collection[str]) -> Iterator[tuple[int, str]]:
     """A section's heading may say of its rows what a column would."""
-    known = set(map(_as_compared, products)) if layout.table in ("arrival", "delivery") else set()
+    known = set(map(_as_compared, products)) if layout.table in _OTHER_WAY else set()
     for number, text in notes.items():
         bare = re.sub(r"(?i)\b(?:vessels|ships|calls|tanks)\b", "", text).strip(" :-=*[]【】")
         if _telling_values(layout.table, "", [bare]):

@@ -29,7 +29,7 @@ class RulesInUse:
     def set_aside(self, layout: Layout) -> None:
         """Such a column is ignored while no facility uses its rule, unless it has our own name or is mapped."""
         asked = set(self._options.mapping.values())
-        for name, (table, column) in _BINDS_WITH.items() if layout.table in ("arrival", "delivery") else ():
+        for name, (table, column) in _BINDS_WITH.items() if layout.table in ("arrival", "delivery", "batch") else ():
             is_meant = name not in layout.columns or name in asked or layout.columns[name][0].text == name
             if not (is_meant or (table, column) in self._incoming or self._is_stored(table, column)):
                 del layout.columns[name]

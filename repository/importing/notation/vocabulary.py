@@ -36,6 +36,8 @@ TABLES = _by_alias(
     "検尺 在庫 タンク状態 タンク在庫",
     arrival="arrivals ship-plan ships vessels line-up calls 配船 配船計画 入船 入船予定 入港予定 揚油",
     delivery="deliveries 送油 送油計画 払出 払出計画 出荷",
+    batch="batches pipeline-receipt pipeline-receipts pipeline-batches 受入計画 パイプライン受入",
+    transfer="transfers tank-transfers 移送 タンク間移送",
     outage="outages maintenance 休止",
     pin="pins",
     valve_tag="valve-tags valves バルブ",
@@ -84,6 +86,7 @@ COLUMNS = {
         berthing_until="berthing-to berthing-ends daylight-until 着桟終了 着桟可能終了",
         max_length_m="max-length maximum-length max-loa 最大全長 最大船長",
         max_draft_m="max-draft maximum-draft max-draught 最大喫水",
+        is_pipeline="",
         lines="arms loading-arms ライン数",
         window="berthing-hours berthing-window berthing-times daylight-hours 着桟時間帯 着桟可能時間",
     ),
@@ -132,6 +135,7 @@ COLUMNS = {
         product=_PRODUCT,
         length_m="length loa 全長",
         draft_m="draft draught 喫水",
+        operation="",
         density="密度",
     ),
     "delivery": _by_alias(
@@ -144,6 +148,26 @@ COLUMNS = {
         product=_PRODUCT,
         density="密度",
     ),
+    "batch": _by_alias(
+        terminal=_TERMINAL,
+        batch="batch-id batch-no receipt receipt-no ref reference id 受入番号 管理番号",
+        pipeline="line pipe パイプライン 系統 配管",
+        starts_at=f"{_START} 受入開始",
+        ends_at=f"{_END} 受入終了",
+        volume_kl=f"{_AMOUNT} 受入量",
+        product=_PRODUCT,
+        density="密度",
+    ),
+    "transfer": _by_alias(
+        terminal=_TERMINAL,
+        transfer="transfer-id transfer-no ref reference id 移送番号",
+        from_tank="source source-tank 移送元",
+        to_tank="target target-tank destination destination-tank 移送先",
+        starts_at=f"{_START} earliest 移送開始",
+        ends_at=f"{_END} latest 移送終了",
+        volume_kl=f"{_AMOUNT} 移送量",
+        rate="rate-kl-h rate-m3-h",
+    ),
     "outage": _by_alias(
         terminal=_TERMINAL,
         outage="outage-id id 休止番号",
@@ -154,6 +178,7 @@ COLUMNS = {
         ends_at=_END,
         note="notes reason remarks 理由 備考",
         stops="停止対象",
+        needs_empty="must-be-empty",
     ),
     "pin": _by_alias(terminal=_TERMINAL, arrival=_CALL, berth=_BERTH, tank_group=_GROUP, tank=_TANK),
     "valve_tag": _by_alias(
@@ -220,3 +245,15 @@ ANSWERS = _by_alias(
     false="f no n 0 in-progress ongoing discharging unloading pumping いいえ 未 未了 荷役中 揚油中",
 )
 NOTHING = {"", "-", "–", "—", "ー", "n/a", "na", "null", "none", "nan", "nat"}
+_LOADING = r"(?:back ?|to )?load(?:ing)?|ldg|exports?|out(?:bound|ward)|lifting|積み?[荷込]?み?|出荷|船積み?"
+_DISCHARGE = (
+    r"(?:to )?(?:disch(?:arg(?:e|ing))?|unload(?:ing)?)|dis|dsch|imports?|in(?:bound|ward)|揚げ?[荷油]?|荷揚げ?"
+)
+
+
+def _operation_in(cell: object) -> str | None:
+    """The word may stand before a product, but not beside the other word."""
+    text = plain(str(cell)).casefold()
+    loads, lands = (re.match(rf"(?:{words})\b", text) for words in (f"l|out|{_LOADING}", f"d|in$|{_DISCHARGE}"))
+    is_both = re.search(rf"\W(?:d$|{_DISCHARGE})\b" if loads else rf"\W(?:l$|{_LOADING})\b", text)
+    return None if is_both else "load" if loads else "discharge" if lands else None

@@ -23,8 +23,10 @@ def test_oil_is_conserved(drawn, method):
     snapshot, first = drawn
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     end = plans[-1].end
-    cargo = sum(a.volume for a in snapshot.arrivals if a.call_start < end and berths_open_to(snapshot.terminal, a))
-    aboard = sum(ship.arrival.volume - ship.landed for ship in plans[-1].closing.ships)
+    due = (a for a in snapshot.arrivals if a.call_start < end and berths_open_to(snapshot.terminal, a))
+    refused = sum(each.volume for plan in plans for each in plan.refusals if not each.tank)
+    cargo = sum(a.volume * (-1 if a.loads else 1) for a in due) - refused
+    aboard = sum((s.arrival.volume - s.landed) * (-1 if s.arrival.loads else 1) for s in plans[-1].closing.ships)
     delivered = sum(due_by(order, end) for order in snapshot.deliveries) - sum(plan.undelivered for plan in plans)
     stock = sum(reading.level for reading in snapshot.readings)
     assert sum(tank.level for tank in plans[-1].closing.tanks) == stock + cargo - aboard - delivered
@@ -36,8 +38,13 @@ def test_a_later_run_opens_where_the_published_plan_closed(drawn, method):
     snapshot, first = drawn
     plans = schedule(snapshot, Request(first, 3, method, 3000))
     opener = Opener(replace(snapshot, published=tuple(plans)), plans, tolerance=0)
-    # The draws of a running tank are rounded afresh at each event of a history, which moves their ends by a litre's time.
-    slack = SECOND * any(tank.running for tank in snapshot.terminal.tanks)
+    # Draws that are served flow by flow are rounded afresh at each event of a history, which moves their ends a little.
+    slack = SECOND * (
+        any(t.running for t in snapshot.terminal.tanks)
+        or any(a.loads for a in snapshot.arrivals)
+        or any(o.needs_empty for o in snapshot.outages)
+        or bool(snapshot.transfers)
+    )
     for plan in plans:
         tanks = tuple(replace(tank, since=pytest.approx(tank.since, abs=slack)) for tank in plan.closing.tanks)
         assert opener.state_at(plan.end) == replace(plan.closing, tanks=tanks)
@@ -58,7 +65,7 @@ CORRECTIONS = [
 def test_a_rerun_follows_corrected_inputs_and_not_the_published_plan(drawn, correct, skipped):
     snapshot, first = drawn
     published = schedule(snapshot, Request(first, 3, "best", 3000))
-    overnight = {ship.arrival.name for plan in published for ship in plan.closing.ships}
+    overnight = {ship.arrival.name for plan in published for ship in plan.closing.ships if not ship.arrival.lapses}
     arrivals = {a.name: correct(a) if a.name in overnight else a for a in snapshot.arrivals}
     deliveries = {d.name: d if overnight else correct(d) for d in snapshot.deliveries}
     corrected = replace(
@@ -89,6 +96,7 @@ def test_every_change_wait_and_shortfall_has_a_reason(drawn, method):
     for plan in schedule(snapshot, Request(first, 3, method, 3000)):
         kinds = [reason.kind for reason in plan.reasons]
         assert (kinds.count("change"), "shortfall" in kinds) == (plan.changes, plan.undelivered > 0)
+        assert ("refusal" in kinds) == (plan.refused + plan.stranded > 0)
         assert sum(reason.end - reason.start for reason in plan.reasons if reason.kind == "wait") == plan.wait
         assert all("None" not in reason.text for reason in plan.reasons)
         assert any("no plan" in reason.text for reason in plan.reasons) == (0 < plan.changes == plan.lower_bound)

@@ -30,9 +30,9 @@ def replan(snapshot, now, method):
     return replace(snapshot, published=(*(plan for plan in snapshot.published if plan.date < first), *plans))
 
 
-def begin(seed, method, tank_rules=False):
+def begin(seed, method, tank_rules=False, movements=False):
     rng = random.Random(seed)
-    snapshot, first = draw_terminal(rng, tank_rules=tank_rules)
+    snapshot, first = draw_terminal(rng, tank_rules=tank_rules, movements=movements)
     return rng, replace(snapshot, published=tuple(schedule(snapshot, Request(first, 3, method, 3000))))
 
 
@@ -42,7 +42,7 @@ def plan_at(snapshot, instant):
 
 def told_its_own_plan(snapshot, rng, since, now):
     reports, readings = [], []
-    for arrival in (each for each in snapshot.arrivals if berths_open_to(snapshot.terminal, each)):
+    for arrival in (each for each in snapshot.arrivals if berths_open_to(snapshot.terminal, each) and not each.lapses):
         rows = [row for plan in snapshot.published for row in plan.receipts if row.arrival == arrival.name]
         ends = rows[-1].end if sum(row.volume for row in rows) == arrival.volume else now + 1
         times = [rng.randrange(since, now) + 1, now, *(edge for row in rows for edge in (row.start, row.end))]
@@ -90,10 +90,10 @@ def faults_of(snapshot, now):
 
 
 @seeded(50, 102, 129)
-@pytest.mark.parametrize("tank_rules", [False, True])
-def test_news_taken_from_the_plan_changes_nothing(seed, tank_rules):
+@pytest.mark.parametrize("kind", ["paper's", "as needed", "movements"])
+def test_news_taken_from_the_plan_changes_nothing(seed, kind):
     method = "best" if seed % 3 == 0 else "paper"
-    rng, snapshot = begin(seed, method, tank_rules)
+    rng, snapshot = begin(seed, method, kind == "as needed" or (kind == "movements" and seed % 2), kind == "movements")
     snapshot = replace(snapshot, terminal=replace(snapshot.terminal, wait_worth=None))
     now = snapshot.published[0].start
     for _ in range(4):
@@ -113,7 +113,9 @@ def test_news_taken_from_the_plan_changes_nothing(seed, tank_rules):
         assert [alert for alert in new.alerts if alert.code in FALSE_ALARMS] == []
         if not outages:
             costs = [costs_of(each.published) for each in (snapshot, before)]
-            gaps = zip(*costs, (20, 100, 2 * SECOND, 0, 0), strict=True)
+            # A replan does not know that the pipelines had already begun on a running tank's reserve.
+            reserve = sum(tank.reserve for tank in snapshot.terminal.tanks if tank.running and costs[1][0])
+            gaps = zip(*costs, (20 + reserve, 100, 2 * SECOND, 0, 0), strict=True)
             assert next((ours < theirs for ours, theirs, noise in gaps if abs(ours - theirs) > noise), True), costs
 
 

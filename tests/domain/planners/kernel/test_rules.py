@@ -26,7 +26,7 @@ def test_any_choices_give_a_legal_plan_with_the_costs_that_the_kernel_counts(dra
     for day, rows, score in zip(days, arena.route_of(worked), worked.scores, strict=True):
         plan = annotate(day, assemble(day, state, rows, "best"))
         assert find_faults(day, state, plan) == []
-        assert (plan.undelivered, plan.changes, plan.mid_unloading) == (score.short, score.changes, score.mid_unloading)
+        assert (plan.unmoved, plan.changes, plan.mid_unloading) == (score.short, score.changes, score.mid_unloading)
         assert abs(plan.wait - score.wait) <= 10
         assert abs(plan.demurrage - 100 * score.demurrage) <= 10
         assert part_filled(day.terminal, plan.closing.tanks) == score.part_filled
