@@ -37,9 +37,10 @@ def stepwise_products(day: Day, arrivals: Iterable[Arrival]) -> list[str | None]
 class Run:
     """One product's day. `last` is the tank that gave the last litre, unless the pipelines have run dry since."""
 
-    def __init__(self, line: Line, states: Sequence[TankState], fills: Sequence[Fill], last: int | None = None) -> None:
+    def __init__(self, line: Line, states: Sequence[TankState], fills: Sequence[Fill]) -> None:
         self._line, self._tanks, self._served = line, line.day.terminal.tanks, 0
-        self.states, self.last = list(states), last
+        drawn = (n for n, tank in enumerate(self._tanks) if line.holds[n] and tank.name in line.day.drawn)
+        self.states, self.last = list(states), next(drawn, None)
         self.draws: list[Draw] = []
         self.refills: list[Fill] = []
         self.transfers: list[Transferred] = []

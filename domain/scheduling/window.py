@@ -43,7 +43,12 @@ class Window:
         self._known, inputs = opener.reckoning_at(start), opener.inputs_at(start)
         self._days = [inputs.day(day.date, day.start, day.end) for day in days]
         self._days += look_ahead(inputs, self._known.state, start, days[-1]) if request.method == "best" else []
-        self._days[0] = replace(self._days[0], is_under_way=is_under_way, unconfirmed=self._known.unconfirmed)
+        self._days[0] = replace(
+            self._days[0],
+            is_under_way=is_under_way,
+            unconfirmed=self._known.unconfirmed,
+            drawn=self._known.drawn * is_under_way,
+        )
         self._fed = [row for plan in before for row in plan.receipts if row.start < start]
         self._fed += self._known.history.receipts if self._known.history else ()
 

@@ -393,3 +393,5 @@ class Day:
     unconfirmed: tuple[tuple[str, Litres], ...] = ()
     """By tank: the oil in its opening level that no reading or report has shown. Only the risk allows for it."""
     transfers: tuple[Transfer, ...] = ()
+    drawn: tuple[str, ...] = ()
+    """The running tanks that the pipelines are drawing as a day under way goes on."""

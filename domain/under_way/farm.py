@@ -55,11 +55,13 @@ class Farm:
         self._draws: list[Draw] = []
         self.outages_begin: frozenset[tuple[str, Instant]] = frozenset()
         """Each tank with each time at which it has gone out, on any day so far."""
+        self._day, self.drawn = day, day.drawn
         self.begin(day)
 
     def begin(self, day: Day) -> None:
         """Goes on under that day's deliveries and outages, with the pipelines served from the tanks as they stand."""
-        self._day, self.timing, self._last_drawn = day, Timing(day), dict[str | None, int | None]()
+        self.drawn = self.drawn if day.date == self._day.date else ()
+        self._day, self.timing = day, Timing(day)
         self._stepwise, tanks = (
             stepwise_products(day, self._loadings),
             self.tanks if day.outages or day.transfers else {},
@@ -159,13 +161,14 @@ class Farm:
         fills = [fill for fill in fills if self._day.terminal.tanks[fill.tank].product not in runs]
         draws = self._drawn_between(self.now, until)
         self.states, self.now = tanks_after(self._day.terminal, self.states, fills, draws), until
+        last = (self._day.terminal.tanks[run.last] for run in runs.values() if run.last is not None)
+        self.drawn = tuple(tank.name for tank in last if tank.running)
         for product, run in runs.items():
             self._dispatched += pipelines.dispatches(run.draws)
             self.refusals += tuple(run.refusals)
             for row in run.transfers:
                 source, target = (name * (name not in self.watched) for name in (row.from_tank, row.to_tank))
                 self.transfers += (replace(row, from_tank=source, to_tank=target),) * bool(source or target)
-            self._last_drawn = self._last_drawn | {product: run.last}
             for state in run.states:
                 if self.tanks[state.tank].product == product and state.tank not in self.watched:
                     self._put(state)
@@ -176,10 +179,10 @@ class Farm:
         """From now, of the products that are served flow by flow."""
         if not self._pipelines.stepwise:
             return self._pipelines, {}
-        pipelines = Pipelines(replace(self._pipelines.day, start=self.now, end=until), self._stepwise)
+        pipelines = Pipelines(replace(self._pipelines.day, start=self.now, end=until, drawn=self.drawn), self._stepwise)
         states = [replace(s, phase=Phase.EMPTY) if s.tank in self.watched else s for s in self.states]
         lines = pipelines.stepwise.items()
-        return pipelines, {name: Run(line, states, fills, self._last_drawn.get(name)) for name, line in lines}
+        return pipelines, {name: Run(line, states, fills) for name, line in lines}
 
     def call(self, tank: str, phase: Phase) -> None:
         """Gives it a phase that its level alone would not."""

@@ -48,6 +48,7 @@ class Reckoning:
     """What a plan must keep clear of, to be safe in every history that the news fits."""
     unconfirmed: tuple[tuple[str, Litres], ...] = ()
     """By part-filled tank: what ships with no report are taken to have put in since it was gauged."""
+    drawn: tuple[str, ...] = ()
 
 
 def reckon(gauger: Gauger, estimates: Sequence[DayPlan], instant: Instant) -> Reckoning:
@@ -149,6 +150,7 @@ def _reckoning(gauger: Gauger, replay: Replay, history: History) -> Reckoning:
         history,
         held,
         tuple(_unconfirmed(replay, history)),
+        quay.farm.drawn,
     )
 
 

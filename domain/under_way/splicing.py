@@ -7,6 +7,7 @@ from domain.orders.snapshot import Snapshot
 from domain.remarks.reasons import dry_spells, short_of, without_proof
 from domain.rules.assemble import charges, lapsed, waits
 from domain.rules.projection import unbroken
+from domain.rules.restrictions import ships_due
 from domain.terminal.flows import moved_between
 from domain.terminal.history import ROUNDING, History
 from domain.terminal.model import Day, ShipState, State
@@ -96,7 +97,9 @@ def _past(day: Day, published: DayPlan, history: History, known: Reckoning, nois
         )
         for order, volume in short.items()
     ]
-    batches = [ship.arrival for ship in history.opening.ships if ship.arrival.lapses]
+    batches = [
+        ship.arrival for ship in ships_due(replace(day, arrivals=()), history.opening.ships) if ship.arrival.lapses
+    ]
     refusals = [each for b in batches for each in lapsed(day, b, [r for r in past.receipts if r.arrival == b.name])]
     refusals += [each for each in history.refusals if each.start >= day.start]
     refusals = [each for each in refusals if each.volume > max(noise, ROUNDING)]

@@ -204,7 +204,8 @@ def _by_pipeline(
         on = desk.timetable.date_at(old.start) if old else None
         orders, window = Orders(desk.connection, desk.timetable, desk.terminal, desk.now, on, table), None
         if cancel:
-            summary = f"{table.name.capitalize()} {key} is cancelled. It was {_text(orders.stored(key), desk.terminal.timezone)}"
+            was = _text(orders.stored(key), desk.terminal.timezone)
+            summary = f"{table.name.capitalize()} {key} is cancelled. It was {was}"
             desk.enter(table.name, summary, [Edit(table, {table.name: key}, None)])
             return
         if old and begins and not ends:

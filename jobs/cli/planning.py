@@ -28,7 +28,7 @@ from jobs.cli.horizon import confirm, history_at_stake, request_for
 from jobs.host.settings import UsageError
 from jobs.host.wiring import open_database
 from jobs.night.run import Result, Runner, make_request
-from jobs.samples import sample
+from jobs.samples import product_terminal, sample
 from jobs.sheets.display import complain, print_alerts, print_day, print_days, print_replanned, printable, say
 from repository.published.runs import shared_snapshot
 from repository.server.database import database_time
@@ -123,6 +123,9 @@ def demo(
     on: FirstDate = None,
     method: Method = MethodName.best,
     out: Annotated[Path, typer.Option(help="Where to write the first day's sheet.")] = Path("ullage-demo.html"),
+    products: Annotated[
+        bool, typer.Option("--product-terminal", help="One that also loads and takes batches.")
+    ] = False,
 ) -> None:
     """Plan a week for a sample terminal, in an embedded database of its own."""
     from jobs.sheets.day.files import check_ending, write_sheet
@@ -133,15 +136,15 @@ def demo(
     settings = start("warning").for_demo().without_compiling()
     with open_database(settings, demo=True) as database, progress_bar() as progress:
         progress.add_task("Planning the sample", total=1)
-        first = sample.load(database, on)
-        result = Runner(database, settings).run(sample.TERMINAL, make_request(settings, first, 7, method_text(method)))
+        first, name = sample.load(database, on, products), (product_terminal if products else sample).TERMINAL
+        result = Runner(database, settings).run(name, make_request(settings, first, 7, method_text(method)))
         if result.error:
             raise UllageError(result.error)
         with shared_snapshot(database) as connection:
-            sheet = load_sheet(connection, sample.TERMINAL, first)
-            outlook = load_outlook(connection, sample.TERMINAL, first, 7)
-    print_day(result.plans[0], sample.TIMEZONE, with_dispatches=False)
-    print_days(f"The week at {sample.TERMINAL}", result.plans)
+            sheet = load_sheet(connection, name, first)
+            outlook = load_outlook(connection, name, first, 7)
+    print_day(result.plans[0], result.timezone, with_dispatches=False)
+    print_days(f"The week at {name}", result.plans)
     print_alerts(result.plans)
     try:
         assert sheet and outlook, "the days have just been published"

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import exists, select, text
 
 from domain.terminal.calendar import ONE_DAY
+from jobs.samples import product_terminal
 from repository.orders.store import take_turn, upsert
 from repository.server import tables
 from repository.server.database import Database, database_time
@@ -51,27 +52,30 @@ _SHIP_KL_AN_HOUR = 1200
 _PIPELINES_RUN = timedelta(hours=10)
 
 
-def load(database: Database, first: date | None = None) -> date:
-    """Lays the week out from `first`, or from tomorrow, and undoes any edits. Returns the first date."""
-    zone = ZoneInfo(TIMEZONE)
+def load(database: Database, first: date | None = None, of_products: bool = False) -> date:
+    """Lays the week out from `first`, or from tomorrow, and undoes any edits. Returns the first date.
+
+    With `of_products` it is that of the product terminal, in place of this one.
+    """
+    name, zone = (product_terminal.TERMINAL, product_terminal.TIMEZONE) if of_products else (TERMINAL, TIMEZONE)
     with database.transaction() as connection:
         take_turn(connection)
-        first = first or database_time(connection).astimezone(zone).date() + ONE_DAY
-        start = datetime.combine(first, time(0), zone)
+        first = first or database_time(connection).astimezone(ZoneInfo(zone)).date() + ONE_DAY
+        start = datetime.combine(first, time(0), ZoneInfo(zone))
         same_week = connection.scalar(select(exists().where(tables.tank_state.c.as_of == start)))
         if not same_week:
             connection.execute(text("TRUNCATE ullage.run RESTART IDENTITY CASCADE"))
         for table in (*reversed(tables.INPUTS.values()), tables.tank_oil):
             connection.execute(table.delete())
-        for name, rows in _rows(start).items():
-            table = tables.INPUTS[name]
-            upsert(
-                connection,
-                table,
-                table.columns.keys()[: 1 + len(rows[0])],
-                [(TERMINAL, *row) for row in rows],
-            )
+        for key, rows in (product_terminal.rows_from(start) if of_products else _named(_rows(start))).items():
+            upsert(connection, tables.INPUTS[key], ["terminal", *rows[0]], [(name, *row.values()) for row in rows])
     return first
+
+
+def _named(rows: dict[str, list[tuple[object, ...]]]) -> dict[str, list[dict[str, object]]]:
+    """Each row has its table's first columns after the terminal."""
+    names = {key: tables.INPUTS[key].columns.keys()[1:] for key in rows}
+    return {key: [dict(zip(names[key], row, strict=False)) for row in own] for key, own in rows.items()}
 
 
 def _rows(start: datetime) -> dict[str, list[tuple[object, ...]]]:

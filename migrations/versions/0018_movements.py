@@ -140,7 +140,8 @@ def _staleness() -> None:
         amend_function("day_work", row, row.replace("(x))", unless_default))
     times = "extract(epoch FROM starts_at), extract(epoch FROM ends_at), volume_kl"
     rows = (
-        f"SELECT ({table}, {columns}, {times})::text FROM ullage.{table} WHERE terminal = name AND {meets_the_day(table)}"
+        f"SELECT ({table}, {columns}, {times})::text FROM ullage.{table} "
+        f"WHERE terminal = name AND {meets_the_day(table)}"
         for table, columns in (("batch", "pipeline, product"), ("transfer", "from_tank, to_tank"))
     )
     digest = f"""(

@@ -11,6 +11,7 @@ from domain.planners.best.safety import make_safer
 from domain.planners.best.trade_off import trade_off
 from domain.planners.best.undertaking import Undertaking
 from domain.planners.searches.campaign import MANY_SHIPS_A_DAY
+from domain.planners.searches.recipes import FOR_THE_LAST_CHANGE
 
 
 class Share(NamedTuple):
@@ -56,9 +57,10 @@ def go_day_by_day(run: Undertaking, share: Share) -> None:
 
 
 def shed_waits(run: Undertaking, share: Share) -> None:
+    """It gets twice its share where oil moves both ways, as ships then also wait for oil."""
     if not run.is_settled and run.has_trouble:
         with run.campaign() as campaign:
-            campaign.shed_waits(run.searching(share.searching), run.is_large)
+            campaign.shed_waits(run.searching(share.searching * (1 + run.arena.problem.has_movements)), run.is_large)
 
 
 def shed_changes(run: Undertaking, share: Share) -> None:
@@ -72,6 +74,14 @@ def shed_some_changes(run: Undertaking, share: Share) -> None:
     if not run.is_settled and not run.is_large and _is_for_safety(run):
         with run.campaign() as campaign:
             campaign.shed_changes(run.fewest, run.searching(share.searching))
+
+
+def shed_last_change(run: Undertaking, share: Share) -> None:
+    """A plan that is one change from flawless is worth a beam far wider than those of `shed_changes`."""
+    is_close = run.best.aims.changes == run.fewest + 1 and not run.has_trouble and run.standing < len(run.days)
+    if is_close and len(run.days) > 1 and not run.is_large and not _is_for_safety(run):
+        with run.campaign() as campaign:
+            campaign.shed_changes(run.fewest, run.searching(share.searching), FOR_THE_LAST_CHANGE)
 
 
 def trade_waits(run: Undertaking, share: Share) -> None:
@@ -147,6 +157,7 @@ STAGES: dict[Callable[[Undertaking, Share], None], Share] = {
     shed_waits: Share(searching=220),
     shed_changes: Share(searching=55),
     shed_some_changes: Share(searching=8),
+    shed_last_change: Share(searching=120),
     trade_waits: Share(searching=60),
     buy_safety: Share(searching=60),
     break_ties: Share(searching=7.5),

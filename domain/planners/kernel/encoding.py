@@ -325,6 +325,8 @@ class Encoding:
                 state.berths[self.berth_index[use.line_name]].flow_group = self.group_index.get(use.group, NONE)
             if use.group in self.group_index:
                 state.groups[self.group_index[use.group]].flow_end = use.end
+        for drawn in (self.tank_index[name] for name in self._days[0].drawn):
+            state.pipelines[self.problem.tanks[drawn].product].last = drawn + 1
         state.clock.vacant_berths = (1 << len(self.lines)) - 1
         for ship in self._carried:
             self._carry_in(state, ship)

@@ -21,7 +21,7 @@ from domain.terminal.model import (
 )
 
 KNOWN = {
-    Day: "terminal date start end arrivals deliveries outages pins is_under_way unconfirmed",
+    Day: "terminal date start end arrivals deliveries outages pins is_under_way unconfirmed drawn",
     Terminal: "name timezone berths tanks day_starts_at settle_full settle_empty valve_tags change_time "
     "change_worth lateness tank_use wait_worth",
     Berth: "name max_cargo turnaround berthing_from berthing_until max_length max_draft links",

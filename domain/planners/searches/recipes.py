@@ -125,6 +125,9 @@ FOR_CHANGES = (
     ),
 )
 """The tries of each lane. A wider beam gains less than several that differ."""
+_WIDE = Sweeping(_CHANGES_IN_A_BEAM._replace(kl_part_filled=0), ships_ahead=3, sameness=0.01, mending=())
+FOR_THE_LAST_CHANGE = ((Try(_WIDE, percent=45),), (Try(_WIDE._replace(ships_ahead=5), percent=45),))
+"""They judge by cost alone, and so keep partial plans that a preference for full tanks would drop."""
 DAY_BY_DAY = (
     Rolling(Annealing(_CHANGES, hot=0.2, cold=0.05), days=1, stride=1),
     Rolling(Annealing(_STRICTER, hot=0.2, cold=0.05), days=1, stride=1),

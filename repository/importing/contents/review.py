@@ -11,6 +11,7 @@ from sqlalchemy import Connection, func, select
 
 from domain.terminal.units import kl_text, to_litres
 from repository.importing.contents.records import Batch, Record
+from repository.importing.contents.ship_plan import ways_of
 from repository.server import tables
 
 _MOST_NAMED = 10
@@ -124,11 +125,12 @@ def _dropped(
     first, last = (moment.astimezone(zone).replace(hour=0, minute=0, second=0) for moment in (min(starts), max(starts)))
     margin, columns = timedelta(days=len(records) > 1), tables.INPUTS[table].c
     span = columns.starts_at >= first, columns.starts_at < last + timedelta(days=1) + margin
-    listed = {record[table] for record in records}
+    listed, ways = {record[table] for record in records}, ways_of(records)
     if connection.scalar(select(func.count()).where(columns.terminal == terminal, *span)) == len(listed):
         return
     for row in _stored(connection, table, terminal, *span):
-        if row[1] not in listed and (is_a_plan or row.vessel in vessels):
+        is_its_kind = table == "delivery" or row.operation in ways
+        if row[1] not in listed and is_its_kind and (is_a_plan or row.vessel in vessels):
             command = "record cancellation" if table == "arrival" else "remove delivery"
             yield (
                 f"{row[2]} ({row[1]}) at {row.starts_at.astimezone(zone):%Y-%m-%d %H:%M} is stored, "

@@ -16,7 +16,7 @@ from repository.orders.inputs import timetables
 _REMOVE = text("""
     DELETE FROM ullage.arrival
     WHERE terminal = :terminal AND starts_at >= :since AND starts_at < :until
-      AND arrival NOT IN (SELECT unnest(CAST(:kept AS text[])))
+      AND operation = ANY (:ways) AND arrival NOT IN (SELECT unnest(CAST(:kept AS text[])))
     RETURNING terminal, arrival, vessel
 """)
 _CROWDED_DAYS = text("""
@@ -25,6 +25,11 @@ _CROWDED_DAYS = text("""
     WHERE terminal = ANY (:terminals) AND starts_at BETWEEN :since AND :until
     GROUP BY 1, 2 HAVING count(*) > :limit ORDER BY 1, 2
 """)
+
+
+def ways_of(records: Sequence[Record]) -> list[str]:
+    """A plan of only discharges says nothing of the loadings, and one of only loadings nothing of the discharges."""
+    return sorted({each.get("operation") or "discharge" for each in records if "vessel" in each} or {"discharge"})
 
 
 def remove_cancelled(
@@ -50,7 +55,7 @@ def remove_cancelled(
             to_datetime(wall_clock(d, timetable.day_starts_at, timetable.timezone)) for d in (first, last + ONE_DAY)
         )
         kept = [record["arrival"] for record in own if "arrival" in record]
-        values = {"terminal": timetable.terminal, "since": since, "until": until, "kept": kept}
+        values = {"terminal": timetable.terminal, "since": since, "until": until, "kept": kept, "ways": ways_of(own)}
         removed += sorted((row.terminal, row.arrival, row.vessel) for row in connection.execute(_REMOVE, values))
     return removed
 

@@ -113,9 +113,7 @@ def test_news_taken_from_the_plan_changes_nothing(seed, kind):
         assert [alert for alert in new.alerts if alert.code in FALSE_ALARMS] == []
         if not outages:
             costs = [costs_of(each.published) for each in (snapshot, before)]
-            # A replan does not know that the pipelines had already begun on a running tank's reserve.
-            reserve = sum(tank.reserve for tank in snapshot.terminal.tanks if tank.running and costs[1][0])
-            gaps = zip(*costs, (20 + reserve, 100, 2 * SECOND, 0, 0), strict=True)
+            gaps = zip(*costs, (20, 100, 2 * SECOND, 0, 0), strict=True)
             assert next((ours < theirs for ours, theirs, noise in gaps if abs(ours - theirs) > noise), True), costs
 
 

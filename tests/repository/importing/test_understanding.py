@@ -92,7 +92,7 @@ def test_ordinary_lists_load(load, content):
     [
         (plan("Slops UoM", "bbl", "bbl"), "--map 'Slops UoM=ignore'", {"mapping": {"Slops UoM": "ignore"}}, BOTH),
         (plan("Water,Unit", "3,L", "4,L"), "--map 'Unit=ignore'", {"mapping": {"Unit": "ignore"}}, BOTH),
-        (plan("Job", "Import", "Export"), "--where 'Job=Import'", {"where": [("Job", "import")]}, BOTH[:1]),
+        (plan("Job", "Repair", "Export"), "--where 'Job=Repair'", {"where": [("Job", "repair")]}, BOTH[:1]),
         (plan("D/L", "D", "L"), "--where 'D/L=D'", {"where": [("D/L", "D")]}, BOTH[:1]),
         (plan("Memo", "", "tug was cancelled"), "--map 'Memo=ignore'", {"mapping": {"Memo": "ignore"}}, BOTH),
         (plan("State", "", "Cancelled by seller"), "--marked-rows skip", {"marked_rows": "skip"}, BOTH[:1]),
@@ -123,7 +123,7 @@ def test_a_question_names_the_option_that_answers_it(load, refusal, content, ask
     ("content", "cause"),
     [
         (plan() + "A3,,,,", "is empty"),
-        (plan("Activity", "Loading naphtha"), "comes to discharge"),
+        (plan("Activity", "Load/discharge"), "comes to discharge"),
         (plan("Status", "Cancelled - reinstated"), "may or may not mean"),
         (plan("Demurrage (USD/hr)", "900"), "rate for an hour"),
         ("Berth,Max cargo\nBerth 1,8000\nBerth 2,", "is empty"),
