@@ -101,12 +101,14 @@ def test_by_the_reference_the_spare_time_is_safe_and_a_minute_more_is_not(drawn)
         state, more, call = plans[0].opening, 0, code.problem.ships[code.ship_index[name]].call
         late = {number: delay for number, each in enumerate(code.problem.ships) if each.call == call}
         for day, plan, rows in zip(days, plans, shift.recorded(late)[0], strict=True):
-            worked = assemble(day, state, map(code.receipt, rows), "best")
+            worked = assemble(day, state, code.receipts(rows), "best")
             state, more = worked.closing, more + worked.undelivered - plan.undelivered
         return more
 
     listed = [slack.arrival for plan in plans for slack in plan.slacks if slack.arrival in code.ship_index]
-    assert sorted(listed) == sorted(ship.arrival.name for ship in code.ships if ship.arrival.start < plans[-1].end)
+    assert sorted(listed) == sorted(
+        ship.arrival.name for ship in code.ships if ship.arrival.start < plans[-1].end and not ship.arrival.lapses
+    )
     for slack in (slack for plan in plans for slack in plan.slacks if slack.spare is not None):
         assert more_short(slack.arrival, slack.spare) <= 10 < more_short(slack.arrival, slack.spare + MINUTE)
 

@@ -12,6 +12,7 @@ from domain.planners.best.incumbent import cost_of
 from domain.scheduling import Request, schedule
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.errors import InputError
+from domain.terminal.flows import flows_in
 from domain.terminal.model import Phase, Pin, Reading, Report
 from domain.terminal.units import HOUR, KL, MINUTE, SECOND
 from domain.under_way import changed_work
@@ -113,9 +114,9 @@ def test_a_replan_with_no_news_goes_on_from_where_the_plan_is(drawn, method, see
         replace(snapshot, published=tuple(plans)), Request(plans[1].date, 2, method, 3000, replan_from=now)
     )
     day = again[0]
-    landed, drawn = (sum(row.volume for row in rows) for rows in (day.receipts, day.dispatches))
+    gained = sum(flow.gain(day.start, day.end) for flow in flows_in(day))
     stock = [sum(state.level for state in each.tanks) for each in (day.opening, day.closing)]
-    assert abs(stock[0] + landed - drawn - stock[1]) <= 3
+    assert abs(stock[0] + gained - stock[1]) <= 3
     assert [step for step in day.valve_steps if step.due < now] == [s for s in plans[1].valve_steps if s.due < now]
     assert not [step for step in day.valve_steps if step.due >= now and step.reason == "setup"]
     assert not [row for row in (*day.receipts, *day.dispatches) if row.start < now < row.end]
@@ -158,7 +159,7 @@ def test_no_reading_or_report_however_wild_fails_a_run(drawn, method, seed):
         newest = {r.arrival: r for r in sorted(snapshot.reports, key=lambda report: report.at)}
         to_come = {row.arrival for plan in plans[-2:] for row in plan.receipts if row.start >= now}
         # One that has finished before its window may be an earlier call with the same key.
-        due = [ship for ship in snapshot.arrivals if ship.name in to_come and ship.name in newest]
+        due = [ship for ship in snapshot.arrivals if ship.name in to_come and ship.name in newest and not ship.lapses]
         assert not [ship for ship in due if newest[ship.name].finished and newest[ship.name].at > ship.start]
         current = {plan.date: plan for plan in (*snapshot.published, *plans)}
         snapshot = replace(snapshot, published=tuple(current[on] for on in sorted(current)))

@@ -37,3 +37,9 @@ def test_the_wheel_holds_all_that_the_demo_needs(tmp_path, folder):
     ran = subprocess.run(command, cwd=tmp_path, env=settings, capture_output=True, text=True, check=True)
     assert ran.stdout.startswith(str(tmp_path / "site"))
     assert "Valve steps" in ran.stdout
+
+
+def test_one_flag_shows_a_product_terminal(spawn, folder):
+    ran = spawn("demo", "--product-terminal", "--date", "2027-03-01", data_dir=folder, search_effort=None).finish()
+    assert (ran.code, ran.err, "critical" in ran.out) == (0, "", False)
+    assert all(part in ran.out for part in ("Sample Wharf", "Loadings on 2027-03-01", "Batches on 2027-03-01"))

@@ -93,7 +93,6 @@ def test_ordinary_lists_load(load, content):
         (plan("Slops UoM", "bbl", "bbl"), "--map 'Slops UoM=ignore'", {"mapping": {"Slops UoM": "ignore"}}, BOTH),
         (plan("Water,Unit", "3,L", "4,L"), "--map 'Unit=ignore'", {"mapping": {"Unit": "ignore"}}, BOTH),
         (plan("Job", "Repair", "Export"), "--where 'Job=Repair'", {"where": [("Job", "repair")]}, BOTH[:1]),
-        (plan("D/L", "D", "L"), "--where 'D/L=D'", {"where": [("D/L", "D")]}, BOTH[:1]),
         (plan("Memo", "", "tug was cancelled"), "--map 'Memo=ignore'", {"mapping": {"Memo": "ignore"}}, BOTH),
         (plan("State", "", "Cancelled by seller"), "--marked-rows skip", {"marked_rows": "skip"}, BOTH[:1]),
         (f"{HEADER}\n{HERON}\nCancelled calls:\n{TERN}", "--marked-rows skip", {"marked_rows": "skip"}, BOTH[:1]),

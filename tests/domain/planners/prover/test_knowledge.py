@@ -49,4 +49,11 @@ def test_its_list_has_every_record_of_a_day():
     held = {
         name for kind in knowledge.KNOWN for f in fields(kind) for name in vars(model) if f"model.{name}" in str(f.type)
     }
-    assert held - {kind.__name__ for kind in knowledge.KNOWN} == {"ValveTag", "Use", "Lateness", "PortCall", "Product"}
+    assert held - {kind.__name__ for kind in knowledge.KNOWN} == {
+        "ValveTag",
+        "Use",
+        "Lateness",
+        "PortCall",
+        "Product",
+        "Transfer",
+    }
