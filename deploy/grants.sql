@@ -49,7 +49,7 @@ GRANT INSERT
     ON ullage.run, ullage.run_input, ullage.run_lock, ullage.revision, ullage.revision_receipt,
        ullage.revision_dispatch, ullage.revision_valve, ullage.revision_tank, ullage.revision_alert,
        ullage.revision_reason, ullage.revision_risk, ullage.revision_slack, ullage.revision_demurrage,
-       ullage.revision_stock, ullage.revision_transfer, ullage.night, ullage.night_call
+       ullage.revision_stock, ullage.revision_transfer, ullage.revision_step, ullage.night, ullage.night_call
     TO ullage_job;
 GRANT UPDATE (outcome, finished_at, error, capped, question_digest) ON ullage.run TO ullage_job;
 GRANT UPDATE (run_id) ON ullage.run_lock TO ullage_job;
@@ -60,7 +60,7 @@ REVOKE UPDATE (is_current) ON ullage.revision FROM ullage_job;
 GRANT SELECT
     ON ullage.plan_day, ullage.plan_receipt, ullage.plan_dispatch, ullage.plan_valve, ullage.plan_tank,
        ullage.plan_alert, ullage.plan_reason, ullage.plan_risk, ullage.plan_slack, ullage.plan_demurrage,
-       ullage.plan_stock, ullage.plan_loading, ullage.plan_batch, ullage.plan_transfer,
+       ullage.plan_stock, ullage.plan_loading, ullage.plan_batch, ullage.plan_transfer, ullage.plan_step,
        ullage.night_plan, ullage.call_log, ullage.run_log
     TO ullage_reader;
 

@@ -35,7 +35,7 @@ def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
     for line in steps.splitlines():
         if line.startswith("ullage"):
             assert spawn(*shlex.split(line, comments=True)[1:], data_dir=folder).finish().code == 0, line
-    assert "Valve checklist" in (tmp_path / "sheet.html").read_text("utf-8")
+    assert "Work order" in (tmp_path / "sheet.html").read_text("utf-8")
 
 
 def test_the_reports(db, ullage):

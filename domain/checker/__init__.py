@@ -5,12 +5,13 @@ from dataclasses import replace
 from domain.checker import movements, optional_rules, pipelines, ships, tanks, valves
 from domain.checker.past import history_faults
 from domain.checker.replay import History
+from domain.checker.work_order import step_faults
 from domain.terminal.errors import PlanRejectedError
 from domain.terminal.flows import flows_in
 from domain.terminal.model import Day, State
 from domain.terminal.plan import Alert, DayPlan
 
-__all__ = ["bound_faults", "check_plan", "find_faults", "history_faults", "is_legal"]
+__all__ = ["bound_faults", "check_plan", "find_faults", "history_faults", "is_legal", "step_faults"]
 
 
 def find_faults(day: Day, opening: State, plan: DayPlan) -> list[str]:

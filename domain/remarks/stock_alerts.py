@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from domain.rules.cycle import awaits_release
 from domain.rules.projection import Levels
 from domain.terminal.calendar import clock_text
 from domain.terminal.flows import flows_in
-from domain.terminal.model import Phase, Release, Terminal
+from domain.terminal.model import Release, Terminal
 from domain.terminal.plan import Alert, DayPlan
 from domain.terminal.units import whole_kl_text
 
@@ -35,9 +36,14 @@ def releases_needed(terminal: Terminal, plans: Sequence[DayPlan], releases: Sequ
     tanks = [tank for tank in terminal.tanks if terminal.product(tank.product).needs_release]
     days = [Levels(plan) for plan in plans[:2]] if tanks else []
     for tank in tanks:
-        draws = ((f.start, day.state(tank, f.start)) for day in days for f in day.flows[tank.name] if not f.is_in)
+        draws = (
+            (f.start, day.state(tank, f.start))
+            for day in days
+            for f in day.flows[tank.name]
+            if not f.is_in and f.kind != "transfer"
+        )
         for start, state in draws:
-            if state and state.phase is Phase.FULL and all(r.tank != tank.name or r.at < state.since for r in releases):
+            if state and awaits_release(terminal, state, releases):
                 message = (
                     f"{tank.name} is to be drawn from {clock_text(start, terminal.timezone)}, and its {tank.product} "
                     f"must be released first: `ullage record release {tank.name}`."

@@ -1,6 +1,9 @@
-"""Every change of tank in a day: of the tank that a group's line feeds, and of the one that a pipeline draws."""
+"""Every change of tank in a day: of the tank that a group's line feeds, and of the one that a pipeline draws.
 
-from collections.abc import Iterator, Mapping
+It is kept for programs written against a release. The shift works by `domain.work_order`.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -28,13 +31,16 @@ class Switch(NamedTuple):
 
 
 def switches(plan: DayPlan, before: LastTanks) -> list[Switch]:
-    def changes(rows: list[tuple[str, Receipt | Dispatch]], last: dict[str, str]) -> Iterator[Switch]:
-        for line, row in sorted(rows, key=lambda each: each[1].start):
-            if last.get(line) != row.tank:
-                yield Switch(row, last.get(line))
-            last[line] = row.tank
-
-    into = changes([(row.group, row) for row in plan.receipts], dict(before.fed))
-    out_of = changes([(row.pipeline, row) for row in plan.dispatches], dict(before.drawn))
+    """A pipeline that draws several products has a tank for each, which only its deliveries tell apart."""
+    found, fed, drawn = [], dict(before.fed), dict[str, Dispatch]()
+    for row in sorted(plan.dispatches, key=lambda row: row.start):
+        own = [each for each in drawn.values() if each.pipeline == row.pipeline]
+        ended = [each.tank for each in own if each.end <= row.start] if own else [before.drawn.get(row.pipeline)]
+        last = [drawn[row.delivery].tank] if row.delivery in drawn else ended
+        found += [Switch(row, last[0] if len(set(last)) == 1 else None)] * (row.tank not in last)
+        drawn[row.delivery] = row
+    for receipt in sorted(plan.receipts, key=lambda row: row.start):
+        found += [Switch(receipt, fed.get(receipt.group))] * (fed.get(receipt.group) != receipt.tank)
+        fed[receipt.group] = receipt.tank
     # A tank that is drawn empty and refilled at one instant must first be taken off its pipeline.
-    return sorted([*out_of, *into], key=lambda switch: switch.row.start)
+    return sorted(found, key=lambda switch: switch.row.start)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from domain.rules.dispatch import Draw, Pipelines, Top
 from domain.terminal.flows import Flow
-from domain.terminal.model import Phase, Tank, TankState, Terminal
+from domain.terminal.model import Phase, Release, Tank, TankState, Terminal
 from domain.terminal.units import Instant, Litres
 
 
@@ -125,6 +125,12 @@ def released(terminal: Terminal, tank: Tank, state: TankState, at: Instant) -> T
     if state.phase is Phase.FILLING:
         return TankState(tank.name, state.level, Phase.FULL, rested)
     return TankState(tank.name, state.level, state.phase, min(state.since, rested))
+
+
+def awaits_release(terminal: Terminal, state: TankState, releases: Iterable[Release]) -> bool:
+    """Its product needs a release, and it has had none since it became full."""
+    needs_one = terminal.product(terminal.tank_named[state.tank].product).needs_release
+    return needs_one and state.phase is Phase.FULL and all(r.tank != state.tank or r.at < state.since for r in releases)
 
 
 def part_filled(terminal: Terminal, tanks: Sequence[TankState]) -> Litres:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from domain.checker import bound_faults, check_plan, is_legal
+from domain.checker import bound_faults, check_plan, is_legal, step_faults
 from domain.late_ships import Forecast
 from domain.orders.snapshot import Snapshot
 from domain.remarks.alerts import annotate
@@ -17,12 +17,13 @@ from domain.scheduling.planning import attempts
 from domain.scheduling.request import Request
 from domain.terminal.errors import PlanRejectedError, StoppedError
 from domain.terminal.flows import moved_between
-from domain.terminal.history import ROUNDING
+from domain.terminal.history import ROUNDING, History
 from domain.terminal.model import Day, State
 from domain.terminal.plan import Alert, Basis, DayPlan, Method, Receipt
 from domain.terminal.units import MINUTE
 from domain.under_way import after_history, carried_on, course_of, splice
 from domain.under_way.opening import Opener
+from domain.work_order import work_order
 
 
 class Window:
@@ -49,6 +50,8 @@ class Window:
             unconfirmed=self._known.unconfirmed,
             drawn=self._known.drawn * is_under_way,
         )
+        history = self._known.history
+        self._earlier = history if history and history.start < start else next(reversed(before), None)
         self._fed = [row for plan in before for row in plan.receipts if row.start < start]
         self._fed += self._known.history.receipts if self._known.history else ()
 
@@ -93,7 +96,7 @@ class Window:
         self, plans: Sequence[DayPlan], alerts: Mapping[date, list[Alert]], time_is_up: Callable[[], bool]
     ) -> list[DayPlan]:
         """Explained, checked, and with all that is published beside them."""
-        snapshot, known = self._snapshot, self._known
+        snapshot, known, earlier = self._snapshot, self._known, self._earlier
         made, state, fed, days = [], known.state, list(self._fed), self._days[: len(plans)]
         forecast = Forecast(days, plans, self._request.effort * (self._request.method == "best"), time_is_up)
         asked = next((number for number, day in enumerate(days) if day.date >= self._request.first), None)
@@ -113,11 +116,27 @@ class Window:
                 course = after_history(course, snapshot, known.history)
             stocks = stocks_of(day.terminal, plan.closing.tanks, plan.end, snapshot.deliveries)
             plan = replace(plan, basis=basis_of(day, plan, snapshot), course=course, stocks=stocks)
+            plan = _with_steps(snapshot, plan, earlier, next(iter(plans[number + 1 :]), None))
             whole = splice(snapshot, self._published.get(day.date), plan, known) if day.is_under_way else plan
+            if whole.start < plan.start and plan.steps:
+                whole = replace(
+                    whole, steps=work_order(snapshot, whole, (whole.start, plan.start), earlier) + plan.steps
+                )
             made.append(forecast.added_to(number, whole, snapshot.day(day.date, whole.start, whole.end)))
-            state = plan.closing
+            state, earlier = plan.closing, plan
             fed += plan.receipts
         return made
+
+
+def _with_steps(snapshot: Snapshot, plan: DayPlan, earlier: DayPlan | History | None, later: DayPlan | None) -> DayPlan:
+    """If they fail their check the plan is still good, and is published without them."""
+    steps = work_order(snapshot, plan, (plan.start, plan.end), earlier, later)
+    if not (faults := step_faults(snapshot.terminal, plan, steps, earlier)):
+        return replace(plan, steps=steps)
+    message = (
+        f"The day has no work order, as its steps failed their check: {faults[0]}. Write one by hand from the flows."
+    )
+    return replace(plan, alerts=(Alert("no_work_order", "critical", str(plan.date), message), *plan.alerts))
 
 
 def _bug_text(error: Exception) -> str:

@@ -11,6 +11,9 @@ from domain.terminal.units import Cents, Duration, Instant, Litres
 
 Method = Literal["best", "paper"]
 Severity = Literal["info", "warning", "critical"]
+Action = Literal[
+    "line_up", "shut", "open_inlet", "close_inlet", "open_outlet", "close_outlet", "start", "stop", "check"
+]
 ValveReason = Literal["setup", "between_ships", "between_parcels", "mid_unloading"]
 
 
@@ -104,6 +107,24 @@ class ValveStep:
     @property
     def line_name(self) -> str:
         return line_name(self.berth, self.line)
+
+
+@dataclass(frozen=True, slots=True)
+class WorkStep:
+    """One thing that the shift does. `place` is a berth or a pipeline, and `rate` is in an hour."""
+
+    due: Instant
+    action: Action
+    movement: str | None = None
+    product: str | None = None
+    place: str | None = None
+    line: int | None = None
+    group: str | None = None
+    tank: str | None = None
+    level: Litres | None = None
+    volume: Litres | None = None
+    rate: Litres | None = None
+    instruction: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -280,6 +301,8 @@ class DayPlan:
     """Left in tanks that had to be empty for an outage."""
     refusals: tuple[Refusal, ...] = field(default=(), compare=False)
     """What those two are made of. It is published only as reasons and alerts."""
+    steps: tuple[WorkStep, ...] = field(default=(), compare=False)
+    """The work order. A plan of an earlier release has none, nor has one whose steps failed their check."""
 
     @property
     def unmoved(self) -> Litres:

@@ -38,7 +38,7 @@ from jobs.sheets.display import (
 )
 from repository.orders.cautions import cautions
 from repository.orders.inputs import Timetable
-from repository.published.plans import VIEWS, current_revisions, last_tanks, staleness, view_rows
+from repository.published.plans import VIEWS, current_revisions, held_before, staleness, view_rows
 from repository.server.database import database_time
 
 Span = tuple[Timetable, date, date]
@@ -71,6 +71,7 @@ class View(StrEnum):
     loading = "loading"
     batch = "batch"
     transfer = "transfer"
+    step = "step"
 
 
 def show(
@@ -120,7 +121,8 @@ def _rows(connection: Connection, view: str, spans: list[Span]) -> tuple[list[st
 
 
 def _print_plans(connection: Connection, timetable: Timetable, first: date, last: date) -> None:
-    plans = [revision.plan for revision in current_revisions(connection, timetable.terminal, first, last)]
+    revisions = current_revisions(connection, timetable.terminal, first, last)
+    plans = [revision.plan for revision in revisions]
     stale = staleness(connection, timetable.terminal, first, last)
     print_days(timetable.terminal, plans, [stale[plan.date] for plan in plans])
     told = (cautions(connection, timetable.terminal, on) for on in sorted(stale) if stale[on])
@@ -128,8 +130,8 @@ def _print_plans(connection: Connection, timetable: Timetable, first: date, last
     print_replanned(plans, timetable.timezone)
     print_alerts(plans)
     print_risks(plans)
-    for plan in plans:
-        print_day(plan, timetable.timezone, before=last_tanks(connection, timetable.terminal, plan.date))
+    for revision in revisions:
+        print_day(revision.plan, timetable.timezone, held=held_before(connection, timetable.terminal, revision))
 
 
 def report(

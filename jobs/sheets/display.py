@@ -11,11 +11,11 @@ from rich.text import Text
 
 from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.misfits import Caution
-from domain.remarks.switches import LastTanks, Switch, switches
 from domain.terminal.calendar import clock_text
 from domain.terminal.flows import flows_in
 from domain.terminal.plan import DayPlan, Receipt, ValveStep, calls_in
 from domain.terminal.units import NEVER, Duration, Instant, duration_text, money_text, whole_kl_text
+from domain.work_order import differences
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {"critical": "bold red", "warning": "yellow", "attention": "yellow", "ok": "green"}
@@ -146,14 +146,10 @@ def print_alerts(plans: Sequence[DayPlan]) -> None:
     print_table("Alerts", ("Date", "Severity", "Code", "Message"), rows)
 
 
-def _switch_cells(switch: Switch) -> tuple[str, str, str, str]:
-    if isinstance(row := switch.row, Receipt):
-        return "in", f"{row.line_name} to {row.group}", switch.tanks, row.vessel
-    return "out", row.pipeline, switch.tanks, row.delivery
-
-
-def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before: LastTanks | None = None) -> None:
-    """The changes of tank are listed if the tanks from `before` the day are given."""
+def print_day(
+    plan: DayPlan, timezone: str, with_dispatches: bool = True, before: object = None, held: DayPlan | None = None
+) -> None:
+    """`held` is the revision that the shift has. `before` is no longer needed, as the work order has each tank."""
 
     def at(instant: Instant) -> str:
         return local_time(instant, timezone, plan)
@@ -199,14 +195,20 @@ def print_day(plan: DayPlan, timezone: str, with_dispatches: bool = True, before
         [
             (s.due, (number, at(s.due), s.action, s.line_name, s.group, step_purpose(s), *[", ".join(s.tags)] * tagged))
             for number, s in enumerate(plan.valve_steps, 1)
+            if not (plan.steps and with_dispatches)
         ],
     )
-    table(
-        f"Changes of tank on {plan.date}",
-        ("Due", "Oil", "Line", "Tank", "For"),
-        [(s.row.start, (at(s.row.start), *_switch_cells(s))) for s in (switches(plan, before) if before else ())],
-    )
     if with_dispatches:
+        new, dropped = differences(held, plan) if held else ((), ())
+        table(
+            f"Work order for {plan.date}",
+            (">Step", "About", "Instruction"),
+            [
+                (s.due, (number, at(s.due), "NEW: " * (s in new) + s.instruction))
+                for number, s in enumerate(plan.steps, 1)
+            ],
+        )
+        print_table("No longer to be done", ("About", "Instruction"), [(at(s.due), s.instruction) for s in dropped])
         table(
             f"Dispatch on {plan.date}",
             ("From", "To", "Delivery", "Pipeline", "Tank", ">kL"),

@@ -25,6 +25,7 @@ from domain.terminal.plan import (
     Stock,
     Transferred,
     ValveStep,
+    WorkStep,
 )
 from domain.terminal.units import Instant, Litres, to_datetime, to_instant, to_litres
 from repository.server import tables
@@ -46,6 +47,7 @@ _VIEW_ORDER = {
     "slack": ("arrival",),
     "demurrage": ("arrival",),
     "stock": ("product",),
+    "step": ("step",),
 }
 VIEWS = tuple(_VIEW_ORDER)
 PARTS: dict[str, tuple[type, Table]] = {
@@ -53,6 +55,7 @@ PARTS: dict[str, tuple[type, Table]] = {
     "dispatches": (Dispatch, tables.dispatch),
     "transfers": (Transferred, tables.transferred),
     "valve_steps": (ValveStep, tables.valve),
+    "steps": (WorkStep, tables.step),
     "alerts": (Alert, tables.alert),
     "reasons": (Reason, tables.reason),
     "risks": (Risk, tables.risk),
@@ -87,6 +90,15 @@ def current_revisions(connection: Connection, terminal: str, first: date, last: 
 
 def revisions_of_date(connection: Connection, terminal: str, on: date) -> list[Revision]:
     return _load(connection, and_(_revision.terminal == terminal, _revision.plan_date == on))
+
+
+def held_before(connection: Connection, terminal: str, revision: Revision) -> DayPlan | None:
+    """The revision that a replan has replaced, unless it has been pruned."""
+    own = _revision.terminal == terminal, _revision.plan_date == revision.plan.date
+    found = (
+        _load(connection, and_(*own, _revision.revision == revision.number - 1)) if revision.plan.replanned_from else []
+    )
+    return found[0].plan if found else None
 
 
 def revisions_of_run(connection: Connection, run_id: int) -> list[Revision]:

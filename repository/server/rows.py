@@ -38,7 +38,7 @@ _OTHER_NAMES = {
     "wait_bound": "wait_lower_bound",
 }
 _UNITS = {
-    ("_kl",): _Unit(to_litres, to_kl),
+    ("_kl", "_kl_h"): _Unit(to_litres, to_kl),
     ("_minutes", "wait_lower_bound"): _Unit(lambda minutes: round(minutes * MINUTE), to_minutes),
     ("hours",): _Unit(lambda hours: round(hours * HOUR), lambda duration: duration / HOUR),
     ("_m",): _Unit(lambda metres: round(metres * 1000)),
@@ -55,7 +55,7 @@ def _columns(kind: Any, table: Table) -> list[tuple[Field[Any], str, _Unit]]:
     """Of the fields that have one. A record's `name` is the key that bears its table's."""
     found = []
     for field in fields(kind):
-        names = [field.name + ending for ending in ("", "_kl", "_at", "_minutes", "_hours", "_m")]
+        names = [field.name + ending for ending in ("", "_kl", "_kl_h", "_at", "_minutes", "_hours", "_m")]
         names.append(table.name if field.name == "name" else _OTHER_NAMES.get(field.name, ""))
         if name := next((name for name in names if name in table.c), None):
             unit = next((unit for endings, unit in _UNITS.items() if name.endswith(endings)), _Unit(lambda cell: cell))

@@ -11,7 +11,7 @@ from repository.server.database import BusyError, ConflictError, Database, limit
 from repository.server.locks import BRIEFLY, holders
 from repository.server.tables import SCHEMA
 
-REVISIONS = tuple(f"{number:04}" for number in range(1, 19))
+REVISIONS = tuple(f"{number:04}" for number in range(1, 20))
 """Listed here so that a run need not load Alembic. A test holds it against the migrations."""
 
 _MIGRATION_LOCK = 0x756C6C6167650001

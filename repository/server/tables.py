@@ -267,6 +267,16 @@ valve = _part(
     *_required(ARRAY(Text), "valve_tags"),
     _default(Integer, "line", "1"),
 )
+step = _part(
+    "step",
+    *_required(Integer, "step"),
+    *_required(MOMENT, "due_at"),
+    *_required(Text, "action", "instruction"),
+    *_optional(Text, "movement", "product", "place", "tank_group", "tank"),
+    *_optional(Integer, "line"),
+    *_optional(KILOLITRES, "level_kl", "volume_kl"),
+    *_optional(Numeric(15, 3), "rate_kl_h"),
+)
 tank_day = _part(
     "tank",
     *_required(Text, "tank"),

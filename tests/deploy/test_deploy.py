@@ -45,7 +45,7 @@ def test_each_role_can_do_its_work(logins, ullage, monkeypatch, tmp_path):
     monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["planner"].url)
     assert (ullage(*RUN).code, ullage("show").code, ullage("reproduce", 1).code) == (0, 0, 0)
     counts = [len(logins["reader"].sql(f"SELECT * FROM {view}")) for view in ("run_log", *(f"plan_{v}" for v in VIEWS))]
-    assert counts == [2, 1, 1, 0, 0, 0, 0, 1, 1, 0, 0, 1, 1, 0, 1]
+    assert counts == [2, 1, 1, 0, 0, 0, 0, 1, 1, 0, 0, 1, 1, 0, 1, 6]
     assert [logins["reader"].one(f"SELECT count(*) FROM {view}") for view in ("night_plan", "call_log")] == [1, 0]
     monkeypatch.setenv("ULLAGE_DATABASE_URL", logins["feeder"].url)
     assert "stale on 2027-03-01" in ullage("record", "report", "S", "--landed", 5, "--at", "2027-03-01T01:10").out

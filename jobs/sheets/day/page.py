@@ -28,6 +28,14 @@ def figures_of(plans: Sequence[DayPlan], ships: int, changes_proof: str = "", wa
     ]
 
 
+def _under_way(plan: DayPlan) -> list[str]:
+    """The flows that the work order finds going, each with its tank."""
+    since = plan.replanned_from or plan.start
+    begun = {(step.movement, step.tank) for step in plan.steps if step.due == since}
+    flows = (flow for flow in flows_in(plan) if flow.start == since and (flow.mover, flow.tank) not in begun)
+    return [f"{flow.mover} {'into' if flow.is_in else 'from'} {flow.tank}" for flow in flows if plan.steps]
+
+
 def render_page(sheet: DaySheet) -> bytes:
     plan, timezone = sheet.plan, sheet.day.terminal.timezone
 
@@ -55,6 +63,8 @@ def render_page(sheet: DaySheet) -> bytes:
         lining_up=duration_text(change_time) if change_time else "",
         layout=timeline,
         figures=figures,
+        kl=whole_kl_text,
+        under_way=_under_way(plan),
         length=duration_text(plan.end - plan.start) if plan.end - plan.start != 24 * HOUR else "",
         published_at=sheet.local(to_instant(sheet.revision.published_at)),
     )

@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
 from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.misfits import Caution
+from domain.remarks.reasons import short_of
 from domain.remarks.switches import LastTanks
 from domain.rules import rule_texts
 from domain.rules.projection import Levels
@@ -22,12 +23,15 @@ from domain.terminal.calendar import ONE_DAY
 from domain.terminal.errors import InputError
 from domain.terminal.model import Arrival, Day, Outage, Phase, Tank, TankState, product_text
 from domain.terminal.plan import DayPlan
-from domain.terminal.units import MINUTE, NEVER, Instant, to_datetime, to_instant, to_kl, whole_kl_text
-from jobs.sheets.day.checklist import left_open, tasks
+from domain.terminal.units import MINUTE, NEVER, Instant, Litres, to_datetime, to_instant, to_kl, whole_kl_text
+from domain.work_order.revisions import Differences, differences
+from domain.work_order.runs import served_by
+from jobs.sheets.day.hazards import left_open
+from jobs.sheets.day.movements import Movement, movements_of
 from jobs.sheets.display import MOVEMENTS, movement_cells, spare_text, step_purpose
 from repository.orders.cautions import cautions
 from repository.orders.inputs import outage_notes, read_snapshot
-from repository.published.plans import Revision, current_revisions, last_tanks, staleness
+from repository.published.plans import Revision, current_revisions, held_before, staleness
 from repository.published.runs import stored_run
 
 Cell = str | int | float | Decimal | date | datetime
@@ -65,6 +69,10 @@ class DaySheet:
     cautions: Sequence[Caution] = ()
     known: Sequence[Arrival] = ()
     """The arrivals that its run read."""
+    earlier: Sequence[DayPlan] = ()
+    """The days before, on which a movement of this one may have begun."""
+    held: DayPlan | None = None
+    """The revision that this one has replaced, if it is a replan."""
 
     @property
     def plan(self) -> DayPlan:
@@ -79,6 +87,84 @@ class DaySheet:
         ships = (*self.plan.opening.ships, *self.plan.closing.ships, *(self.plan.resumed or self.plan.opening).ships)
         return {arrival.name: arrival for arrival in (*self.known, *(ship.arrival for ship in ships))}
 
+    @cached_property
+    def differences(self) -> Differences:
+        return differences(self.held, self.plan) if self.held else Differences()
+
+    @cached_property
+    def movements(self) -> list[Movement]:
+        return movements_of(self.day.terminal, self.plan, [*self.earlier, *self.outlook], self.arrivals)
+
+    def _work_sections(self) -> list[Section]:
+        plan, at, closing = self.plan, self.local, {state.tank: state for state in self.plan.closing.tanks}
+
+        def figures(*volumes: Litres | None) -> list[Cell]:
+            return ["" if volume is None else to_kl(volume) for volume in volumes]
+
+        steps = [
+            (
+                n,
+                at(s.due),
+                s.action,
+                s.movement or "",
+                s.tank or "",
+                *figures(s.level),
+                s.instruction,
+                "new" * (s in self.differences.new),
+            )
+            for n, s in enumerate(plan.steps, 1)
+        ]
+        stints = [
+            (
+                each.title,
+                f.mover,
+                f.tank,
+                "in" if f.is_in else "out",
+                at(f.start),
+                at(f.end),
+                *figures(f.volume, *levels),
+            )
+            for each in self.movements
+            for f, *levels in each.stints
+        ]
+        deliveries = [
+            (
+                o.pipeline,
+                o.name,
+                o.product or "",
+                at(max(o.start, plan.start)),
+                at(min(o.end, plan.end)),
+                ", ".join(dict.fromkeys(d.tank for d in own)),
+                *figures(sum(d.volume for d in own), max(0, short_of(plan, o)) if plan.undelivered else 0),
+            )
+            for o in self.day.deliveries
+            for own in [[row for row in plan.dispatches if row.delivery == o.name]]
+        ]
+        levels = [
+            (t.name, t.group, t.product or "", *figures(s.level, end.level, t.capacity - end.level), end.phase.value)
+            for t, s in self.tanks()
+            for end in [closing[t.name]]
+        ]
+        return [
+            Section(
+                "Work order", ("Step", "Due", "Action", "Movement", "Tank", "Level kL", "Instruction", "Change"), steps
+            ),
+            Section(
+                "No longer", ("Was due", "Instruction"), [(at(s.due), s.instruction) for s in self.differences.dropped]
+            ),
+            Section(
+                "Movements",
+                ("Movement", "Key", "Tank", "Oil", "From", "Until", "kL", "Opening kL", "Closing kL", "Room left kL"),
+                stints,
+            ),
+            Section(
+                "Deliveries", ("Pipeline", "Delivery", "Product", "From", "To", "Tanks", "kL", "Short kL"), deliveries
+            ),
+            Section(
+                "Levels", ("Tank", "Group", "Product", "Opening kL", "Closing kL", "Room left kL", "Closes as"), levels
+            ),
+        ]
+
     def _call_rows(self) -> list[Sequence[Cell]]:
         """Those of the day that have several parcels or cost demurrage."""
         arrivals, charges = self.arrivals, {each.arrival: each.demurrage for each in self.plan.charges}
@@ -91,12 +177,13 @@ class DaySheet:
             begins = {row.arrival: row.start for row in reversed(rows)}
             is_out = {each.name: each.name not in {*today, *begins} for each in parcels}
             parcels.sort(key=lambda each: 0 if is_out[each.name] else begins.get(each.name, NEVER))
-            grades = (
-                f"{each.product or each.name} {whole_kl_text(each.volume)} kL{' (out)' * is_out[each.name]}"
-                for each in parcels
-            )
+            ends, grades = {row.arrival: row.end for row in rows}, ""
+            for number, each in enumerate(parcels):
+                is_at_once = any(ends.get(other.name, 0) > begins.get(each.name, NEVER) for other in parcels[:number])
+                grades += (" together with " if is_at_once else " → ") * bool(number)
+                grades += f"{each.product or each.name} {whole_kl_text(each.volume)} kL{' (out)' * is_out[each.name]}"
             cost = round(charges.get(names[0], 0) / 100)
-            found.append((parcels[0].port_call or names[0], parcels[0].vessel, " → ".join(grades), cost))
+            found.append((parcels[0].port_call or names[0], parcels[0].vessel, grades, cost))
         return found
 
     def local(self, instant: Instant) -> datetime:
@@ -138,8 +225,8 @@ class DaySheet:
     def sections(self) -> dict[str, Section]:
         plan, at, terminal = self.plan, self.local, self.day.terminal
         vessels = {name: arrival.vessel for name, arrival in self.arrivals.items()}
-        checklist = tasks(plan, self.before)
-        ships = {task.step: task.ship for task in checklist}
+        served = [served_by(plan, step) for step in plan.valve_steps]
+        ships = {number: row.vessel if row else "" for number, row in enumerate(served, 1)}
         sections = [
             Section(
                 "Alerts",
@@ -202,11 +289,7 @@ class DaySheet:
                 ),
                 [self._outlook_row(later) for later in self.outlook],
             ),
-            Section(
-                "Checklist",
-                ("Step", "Due", "Action", "Berth", "Group", "Tank", "Ship", "Valve tags", "For"),
-                [(task.step, at(task.due), *task[2:]) for task in checklist],
-            ),
+            *self._work_sections(),
             Section(
                 "Outages",
                 ("From", "To", "Out", "Stops", "Note", "Warning"),
@@ -239,7 +322,11 @@ class DaySheet:
             ),
         ]
         unused = {"Berths"} if terminal.is_plain else set()
-        unused |= {s.title for s in sections if s.title in ("Calls", "Loadings", "Batches", "Transfers") and not s.rows}
+        unused |= {
+            s.title
+            for s in sections
+            if s.title in ("No longer", "Calls", "Loadings", "Batches", "Transfers") and not s.rows
+        }
         return {s.title: self._with_past_marked(self._with_products(s)) for s in sections if s.title not in unused}
 
     def _products(self) -> list[str | None]:
@@ -318,6 +405,12 @@ def load_sheet(connection: Connection, terminal: str, on: date) -> DaySheet | No
     snapshot = inputs_of(connection, terminal, revision)
     day = snapshot.day(on, revision.plan.start, revision.plan.end)
     notes = outage_notes(connection, terminal, [outage.name for outage in day.outages])
-    stale, before = staleness(connection, terminal, on, last), last_tanks(connection, terminal, on)
+    stale, held = staleness(connection, terminal, on, last), held_before(connection, terminal, revision)
     told = cautions(connection, terminal, on) if stale[on] else []
-    return DaySheet(day, revision, [each.plan for each in revisions], stale, notes, before, told, snapshot.arrivals)
+    began = min(
+        [day.start, *(t.start for t in day.transfers), *(s.arrival.call_start for s in revision.plan.opening.ships)]
+    )
+    since = max(snapshot.date_at(began), on - LOOK_AHEAD_DAYS * ONE_DAY)
+    earlier = [each.plan for each in current_revisions(connection, terminal, since, on - ONE_DAY)]
+    plans = [each.plan for each in revisions]
+    return DaySheet(day, revision, plans, stale, notes, LastTanks(), told, snapshot.arrivals, earlier, held)

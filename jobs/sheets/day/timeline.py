@@ -10,11 +10,11 @@ from domain.rules import closed_spans, held_spans
 from domain.rules.restrictions import Span, berth_outages, kept_spans, repairs_of
 from domain.terminal.model import Berth, Phase, line_name
 from domain.terminal.units import HOUR, MINUTE, Instant, kl_text
+from domain.work_order.runs import served_by
 from jobs.sheets.day.chart import fitting, shortened
-from jobs.sheets.day.checklist import served_by
 from jobs.sheets.day.sheet import DaySheet
 
-WIDTH, LEFT, RIGHT = 720, 74, 676
+WIDTH, LEFT, RIGHT = 720, 90, 676
 ROW = 22
 _ROWS_A_PANEL = 10
 _COLOURS = 8
@@ -179,7 +179,8 @@ class Timeline:
         return [*rows.values(), *anchorage]
 
     def _tanks(self) -> list[Row]:
-        rows = []
+        """A tank that is used as needed has the phase `full` at any level, which would mislead the shift."""
+        rows, full = [], "at rest" if self._day.terminal.tank_use == "as_needed" else "full"
         for tank, opening in self._sheet.tanks():
             history = self._sheet.history(tank, opening)
             floor, height = ROW - 2, ROW - 4
@@ -191,7 +192,7 @@ class Timeline:
                     "settling" if spell.settling else "phase",
                     f"{tank.name}: {spell.label}",
                     (
-                        spell.label,
+                        spell.label.replace("full", full),
                         "settling"
                         if spell.settling
                         else {Phase.FILLING: "↑", Phase.DRAINING: "↓"}.get(spell.phase, ""),

@@ -120,7 +120,14 @@ class Charts:
             if outage.end > outlook.plans[0].start and outage.start < outlook.plans[-1].end:
                 rows[outage.berth or ""].append(self._bar(outage.start, outage.end, "out", "out of service"))
         for stay in outlook.stays:
-            rows.setdefault(stay.berth, []).append(self._bar(stay.start, stay.end, "draw", stay.vessel, stay.vessel))
+            # Its name stands above it, and may reach as far as the berth's next ship.
+            later = (each.start for each in outlook.stays if each.berth == stay.berth and each.start > stay.start)
+            room = self.axis.x(min(later, default=outlook.plans[-1].end)) - self.axis.x(stay.start) + 4
+            name = stay.arrivals[0] if stay.berth in outlook.terminal.pipelines else stay.vessel
+            bar = self._bar(stay.start, stay.end, "draw", name)
+            rows.setdefault(stay.berth, []).append(
+                bar._replace(text=fitting(room, name, name.split()[-1]) or shortened(name, room))
+            )
         stays = {name: stay for stay in outlook.stays for name in stay.arrivals}
         anchorages: list[list[Bar]] = []
         for reason in (reason for plan in outlook.plans for reason in plan.reasons if reason.kind == "wait"):

@@ -27,6 +27,7 @@ def replan(snapshot, now, method):
     first = snapshot.date_at(now)
     days = (snapshot.published[-1].date - first).days + 1
     plans = schedule(snapshot, Request(first, days, method, 3000, replan_from=now))
+    assert [alert for plan in plans for alert in plan.alerts if alert.code == "no_work_order"] == []
     return replace(snapshot, published=(*(plan for plan in snapshot.published if plan.date < first), *plans))
 
 

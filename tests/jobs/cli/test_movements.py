@@ -104,7 +104,7 @@ def test_from_the_desk_to_the_views_and_the_pages(db, ullage, load, tmp_path):
     for ending, more in (("html", ()), ("xlsx", ()), ("html", ("--days", 1)), ("xlsx", ("--days", 1))):
         assert ullage("report", *DAY, *more, "--out", tmp_path / f"{len(more)}.{ending}").code == 0
     for text in (ullage("show", *DAY).out, sheet := (tmp_path / "0.html").read_text()):
-        assert all(title in text for title in ("Loadings", "Batches", "Transfers"))
+        assert all(words in text for words in ("Gull", "R1", "ransfer"))
     assert "1 ship · 10,000 kL in · 5,000 kL out · 0 changes" in sheet
     assert "Refused, kL 1,000" in " ".join(ullage("review", "--from", DAY[1], "--to", DAY[1]).out.split())
     assert ullage("run", "--from", "2027-03-01T09:50", "--days", 1).code == 0
@@ -131,3 +131,12 @@ def test_movements_follow_what_is_renamed_or_removed(db, ullage, load):
     assert db.column("SELECT berth FROM berth ORDER BY 1") == ["B1", "L9"]
     assert ullage("remove", "tank", "1B", "--yes").code == ullage("remove", "batch", "R1").code == 0
     assert db.sql("SELECT 1 FROM batch UNION SELECT 1 FROM transfer") == []
+
+
+def test_a_movement_that_goes_on_into_the_next_day_is_whole_on_its_page(ullage, load, tmp_path):
+    ullage("record", "ship", "Tern", "2027-03-01T22:00", "2027-03-02T02:00", 4000, "--product", "diesel")
+    ullage("run", *DAY, "--days", 2)
+    for day in ("2027-03-01", "2027-03-02"):
+        ullage("report", "--date", day, "--out", tmp_path / "day.html")
+        page = (tmp_path / "day.html").read_text("utf-8").partition('<section class="movement">')[2]
+        assert all(words in page for words in ("+4,000", "5,000", "Start", "When its cargo is out", "Worked by"))

@@ -60,11 +60,9 @@ def test_the_views_carry_valve_tags_and_reasons(db, published):
 def test_the_page_is_self_contained_in_order_and_holds_names_as_text(published, ullage, tmp_path):
     assert ullage("report", *DAY, "--out", tmp_path / "day.html").code == 0
     page = Page(tmp_path / "day.html")
-    order = [
-        page.texts.index(text)
-        for text in ("Alerts", "Valve checklist", "XV-2, MV-9", "BERTHS", "TANKS", "PIPELINES", "Outlook")
-    ]
+    order = [page.texts.index(text) for text in ("Alerts", "Work order", "BERTHS", "TANKS", "PIPELINES", "Outlook")]
     assert order == sorted(order)
+    assert re.search(r"XV-2,\s*MV-9", "".join(page.texts))
     assert not page.tags & {"script", "link", "img"}
     assert not re.search(r"https?:|\x1b", (tmp_path / "day.html").read_text("utf-8"))
     assert HOSTILE.replace("\x1b", "\\x1b") in page.texts

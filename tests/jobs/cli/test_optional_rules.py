@@ -107,13 +107,8 @@ def test_the_sheet_shows_the_rules_and_the_outages(ullage, planned, tmp_path):
         ("G1", "drawing", "Lab", None),
         ("B1", "all", "<b>Arm</b>", "The plan leaves B1 to G2 open. Isolate it before work begins."),
     ]
-    assert [(row[2], row[6]) for row in book["Checklist"].values][1:] == [
-        ("open", "Heron"),
-        ("switch", "Heron"),
-        ("close", "Tern"),
-        ("open", "Tern"),
-        ("switch", "Tern"),
-    ]
+    lined = [row[2] for row in book["Work order"].values if row[2] in ("line_up", "shut")]
+    assert lined == ["line_up", "shut", "line_up"]
     assert book["Receipts"].oddFooter.left.text == "T, 2027-03-01"
 
 

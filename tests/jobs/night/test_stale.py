@@ -2,7 +2,9 @@
 
 import json
 import random
+import re
 from dataclasses import replace
+from html import unescape
 
 import pytest
 from openpyxl import load_workbook
@@ -175,7 +177,7 @@ def test_no_news_that_is_taken_from_a_plan_makes_it_stale(db, seed):
             )
 
 
-def test_the_checklist_has_every_change_of_tank(db, ullage, tmp_path):
+def test_the_work_order_has_every_change_of_tank(db, ullage, tmp_path):
     pair = [tank("1A", 3000, "draining", 600), tank("1B", 3000)]
     db.load(
         site(
@@ -183,20 +185,18 @@ def test_the_checklist_has_every_change_of_tank(db, ullage, tmp_path):
         )
     )
     ullage("run", "--date", DATE, "--days", 2)
-    shown = [line.split() for line in ullage("show", "--date", "2027-03-02").out.splitlines()]
-    assert [line for line in shown if "→" in line] == [
-        ["06:00", "out", "P1", "1A", "→", "1B", "D"],
-        ["14:00", "in", "B1", "to", "G1", "1B", "→", "1A", "MT", "B"],
-    ]
+    valves = db.sql(
+        "SELECT extract(hour FROM due_at)::int, action, tank, instruction FROM plan_step"
+        " WHERE plan_date = '2027-03-02' AND action LIKE '%let' ORDER BY step"
+    )
+    assert [row[:3] for row in valves if row[0] == 6] == [(6, "open_outlet", "1B"), (6, "close_outlet", "1A")]
+    assert (14, "open_inlet", "1A") in [row[:3] for row in valves]
     for name in ("day.html", "day.xlsx"):
         ullage("report", "--date", "2027-03-02", "--out", tmp_path / name)
-    rows = list(load_workbook(tmp_path / "day.xlsx")["Checklist"].values)[1:]
-    assert [(row[1].hour, row[2], row[5], row[6]) for row in rows] == [
-        (6, "draw", "1A → 1B", "P1"),
-        (14, "switch", "1B → 1A", "MT B"),
-    ]
-    page = (tmp_path / "day.html").read_text("utf-8")
-    assert ("1A → 1B" in page, "1B → 1A" in page, "No valve is to be moved" in page) == (True, True, False)
+    shown = " ".join(ullage("show", "--date", "2027-03-02").out.split())
+    page = unescape(re.sub("<[^>]+>", "", (tmp_path / "day.html").read_text("utf-8"))).replace("\xa0", " ")
+    book = [row[6] for row in load_workbook(tmp_path / "day.xlsx")["Work order"].values]
+    assert all(text in where for *_, text in valves for where in (shown, page, book))
 
 
 def test_a_wrong_bound_is_published_as_0_and_logged(db, ullage, monkeypatch, bugs):
