@@ -9,7 +9,7 @@ from domain.terminal.flows import Flow, flows_in
 from domain.terminal.history import History
 from domain.terminal.model import Arrival, Delivery, Transfer
 from domain.terminal.plan import DayPlan, Receipt, ValveStep
-from domain.terminal.units import HOUR, MINUTE, Litres
+from domain.terminal.units import HOUR, MINUTE, Instant, Litres
 
 NO_PAUSE = MINUTE
 """A shorter gap comes of rounding. Nobody stops a pump or shuts a valve for it."""
@@ -61,20 +61,31 @@ def parts_of(record: DayPlan | History, snapshot: Snapshot) -> list[Part]:
         place = row.berth if row else pipelines[flow.mover] if flow.kind == "delivery" else None
         order, is_a_ship = orders.get((flow.kind, flow.mover)), row is not None and not row.lapses_at
         parts.append(Part(flow, tanks[flow.tank].product, place, row.line if row else None, order, is_a_ship))
-    return _with_no_gaps(parts)
+    return _with_no_gaps(parts, [part for part in parts if not tanks[part.flow.tank].running])
 
 
-def _with_no_gaps(parts: list[Part]) -> list[Part]:
-    """A flow of whole litres may end a moment before the next takes over. The shift changes tank at one instant."""
+def _with_no_gaps(parts: list[Part], one_way: Sequence[Part]) -> list[Part]:
+    """A flow of whole litres may end a moment before the next takes over. The shift changes tank at one instant.
+
+    Those that are `one_way` are of tanks that cannot have both valves open.
+    """
     last: dict[tuple[tuple[str, str], bool], int] = {}
     for number, part in enumerate(parts):
         key = part.mover, part.flow.is_in
         if key in last and 0 < part.flow.start - (old := parts[last[key]]).flow.end <= NO_PAUSE:
-            starts = (each.flow.start for each in parts if each.flow.tank == old.flow.tank)
-            is_taken = any(old.flow.end <= start < part.flow.start for start in starts)
-            parts[last[key]] = old if is_taken else old._replace(flow=old.flow._replace(end=part.flow.start))
+            gap = old.flow.end, part.flow.start
+            if not _is_taken(one_way, old, gap):
+                parts[last[key]] = old._replace(flow=old.flow._replace(end=part.flow.start))
+            elif not _is_taken(one_way, part, gap):
+                parts[number] = part._replace(flow=part.flow._replace(start=old.flow.end))
         last[key] = number
     return parts
+
+
+def _is_taken(parts: Sequence[Part], own: Part, gap: tuple[Instant, Instant]) -> bool:
+    """That part's tank has oil going the other way meanwhile."""
+    others = (each.flow for each in parts if each.flow.tank == own.flow.tank and each.flow.is_in != own.flow.is_in)
+    return any(flow.start < gap[1] and flow.end > gap[0] for flow in others)
 
 
 def unbroken_by(

@@ -67,6 +67,19 @@ def test_a_pipeline_is_not_shut_in_where_whole_litres_leave_a_gap():
     ]
 
 
+def test_nor_where_the_next_tank_settles_a_moment_after_the_last_is_taken_for_a_refill():
+    tanks = [tank("1A", 3000, "draining", 900), tank("2A", 3000, "full", since=-18 + 1e-5)]
+    snapshot = site([9000], tanks, [ship("A", 6, 8, 1000)], [delivery("D", 0, 23, 701)])
+    refilled = replace(snapshot.terminal.tanks[0], refill_below=2000 * KL)
+    snapshot = replace(snapshot, terminal=replace(snapshot.terminal, tanks=(refilled, snapshot.terminal.tanks[1])))
+    (plan,) = schedule(snapshot, Request(DATE, 1, "paper"))
+    assert [deed[1:3] for deed in deeds(plan) if 5.9 < deed[0] < 6.1 and deed[1].endswith("let")] == [
+        ("open_outlet", "2A"),
+        ("close_outlet", "1A"),
+        ("open_inlet", "1A"),
+    ]
+
+
 def test_a_draw_is_held_until_its_tank_is_released():
     tested = with_products(RACK, {"G1": "jet"}, products=(Product("jet", needs_release=True),))
     tested = replace(tested, deliveries=(replace(RACK.deliveries[0], product="jet"),), releases=(Release("1A", at(0)),))

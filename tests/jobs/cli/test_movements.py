@@ -103,8 +103,9 @@ def test_from_the_desk_to_the_views_and_the_pages(db, ullage, load, tmp_path):
     assert ullage("reproduce", db.one("SELECT run_id FROM plan_day")).code == 0
     for ending, more in (("html", ()), ("xlsx", ()), ("html", ("--days", 1)), ("xlsx", ("--days", 1))):
         assert ullage("report", *DAY, *more, "--out", tmp_path / f"{len(more)}.{ending}").code == 0
-    for text in (ullage("show", *DAY).out, sheet := (tmp_path / "0.html").read_text()):
-        assert all(words in text for words in ("Gull", "R1", "ransfer"))
+    shown, sheet = ullage("show", *DAY).out, (tmp_path / "0.html").read_text()
+    assert all(title in shown for title in ("Loadings", "Batches", "Transfers"))
+    assert all(f"<h1>{title}" in sheet for title in ("Gull", "Batch R1", "Transfer 1B"))
     assert "1 ship · 10,000 kL in · 5,000 kL out · 0 changes" in sheet
     assert "Refused, kL 1,000" in " ".join(ullage("review", "--from", DAY[1], "--to", DAY[1]).out.split())
     assert ullage("run", "--from", "2027-03-01T09:50", "--days", 1).code == 0
