@@ -95,7 +95,8 @@ class _Shift:
                 for f in self._piped
                 if (f.kind, f.mover, f.is_in) == (flow.kind, flow.mover, flow.is_in) and 0 <= f.start - now <= SECOND
             )
-            if self._on[flow.mover, "pump"] and any(not self._on[_valve_of(f)] for f in onward if f.end > now):
+            are_open = [bool(self._on[_valve_of(f)]) for f in onward if f.end > now]
+            if self._on[flow.mover, "pump"] and are_open and not any(are_open):
                 yield f"{flow.mover} is shut in while it flows"
 
     def afterwards(self) -> Iterator[str]:

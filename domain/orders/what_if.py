@@ -80,3 +80,13 @@ def as_batch(order: Delivery) -> Arrival:
 
 def with_transfer(snapshot: Snapshot, order: Transfer) -> Snapshot:
     return replace(snapshot, transfers=(*(each for each in snapshot.transfers if each.name != order.name), order))
+
+
+def products_untouched(old: Snapshot, new: Snapshot) -> tuple[str | None, ...]:
+    """Those whose orders are the same in both, as are the outages of their tanks."""
+    places = {each.tank or each.group for each in set(old.outages) ^ set(new.outages)}
+    places |= {each.from_tank for each in set(old.transfers) ^ set(new.transfers)}
+    touched = {order.product for order in set(old.arrivals) ^ set(new.arrivals)}
+    touched |= {order.product for order in set(old.deliveries) ^ set(new.deliveries)}
+    touched |= {tank.product for tank in old.terminal.tanks if places & {tank.name, tank.group}}
+    return tuple(dict.fromkeys(tank.product for tank in old.terminal.tanks if tank.product not in touched))

@@ -1,5 +1,6 @@
 """What differs between two plans of one date, and between the inputs that they were made from."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
@@ -76,6 +77,30 @@ def total_lines(old: Sequence[DayPlan], new: Sequence[DayPlan], labels: tuple[st
     refuses = any(plan.unmoved > plan.undelivered for plan in (*old, *new))
     change = [ours - theirs for ours, theirs in zip(after, before, strict=True)]
     return [line(labels[0], before, False), line(labels[1], after, False), line("Difference", change, True)]
+
+
+def ships_moved(old: Sequence[DayPlan], new: Sequence[DayPlan], timezone: str) -> dict[str, Difference]:
+    """By arrival, those whose time, berth or tanks differ over the same days."""
+
+    def entries(plans: Sequence[DayPlan]) -> dict[str, tuple[str, str]]:
+        rows = defaultdict(list)
+        for row in (row for plan in plans for row in plan.receipts if row.volume > ROUNDING):
+            rows[row.arrival].append(row)
+        return {
+            name: (
+                f"{own[0].vessel} ({name})",
+                f"{clock_text(own[0].start, timezone)} for {duration_text(own[-1].end - own[0].start)}, "
+                f"{own[0].berth}: {', '.join(dict.fromkeys(row.tank for row in own))}",
+            )
+            for name, own in rows.items()
+        }
+
+    before, after = entries(old), entries(new)
+    return {
+        name: Difference(label, *(side.get(name, ("", NOTHING))[1] for side in (before, after)))
+        for name, (label, _) in (before | after).items()
+        if before.get(name) != after.get(name)
+    }
 
 
 def _to_the_second(rows: Iterable[_Row]) -> list[_Row]:

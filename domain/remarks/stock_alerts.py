@@ -1,12 +1,11 @@
 """Alerts about a product's stock: that it goes under its minimum, or awaits a release."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from domain.rules.cycle import awaits_release
 from domain.rules.projection import Levels
+from domain.rules.stock import spans_under, stock_line
 from domain.terminal.calendar import clock_text
-from domain.terminal.flows import flows_in
 from domain.terminal.model import Release, Terminal
 from domain.terminal.plan import Alert, DayPlan
 from domain.terminal.units import whole_kl_text
@@ -14,15 +13,9 @@ from domain.terminal.units import whole_kl_text
 
 def below_minimum(terminal: Terminal, plan: DayPlan) -> Iterator[Alert]:
     for product in (product for product in terminal.products if product.minimum):
-        heels = {tank.name: tank.heel for tank in terminal.tanks if tank.product == product.name}
-        flows, least = [flow for flow in flows_in(plan) if flow.tank in heels], product.minimum or 0
-        opening = sum(max(0, state.level - heels[state.tank]) for state in plan.opening.tanks if state.tank in heels)
-        times = sorted({plan.start, plan.end, *(edge for flow in flows for edge in (flow.start, flow.end))})
-        stocks = [(at, opening + sum(flow.gain(plan.start, at) for flow in flows)) for at in times]
-        lowest_at, lowest = min(stocks, key=lambda each: each[1])
-        if heels and lowest < least:
-            falls = ((a, z, x, y) for (a, x), (z, y) in pairwise(stocks) if y < least <= opening)
-            since = next((a + (z - a) * (x - least) // (x - y) for a, z, x, y in falls), plan.start)
+        least, stocks = product.minimum or 0, stock_line(terminal, product.name, plan)
+        for since, _ in spans_under(stocks, least)[:1]:
+            lowest_at, lowest = min(stocks, key=lambda each: each[1])
             since_text, lowest_text = (clock_text(at, terminal.timezone, plan.date) for at in (since, lowest_at))
             message = (
                 f"The stock of {product.name} is under its minimum of {whole_kl_text(least)} kL from {since_text}. "

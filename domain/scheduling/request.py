@@ -20,6 +20,8 @@ class Request:
     level_tolerance: Litres = 50 * KL
     replan_from: Instant | None = None
     """An instant within the first date. What is published before it stays."""
+    leaves: tuple[str | None, ...] = ()
+    """Products that keep their published plan, unless that costs more shortfall, demurrage or waiting."""
 
     @property
     def dates(self) -> list[date]:

@@ -7,10 +7,13 @@ from datetime import date
 from domain.checker import bound_faults, check_plan, is_legal, step_faults
 from domain.late_ships import Forecast
 from domain.orders.snapshot import Snapshot
+from domain.planners.best.incumbent import aims_of_plans
+from domain.planners.kernel.cost import trouble_in
 from domain.remarks.alerts import annotate
 from domain.remarks.stock_alerts import below_minimum, releases_needed
 from domain.rules.assemble import assemble
 from domain.rules.calls import entered_twice
+from domain.rules.restrictions import ships_due
 from domain.rules.stock import stocks_of
 from domain.scheduling.look_ahead import look_ahead
 from domain.scheduling.planning import attempts
@@ -77,7 +80,7 @@ class Window:
         way = next(ways)
         while True:
             try:
-                plans = way()
+                plans = _left_alone(days, way(), published, request.leaves)
                 wrong = [(plan.date, fault) for plan in plans for fault in bound_faults(plan)]
                 if not wrong:
                     return self._finished(plans, alerts, time_is_up)
@@ -177,6 +180,28 @@ def _kept(
         kept.append(plan.receipts)
         state = plan.closing
     return kept, standing
+
+
+def _left_alone(
+    days: Sequence[Day], plans: list[DayPlan], published: Sequence[Sequence[Receipt]], products: Sequence[str | None]
+) -> list[DayPlan]:
+    """With the published receipts of all those products, or else of each, where that is legal and no more trouble."""
+    for own in [products, *([product] for product in products)] if products else ():
+        tanks, mixed = {tank.name for tank in days[0].terminal.tanks if tank.product in own}, list[DayPlan]()
+        for day, plan, old in zip(days, plans, published, strict=False):
+            state = mixed[-1].closing if mixed else plan.opening
+            rows = [*(row for row in plan.receipts if row.tank not in tanks), *(r for r in old if r.tank in tanks)]
+            if (state, set(rows)) == (plan.opening, set(plan.receipts)):
+                mixed.append(plan)
+                continue
+            if not {row.arrival for row in rows} <= {ship.arrival.name for ship in ships_due(day, state.ships)}:
+                break
+            if not is_legal(day, state, made := assemble(day, state, sorted(rows, key=lambda r: r.start), plan.method)):
+                break
+            mixed.append(made)
+        if len(mixed) == len(plans) and trouble_in(aims_of_plans(mixed)) <= trouble_in(aims_of_plans(plans)):
+            plans = mixed
+    return plans
 
 
 def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:

@@ -9,7 +9,19 @@ from typing import Annotated
 import typer
 
 from domain.terminal.errors import UllageError
-from jobs.cli import comparing, facility, loading, orders, planning, reading, recording, reviewing, transfers, upkeep
+from jobs.cli import (
+    asking,
+    comparing,
+    facility,
+    loading,
+    orders,
+    planning,
+    reading,
+    recording,
+    reviewing,
+    transfers,
+    upkeep,
+)
 from jobs.host.settings import UsageError
 from jobs.night.run import VERSION
 from jobs.sheets.display import complain
@@ -48,6 +60,7 @@ for _name, _command in (orders.COMMANDS | {"transfer": transfers.transfer}).item
     recording.app.command(_name)(_command)
 app.add_typer(recording.app, name="record", rich_help_panel="Load")
 _add("Read", reading.show, reading.report, reviewing.review, comparing.diff, comparing.what_if, reading.status)
+app.add_typer(asking.app, name="ask", rich_help_panel="Read")
 _add("Look after", upkeep.migrate, upkeep.compile_, upkeep.prune, upkeep.reproduce, upkeep.url)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Look after", context_settings=_PASS_ON)(upkeep.psql)

@@ -1,5 +1,6 @@
 """The commands that compare plans: diff and what-if."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isnan
 from typing import Annotated
@@ -7,10 +8,12 @@ from typing import Annotated
 import typer
 from sqlalchemy import Connection
 
-from domain.orders.snapshot import LOOK_AHEAD_DAYS
-from domain.remarks.comparison import Difference, input_differences, plan_differences, total_lines
+from domain.orders.snapshot import LOOK_AHEAD_DAYS, Snapshot
+from domain.orders.what_if import products_untouched
+from domain.remarks.comparison import Difference, input_differences, plan_differences, ships_moved, total_lines
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.errors import InputError
+from domain.terminal.plan import DayPlan
 from domain.terminal.units import to_instant
 from jobs.cli.common import (
     Days,
@@ -37,6 +40,41 @@ from repository.orders.inputs import read_snapshot
 from repository.published.plans import Revision, revisions_of_date, staleness
 from repository.published.runs import shared_snapshot, stored_run
 from repository.server.database import database_time
+
+Detail = Annotated[bool, typer.Option("--detail", help="Also list all that differs on each day.")]
+_MOST_LISTED = 8
+
+
+def print_effect(
+    snapshot: Snapshot,
+    old: Sequence[DayPlan],
+    new: Sequence[DayPlan],
+    labels: tuple[str, str],
+    detail: bool,
+    products: Sequence[str | None],
+) -> None:
+    """What it costs, the ships that it moves, with those of the `products` first, and its new alerts."""
+    name, timezone, before = snapshot.terminal.name, snapshot.terminal.timezone, {plan.date: plan for plan in old}
+    both = [plan for plan in new if plan.date in before]
+    old = [before[plan.date] for plan in both]
+    for line in total_lines(old, both, labels):
+        say(line, "bold")
+    say()
+    others = {each.name for each in snapshot.arrivals if each.product not in products}
+    ships = [each for _, each in sorted(ships_moved(old, both, timezone).items(), key=lambda item: item[0] in others)]
+    told = {(alert.code, alert.subject) for plan in old for alert in plan.alerts}
+    fresh = {(a.code, a.subject): (p.date, a) for p in both[::-1] for a in p.alerts if a.severity != "info"}
+    alerts = sorted((each for key, each in fresh.items() if key not in told), key=lambda e: (e[1].severity, e[0]))
+    print_table("Ships that move", ("", *labels), ships[:_MOST_LISTED])
+    print_table("New alerts", ("Date", "Message"), [(on, alert.message) for on, alert in alerts[:_MOST_LISTED]])
+    days = {plan.date: plan_differences(before.get(plan.date), plan, timezone) for plan in new}
+    for on, moved in days.items() if detail else ():
+        print_table(f"{name} on {on}", ("", *labels), moved)
+    if (same := [str(on) for on, moved in days.items() if not moved]) and (detail or len(same) == len(days)):
+        say(f"No difference on {', '.join(same)}.")
+    elif not detail:
+        more = sum(max(0, len(each) - _MOST_LISTED) for each in (ships, alerts))
+        say(f"{f'There are {more} more. ' * bool(more)}--detail lists all that differs on each day.")
 
 
 def diff(
@@ -119,6 +157,7 @@ def what_if(
     add_loading: Annotated[list[str] | None, typer.Option(metavar="VESSEL=FROM/TO,KL", help="As --add-ship.")] = None,
     batch: Annotated[list[str] | None, typer.Option(metavar="KEY=KL", help="As --delivery, but coming in.")] = None,
     transfer: Annotated[list[str] | None, typer.Option(metavar="TANK=FROM/TO,KL,TANK", help="KL may be all.")] = None,
+    detail: Detail = False,
 ) -> None:
     """Plan with other inputs and print the difference from the published plan. Writes nothing, unless adopted."""
     if on and since is not None:
@@ -157,25 +196,20 @@ def what_if(
                 *(add_loading or (), batch or (), transfer or ()),
             )
             supposed = asked.applied_to(connection, snapshot)
+            request = replace(request, leaves=products_untouched(snapshot, supposed))
+            asked = replace(asked, request=request)
         confirm([warning] if warning else [], yes)
         with progress_bar() as progress:
             progress.add_task("Planning", total=1)
             runner = Runner(database, settings)
             plans, ending = asked.adopt(runner) if adopt else (runner.plan(supposed, request), "Nothing was written.")
     labels = ("Before", "Adopted") if adopt else ("Published", "What if")
-    both = [plan for plan in plans if plan.date >= request.first and plan.date in published]
-    for line in total_lines([published[plan.date] for plan in both], both, labels):
-        say(line, "bold")
+    touched = [tank.product for tank in snapshot.terminal.tanks if tank.product not in request.leaves]
+    print_effect(supposed, snapshot.published, [p for p in plans if p.date >= request.first], labels, detail, touched)
     stored = {each.name: each for each in snapshot.arrivals}
     for new in (each for each in supposed.arrivals if cargo and each.name in stored):
         if ((old := stored[new.name]).volume, old.end - old.start) != (new.volume, new.end - new.start):
             say(rate_text(replace(old, start=new.start, end=new.start + old.end - old.start), new, timetable.timezone))
-    say()
     if outdated := [str(day) for day in sorted(stale) if stale[day]]:
         say(f"The published plan is stale on {', '.join(outdated)}, so some differences come from changed inputs.")
-    same = []
-    for plan in (plan for plan in plans if plan.date >= request.first):
-        moved = plan_differences(published.get(plan.date), plan, timetable.timezone)
-        print_table(f"{name} on {plan.date}", ("", *labels), moved)
-        same += [] if moved else [str(plan.date)]
-    say((f"No difference on {', '.join(same)}. " if same else "") + ending)
+    say(ending)

@@ -82,6 +82,10 @@ def _log_bug(bug: str) -> None:
     log.error("planner_bug", error=bug, exc_info=sys.exception())
 
 
+def plan_unpublished(snapshot: Snapshot, request: Request, cap_seconds: float) -> list[DayPlan]:
+    return schedule(snapshot, request, Watch(cap_seconds).time_is_up, _log_bug)
+
+
 def make_request(
     settings: Settings, first: date, days: int, method: Method = "best", replan_from: Instant | None = None
 ) -> Request:

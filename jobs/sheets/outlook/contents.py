@@ -13,9 +13,9 @@ from sqlalchemy import Connection
 from domain.orders.snapshot import Snapshot
 from domain.remarks.alerts import one_for_each_cause
 from domain.remarks.facts import stays_of
-from domain.rules.stock import stocks_of
-from domain.terminal.calendar import ONE_DAY
-from domain.terminal.model import Arrival, Terminal
+from domain.rules.stock import needs_a_cargo, stock_if_served, stocks_of
+from domain.terminal.calendar import ONE_DAY, clock_text
+from domain.terminal.model import Arrival, Delivery, Terminal, product_text
 from domain.terminal.plan import DayPlan, Stock, charges_in, waits_in
 from domain.terminal.units import HOUR, MINUTE, Instant, Litres, to_datetime, to_kl
 from jobs.sheets.day.sheet import Cell, Section, inputs_of
@@ -86,17 +86,34 @@ class Outlook:
                 found[call] = Stay(vessel, call, berth, found[call].start if call in found else start, end)
         return list(found.values())
 
+    def _cargoes_needed(self) -> Iterator[Sequence[Cell]]:
+        """As far as any delivery is known, which may be beyond the days shown."""
+        orders: list[Arrival | Delivery] = [*self.snapshot.arrivals, *self.snapshot.deliveries]
+        until = max((order.end for order in self.snapshot.deliveries), default=0)
+        for product in dict.fromkeys(tank.product for tank in self.terminal.tanks):
+            line = stock_if_served(self.terminal, product, self.plans, orders, until)
+            if (due := needs_a_cargo(self.terminal, product, line)) is not None:
+                then = "goes under its minimum" if self.terminal.product(product).minimum else "runs out"
+                message = (
+                    f"A cargo of {product_text(product)} is needed before {clock_text(due, self.terminal.timezone)}, "
+                    f"when it {then}. `ullage ask orders` says how much."
+                )
+                yield "warning", self.snapshot.date_at(due), "cargo_needed", message
+
     def decisions(self, most: int = _MOST_OF_A_KIND) -> Section:
         """The gravest first, and no more than the `most` of one kind."""
         rows: list[Sequence[Cell]] = []
         if stale := [on for on in sorted(self.stale) if self.stale[on]]:
             rows.append(("critical", stale[0], "stale", "The inputs have changed since this was planned. Plan again."))
-        told = [
-            (a, p.date)
-            for p in self.plans
-            for a in one_for_each_cause(p.alerts)
-            if a.severity != "info" or a.code == "may_run_dry"
-        ]
+        rows += self._cargoes_needed()
+        told = list(
+            {
+                a: (a, p.date)
+                for p in reversed(self.plans)
+                for a in reversed(one_for_each_cause(p.alerts))
+                if a.severity != "info" or a.code == "may_run_dry"
+            }.values()
+        )[::-1]
         waits = {plan.date: waits_in([plan]) for plan in self.plans}
         told.sort(key=lambda each: -waits[each[1]][each[0].subject] * (each[0].code == "ship_waits"))
         for code, count in Counter(alert.code for alert, _ in told).items():

@@ -1,0 +1,100 @@
+"""Plans suppositions, and weighs each against the same days planned with none."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from domain.advice.harm import Toll, cause_of, toll_of
+from domain.orders.snapshot import Snapshot
+from domain.orders.what_if import products_untouched
+from domain.scheduling import Request, schedule
+from domain.terminal.calendar import clock_text
+from domain.terminal.errors import InputError
+from domain.terminal.plan import DayPlan
+from domain.terminal.units import HOUR, Duration, Instant
+
+Planner = Callable[[Sequence[tuple[Snapshot, Request]]], Sequence[Sequence[DayPlan]]]
+_ROUGH_SHARE = 40
+"""A rough trial has this part of the effort. It starts from a good plan, so it needs little."""
+_SECONDS_TO_LOOK, _SECONDS_IN_ALL = 9, 27
+"""For a fortnight. Only confirming an answer may take longer: a late one is better than a wrong one."""
+
+
+class Trial(NamedTuple):
+    plans: Sequence[DayPlan]
+    toll: Toll
+    does_harm: bool
+    is_full: bool
+    """It was planned just as `ullage run` would plan it."""
+
+
+def _one_by_one(runs: Sequence[tuple[Snapshot, Request]]) -> list[list[DayPlan]]:
+    return [schedule(*run) for run in runs]
+
+
+class Trials:
+    """The measure is the published plan, searched again as a trial is. So what the search finds anyway is no gain.
+
+    `is_fresh` says that the published plan covers the request and is up to date. `planner` may work in parallel. `seconds`
+    gives the time since the question was put.
+    """
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        request: Request,
+        is_fresh: bool = False,
+        allowed_wait: Duration = HOUR,
+        planner: Planner = _one_by_one,
+        seconds: Callable[[], float] = lambda: 0,
+    ) -> None:
+        self.snapshot, self.terminal = snapshot, snapshot.terminal
+        self._seconds, self._full_took = lambda: seconds() * 14 / max(14, request.days), 0.0
+        self._request, self._planner = request, planner
+        self._rough = replace(request, effort=request.effort // _ROUGH_SHARE)
+        (plans,) = planner([(snapshot, self._rough if is_fresh else request)])
+        self._published = (*(plan for plan in snapshot.published if plan.date < plans[0].date), *plans)
+        own = self._asked(plans)
+        self.base = Trial(own, toll_of(self.terminal, own), False, True)
+        self.limit = self.base.toll.allowing(allowed_wait)
+        self.start, self.end = own[0].replanned_from or own[0].start, own[-1].end
+        self.opening = own[0].resumed or own[0].opening
+
+    def _asked(self, plans: Sequence[DayPlan]) -> list[DayPlan]:
+        return [plan for plan in plans if plan.date >= self._request.first]
+
+    def rough(self, *supposed: Snapshot) -> list[Trial]:
+        """Quickly, from the measure's own plan, and leaving the other products as they are in it."""
+        runs = [
+            (
+                replace(each, published=self._published),
+                replace(self._rough, leaves=products_untouched(self.snapshot, each)),
+            )
+            for each in supposed
+        ]
+        return [self._weighed(plans, False) for plans in self._planner(runs)]
+
+    def full(self, supposed: Snapshot) -> Trial:
+        began = self._seconds()
+        (plans,) = self._planner([(supposed, self._request)])
+        self._full_took = self._seconds() - began
+        return self._weighed(plans, True)
+
+    def is_hurried(self) -> bool:
+        """It is time to confirm what has been found."""
+        return self._seconds() > _SECONDS_TO_LOOK
+
+    def has_time(self, for_a_full_one: bool = True) -> bool:
+        return self._seconds() + (self._full_took if for_a_full_one else 0) < _SECONDS_IN_ALL
+
+    def _weighed(self, plans: Sequence[DayPlan], is_full: bool) -> Trial:
+        toll = toll_of(self.terminal, own := self._asked(plans))
+        return Trial(own, toll, toll.exceeds(self.limit), is_full)
+
+    def cause(self, trial: Trial) -> str:
+        return cause_of(self.base.plans, trial.plans, trial.toll, self.limit)
+
+    def check_within(self, what: str, instant: Instant) -> None:
+        if not self.start <= instant < self.end:
+            at, start, end = (clock_text(each, self.terminal.timezone) for each in (instant, self.start, self.end))
+            raise InputError(f"{what} is {at}, but the time planned is {start} to {end}; give --date or --days.")
