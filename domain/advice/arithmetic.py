@@ -27,8 +27,8 @@ def _must_harm(trials: Trials, supposed: Snapshot, product: str | None) -> bool:
     room = sum(t.capacity - min(t.heel, levels[t.name]) for t in terminal.tanks if t.product == product)
     under = spans_under(most, (terminal.product(product).minimum or 0) - limit.unmoved)
     return (
-        max(stock for _, stock in least) - limit.unmoved > room
-        or min(stock for _, stock in most) + limit.unmoved < 0
+        max((stock for _, stock in least), default=0) - limit.unmoved > room
+        or min((stock for _, stock in most), default=0) + limit.unmoved < 0
         or sum(end - start for start, end in under) > limit.under
     )
 

@@ -35,8 +35,8 @@ def _one_by_one(runs: Sequence[tuple[Snapshot, Request]]) -> list[list[DayPlan]]
 class Trials:
     """The measure is the published plan, searched again as a trial is. So what the search finds anyway is no gain.
 
-    `is_fresh` says that the published plan covers the request and is up to date. `planner` may work in parallel. `seconds`
-    gives the time since the question was put.
+    `is_fresh` says that the published plan covers the request and is up to date. `planner` may work in parallel.
+    `seconds` gives the time since the question was put.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class Trials:
         seconds: Callable[[], float] = lambda: 0,
     ) -> None:
         self.snapshot, self.terminal = snapshot, snapshot.terminal
-        self._seconds, self._full_took = lambda: seconds() * 14 / max(14, request.days), 0.0
+        self._clock, self._full_took = seconds, 0.0
         self._request, self._planner = request, planner
         self._rough = replace(request, effort=request.effort // _ROUGH_SHARE)
         (plans,) = planner([(snapshot, self._rough if is_fresh else request)])
@@ -59,6 +59,9 @@ class Trials:
         self.limit = self.base.toll.allowing(allowed_wait)
         self.start, self.end = own[0].replanned_from or own[0].start, own[-1].end
         self.opening = own[0].resumed or own[0].opening
+
+    def _seconds(self) -> float:
+        return self._clock() * 14 / max(14, self._request.days)
 
     def _asked(self, plans: Sequence[DayPlan]) -> list[DayPlan]:
         return [plan for plan in plans if plan.date >= self._request.first]

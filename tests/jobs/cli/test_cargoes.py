@@ -57,7 +57,9 @@ def test_a_call_is_one_ship_at_the_desk_and_on_the_sheet(db, ullage, load, tmp_p
     sheet = (tmp_path / "sheet.html").read_text()
     assert "2,000 kL → Gasoil 1,000 kL" in sheet
     assert "1,000 demurrage" in sheet
-    assert "Demurrage 1,000 0" in " ".join(ullage("what-if", "--date", "2027-03-01", "--cancel", "C1").out.split())
+    assert "Demurrage 1,000 0" in " ".join(
+        ullage("what-if", "--date", "2027-03-01", "--cancel", "C1", "--detail").out.split()
+    )
     assert "2 parcels, so say which" in ullage("record", "report", "C1", "--finished", "--at", TEN).err
     assert "Kestrel (C1, 2 parcels) is due from 08:00" in ullage("record", "delay", "C1", "2h").out
     assert [row[3] for row in db.sql(STORED)] == [8, 12]

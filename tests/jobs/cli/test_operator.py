@@ -188,12 +188,12 @@ def test_diff_shows_what_moved_and_which_inputs_changed(db, published, ullage):
         (("--outage", "3A=21:00/2027-03-02T06:00"), ["Undelivered", "1,000 kL", "1,500 kL"]),
         (("--outage", "group:G3=20:00/24:00"), ["Undelivered", "1,000 kL", "2,000 kL"]),
         (("--scale-deliveries", "0.5"), ["Undelivered", "1,000 kL", "0 kL"]),
-        ((), ["No difference on 2027-03-01, 2027-03-02. Nothing was written."]),
+        ((), ["No difference on 2027-03-01, 2027-03-02."]),
     ],
 )
 def test_what_if_prints_the_difference_and_writes_nothing(db, published, ullage, supposition, line):
     before = db.sql("SELECT * FROM plan_day")
-    assert line in lines_of(ullage("what-if", *DAY, *supposition).out)
+    assert line in lines_of(ullage("what-if", *DAY, *supposition, "--detail").out)
     assert (db.one("SELECT count(*) FROM run"), db.sql("SELECT * FROM plan_day")) == (1, before)
 
 

@@ -78,7 +78,8 @@ def test_only_a_proof_lets_the_sheet_call_a_wait_unavoidable(db, ullage, planned
 
 def test_a_stop_can_be_supposed_and_recorded(db, ullage, planned):
     assert (
-        "07:00 to 09:00 at B1" in ullage("what-if", "--date", "2027-03-01", "--outage", "B1=05:00/07:00,berthing").out
+        "07:00 to 09:00 at B1"
+        in ullage("what-if", "--date", "2027-03-01", "--outage", "B1=05:00/07:00,berthing", "--detail").out
     )
     assert (
         "is closed to drawing"
