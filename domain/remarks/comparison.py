@@ -68,12 +68,11 @@ def total_lines(old: Sequence[DayPlan], new: Sequence[DayPlan], labels: tuple[st
             count_text(changes, "change"),
             f"{whole_kl_text(risk)} kL expected short if ships slip",
         ]
-        shown = (
-            sign + text for n, (sign, text) in enumerate(zip(signs, texts, strict=True)) if n != 1 or has_demurrage
-        )
+        shown = (sign + text for n, (sign, text) in enumerate(zip(signs, texts, strict=True)) if n not in lacking)
         return f"{label + ':':<12}{', '.join(shown)}"
 
-    before, after, has_demurrage = totals(old), totals(new), any(plan.charges for plan in (*old, *new))
+    before, after, both = totals(old), totals(new), (*old, *new)
+    lacking = [1] * (not any(plan.charges for plan in both)) + [4] * (not all(plan.risks for plan in both))
     refuses = any(plan.unmoved > plan.undelivered for plan in (*old, *new))
     change = [ours - theirs for ours, theirs in zip(after, before, strict=True)]
     return [line(labels[0], before, False), line(labels[1], after, False), line("Difference", change, True)]
@@ -121,7 +120,9 @@ def _plan_entries(
         "Waiting": _Entry(duration_text(plan.wait) if plan.wait else "none"),
         "Undelivered": _Entry(f"{whole_kl_text(plan.undelivered)} kL"),
         "Refused": _Entry(f"{whole_kl_text(plan.refused)} kL"),
-        "Expected short": _Entry(f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL"),
+        "Expected short": _Entry(
+            f"{whole_kl_text(sum(risk.expected_short for risk in plan.risks))} kL" if plan.risks else "no forecast"
+        ),
     }
     ships, deliveries = {}, {}
     for name in dict.fromkeys(receipt.arrival for receipt in plan.receipts):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from domain.planners.best.incumbent import aims_of_plans
 from domain.planners.best.planner import BestPlanner
 from domain.planners.budget import Budget
+from domain.planners.machine_code import can_compile
 from domain.planners.paper.repair import plan_by_paper
 from domain.rules.assemble import assemble
 from domain.terminal.model import Day, State
@@ -71,8 +72,12 @@ def attempts(
         return planner.improve(paper, must_wait, standing, [plan.receipts for plan in carried_on] if kept else ())
 
     if method == "best":
-        planner = BestPlanner(days, horizon, opening, published, budget, day_work, effort)
-        yield by_best
+        compiles = None
+        while compiles is not can_compile():
+            # If its machine code fails, the search begins again in plain Python.
+            compiles = can_compile()
+            planner = BestPlanner(days, horizon, opening, published, budget, day_work, effort)
+            yield by_best
         yield from (plans.copy for plans in planner.fallbacks())
     elif kept:
         yield lambda: min(by_paper(kept, horizon)[0], by_paper((), horizon)[0], key=aims_of_plans)

@@ -4,27 +4,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
-from domain.checker import bound_faults, check_plan, is_legal, step_faults
+from domain.checker import bound_faults, check_plan, step_faults
 from domain.late_ships import Forecast
 from domain.orders.snapshot import Snapshot
-from domain.planners.best.incumbent import aims_of_plans
-from domain.planners.kernel.cost import trouble_in
+from domain.planners.machine_code import machine_code_fault
 from domain.remarks.alerts import annotate
 from domain.remarks.stock_alerts import below_minimum, releases_needed
-from domain.rules.assemble import assemble
 from domain.rules.calls import entered_twice
-from domain.rules.restrictions import ships_due
 from domain.rules.stock import stocks_of
+from domain.scheduling.keeping import kept_choices, left_alone, still_to_come
 from domain.scheduling.look_ahead import look_ahead
 from domain.scheduling.planning import attempts
 from domain.scheduling.request import Request
 from domain.terminal.errors import PlanRejectedError, StoppedError
-from domain.terminal.flows import moved_between
-from domain.terminal.history import ROUNDING, History
-from domain.terminal.model import Day, State
-from domain.terminal.plan import Alert, Basis, DayPlan, Method, Receipt
-from domain.terminal.units import MINUTE
-from domain.under_way import after_history, carried_on, course_of, splice
+from domain.terminal.history import History
+from domain.terminal.model import Day
+from domain.terminal.plan import Alert, Basis, DayPlan
+from domain.under_way import after_history, course_of, splice
 from domain.under_way.opening import Opener
 from domain.work_order import work_order
 
@@ -72,36 +68,54 @@ class Window:
             if all(alert.code != "planner_bug" for alert in alerts[first]):
                 alerts[first].append(Alert("planner_bug", "warning", str(first), message))
 
-        kept, standing = _kept(days, state, self._published, request.method)
-        published = [_still_to_come(self._published.get(day.date), day) for day in days]
+        kept, standing = kept_choices(days, state, self._published, request.method)
+        published = [still_to_come(self._published.get(day.date), day) for day in days]
         ways = attempts(
             days, state, request.method, self._horizon, published, standing, kept, request.effort, time_is_up
         )
         way = next(ways)
+        if fault := machine_code_fault():
+            tell(fault)
         while True:
             try:
-                plans = _left_alone(days, way(), published, request.leaves)
+                plans = left_alone(days, way(), published, request.leaves)
                 wrong = [(plan.date, fault) for plan in plans for fault in bound_faults(plan)]
                 if not wrong:
-                    return self._finished(plans, alerts, time_is_up)
+                    return self._finished(plans, self._forecast(plans, time_is_up, tell), alerts, time_is_up)
             except StoppedError:
                 raise
             except Exception as error:
                 if (other := next(ways, None)) is None:
                     raise
                 way = other
-                tell(_bug_text(error))
+                tell(machine_code_fault() or _bug_text(error))
             else:
                 tell(f"The plan for {wrong[0][0]} has a wrong proof: {wrong[0][1]}.")
                 way = [replace(plan, lower_bound=0, wait_bound=0) for plan in plans].copy
 
+    def _forecast(
+        self, plans: Sequence[DayPlan], time_is_up: Callable[[], bool], tell: Callable[[str], None]
+    ) -> Forecast | None:
+        """A plan does without one that fails."""
+        effort = self._request.effort * (self._request.method == "best")
+        try:
+            return Forecast(self._days[: len(plans)], plans, effort, time_is_up)
+        except StoppedError:
+            raise
+        except Exception as error:
+            tell(f"{machine_code_fault() or _bug_text(error)} There is no forecast for late ships.")
+            return None
+
     def _finished(
-        self, plans: Sequence[DayPlan], alerts: Mapping[date, list[Alert]], time_is_up: Callable[[], bool]
+        self,
+        plans: Sequence[DayPlan],
+        forecast: Forecast | None,
+        alerts: Mapping[date, list[Alert]],
+        time_is_up: Callable[[], bool],
     ) -> list[DayPlan]:
         """Explained, checked, and with all that is published beside them."""
         snapshot, known, earlier = self._snapshot, self._known, self._earlier
         made, state, fed, days = [], known.state, list(self._fed), self._days[: len(plans)]
-        forecast = Forecast(days, plans, self._request.effort * (self._request.method == "best"), time_is_up)
         asked = next((number for number, day in enumerate(days) if day.date >= self._request.first), None)
         for number, (day, plan) in enumerate(zip(days, plans, strict=True)):
             time_is_up()  # It raises if the run is to stop.
@@ -111,7 +125,7 @@ class Window:
                 *below_minimum(day.terminal, plan),
                 *releases_needed(day.terminal, plans[number:], snapshot.releases),
             ]
-            told += forecast.warnings(number) if number == asked else ()
+            told += forecast.warnings(number) if forecast and number == asked else ()
             plan = annotate(day, plan, told, snapshot.outages, coming, time_is_up)
             check_plan(day, state, plan)
             course = course_of(day, plan, fed, self._request.level_tolerance)
@@ -125,7 +139,8 @@ class Window:
                 whole = replace(
                     whole, steps=work_order(snapshot, whole, (whole.start, plan.start), earlier) + plan.steps
                 )
-            made.append(forecast.added_to(number, whole, snapshot.day(day.date, whole.start, whole.end)))
+            whole_day = snapshot.day(day.date, whole.start, whole.end)
+            made.append(forecast.added_to(number, whole, whole_day) if forecast else whole)
             state, earlier = plan.closing, plan
             fed += plan.receipts
         return made
@@ -152,61 +167,3 @@ def _bug_text(error: Exception) -> str:
 def basis_of(day: Day, plan: DayPlan, snapshot: Snapshot) -> Basis:
     """The day's outages that are no input are the tanks that the run holds out."""
     return replace(plan.basis, held=tuple(outage for outage in day.outages if outage not in snapshot.outages))
-
-
-def _still_to_come(plan: DayPlan | None, day: Day) -> list[Receipt]:
-    rows = (row for row in plan.receipts if row.end > day.start) if plan else ()
-    return [
-        replace(row, start=max(row.start, day.start), volume=moved_between(row, day.start, row.end)) for row in rows
-    ]
-
-
-def _kept(
-    days: Sequence[Day], state: State, published: Mapping[date, DayPlan], method: Method
-) -> tuple[list[Sequence[Receipt]], int]:
-    """The published choices, carried on for as many days as that is legal, and how many of those come out as published.
-
-    `paper` keeps only its own plan, and only in a replan: a whole date is the heuristic's alone.
-    """
-    if method == "paper" and not (days[0].is_under_way and all(p.method == method for p in published.values())):
-        return [], 0
-    kept: list[Sequence[Receipt]] = []
-    standing = 0
-    for day, receipts in zip(days, carried_on(days, state, published), strict=False):
-        plan = assemble(day, state, receipts, method)
-        if not is_legal(day, state, plan):
-            break
-        standing += standing == len(kept) and _is_same(plan.receipts, _still_to_come(published[day.date], day))
-        kept.append(plan.receipts)
-        state = plan.closing
-    return kept, standing
-
-
-def _left_alone(
-    days: Sequence[Day], plans: list[DayPlan], published: Sequence[Sequence[Receipt]], products: Sequence[str | None]
-) -> list[DayPlan]:
-    """With the published receipts of all those products, or else of each, where that is legal and no more trouble."""
-    for own in [products, *([product] for product in products)] if products else ():
-        tanks, mixed = {tank.name for tank in days[0].terminal.tanks if tank.product in own}, list[DayPlan]()
-        for day, plan, old in zip(days, plans, published, strict=False):
-            state = mixed[-1].closing if mixed else plan.opening
-            rows = [*(row for row in plan.receipts if row.tank not in tanks), *(r for r in old if r.tank in tanks)]
-            if (state, set(rows)) == (plan.opening, set(plan.receipts)):
-                mixed.append(plan)
-                continue
-            if not {row.arrival for row in rows} <= {ship.arrival.name for ship in ships_due(day, state.ships)}:
-                break
-            if not is_legal(day, state, made := assemble(day, state, sorted(rows, key=lambda r: r.start), plan.method)):
-                break
-            mixed.append(made)
-        if len(mixed) == len(plans) and trouble_in(aims_of_plans(mixed)) <= trouble_in(aims_of_plans(plans)):
-            plans = mixed
-    return plans
-
-
-def _is_same(receipts: Sequence[Receipt], others: Sequence[Receipt]) -> bool:
-    """But for rounding."""
-    one, other = (
-        {(r.arrival, r.line_name, r.tank): r.end for r in rows if r.volume > ROUNDING} for rows in (receipts, others)
-    )
-    return one.keys() == other.keys() and all(abs(end - other[place]) <= MINUTE for place, end in one.items())

@@ -27,7 +27,7 @@ from repository.published.log_book import note_night
 from repository.published.plans import current_revisions, staleness
 from repository.published.publish import publish
 from repository.published.stale_watch import note_fresh
-from repository.server.database import ConflictError, Database, LostError
+from repository.server.database import ConflictError, Database, LostError, kept_awake
 from repository.server.documents import digest, to_document
 
 VERSION = version("ullage")
@@ -200,7 +200,8 @@ class Runner:
             is_fresh = stale == dict.fromkeys(request.dates, False)
             is_answered = is_fresh and runs.was_just_answered(connection, terminal, question)
             watch = Watch(self.settings.search_cap_seconds, self.stop)
-            plans = [] if is_answered else schedule(snapshot, request, watch.time_is_up, _log_bug)
+            with kept_awake(connection):
+                plans = [] if is_answered else schedule(snapshot, request, watch.time_is_up, _log_bug)
             if watch.capped:
                 log.warning("search_capped", cap_seconds=watch.cap_seconds)
             if amend and suppose:

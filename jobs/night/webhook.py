@@ -3,6 +3,7 @@
 import json
 from base64 import b64encode
 from collections.abc import Mapping
+from importlib.metadata import version
 from threading import Thread
 from urllib.parse import unquote, urlsplit
 
@@ -44,6 +45,7 @@ def _post(url: str, body: bytes, timeout: float) -> str | None:
             return "the URL is not http or https"
         request = Request(parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl(), body)
         request.add_header("Content-Type", "application/json")
+        request.add_header("User-Agent", f"ullage/{version('ullage')}")
         if parts.username:
             login = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
             request.add_unredirected_header("Authorization", f"Basic {b64encode(login.encode()).decode()}")

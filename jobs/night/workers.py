@@ -14,7 +14,7 @@ from threading import Lock, Thread
 from time import monotonic, sleep
 from typing import Any, TypeVar
 
-from domain.planners.machine_code import compile_all
+from domain.planners.machine_code import compile_all, give_up_machine_code
 from domain.terminal.errors import StoppedError, UllageError
 from jobs.host.code_cache import look_after
 from jobs.host.logs import configure_logging
@@ -26,6 +26,7 @@ _Answer = TypeVar("_Answer")
 _SECONDS_TO_STOP = 5
 _SECONDS_PAST_THE_DEADLINE = 15
 """A run first gets the chance to record and report its own deadline."""
+_CRASHES = signal.SIGSEGV, signal.SIGBUS, signal.SIGILL, signal.SIGFPE, signal.SIGABRT, signal.SIGTRAP
 
 
 def compile_aside() -> "subprocess.Popen[bytes]":
@@ -57,22 +58,24 @@ class Workers:
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
 
-    def do(self, function: Callable[[Runner, _Job], _Answer], job: _Job) -> _Answer:
+    def do(self, function: Callable[[Runner, _Job], _Answer], job: _Job, fault: str | None = None) -> _Answer:
+        """If the worker crashes, as in machine code, another does the job in plain Python and tells of that `fault`."""
         runner, settings = self._runner, self._runner.settings
         with self._lock:
             if runner.stop.is_set():
                 raise StoppedError("The scheduler has stopped.")
-            self._busy.add(worker := self._idle.pop() if self._idle else _Worker())
+            self._busy.add(worker := self._idle.pop() if self._idle and not fault else _Worker())
         is_sound = False
         try:
-            worker.line.send((runner.database, settings, function, job))
+            worker.line.send((runner.database, settings, function, job, fault))
             if not worker.line.poll(settings.run_deadline + _SECONDS_PAST_THE_DEADLINE):
                 raise UllageError(f"The run was ended at its deadline of {settings.run_deadline:g} s.")
             answer: _Answer = worker.line.recv()
-            is_sound = True
+            is_sound = not fault
             return answer
         except (EOFError, OSError):
-            raise UllageError(f"The run's process died, with status {worker.end()}.") from None
+            if fault or -(status := worker.end()) not in _CRASHES:
+                raise UllageError(f"The run's process died, with status {worker.end()}.") from None
         finally:
             with self._lock:
                 self._busy.discard(worker)
@@ -80,6 +83,7 @@ class Workers:
                     self._idle.append(worker)
                 else:
                     worker.end()
+        return self.do(function, job, f"The run's first process crashed, with {signal.Signals(-status).name}.")
 
     def dismiss_idle(self) -> None:
         with self._lock:
@@ -124,7 +128,9 @@ def _main() -> None:
     gc.set_threshold(50_000)
     line, jobs = Connection(sys.stdin.fileno()), SimpleQueue[Any]()
     Thread(target=_listen, args=[line, jobs], daemon=True).start()
-    database, settings, function, job = jobs.get()
+    database, settings, function, job, fault = jobs.get()
+    if fault:
+        give_up_machine_code(fault)
     configure_logging(settings)
     runner = Runner(database, settings)
     look_after(is_stopped=runner.stop.is_set)
@@ -132,7 +138,7 @@ def _main() -> None:
     Thread(target=_cancel_when_stopped, args=[runner], daemon=True).start()
     while True:
         line.send(function(runner, job))
-        *_, function, job = jobs.get()
+        *_, function, job, _ = jobs.get()
 
 
 def _compile() -> None:

@@ -72,7 +72,7 @@ def load_files(connection: Connection, paths: Sequence[Path], options: Options) 
             if by_product(layout, reader.products.names):
                 layout, rows = turned_into_parcels(layout, rows, reader.products.names)
             elif layout.may_be_by_product(options):
-                raise UnreadableError(_missing(layout, "volume_kl"))
+                raise UnreadableError(_missing(layout, "volume_kl", options))
             batches.append(reader.read(grid, layout, rows))
         except UnreadableError as error:
             problems.add(grid.place, error)
@@ -179,7 +179,7 @@ def _tables_in(path: Path, options: Options, problems: Problems, summary: Summar
                     if layout.holds_changes(options) or layout.may_be_by_product(options)
                     else layout.missing(options)
                 )
-                complaints = [*layout.clashes, *(_missing(layout, name) for name in missing)]
+                complaints = [*layout.clashes, *(_missing(layout, name, options) for name in missing)]
                 for complaint in complaints:
                     problems.add(grid.place, complaint, layout.row)
                 found += [] if complaints else [(grid, layout, rows)]
@@ -203,7 +203,7 @@ def _files(path: Path, problems: Problems) -> list[Path]:
         return []
 
 
-def _missing(layout: Layout, name: str) -> str:
+def _missing(layout: Layout, name: str, options: Options) -> str:
     advice = f"name it with --map 'HEADER={name}'"
     if name == layout.table and name in ("arrival", "delivery", "batch", "transfer"):
         advice += ", or use --make-keys to make keys from the name and the date"
@@ -212,4 +212,4 @@ def _missing(layout: Layout, name: str) -> str:
     elif name == "as_of":
         advice += ", or give one for every row as in --set 'as_of=2027-03-01 06:00'"
     unknown = f" (not recognised: {', '.join(map(repr, layout.ignored[:12]))})" if layout.ignored else ""
-    return f"has no column for {name} of the table {layout.table}{unknown}; {advice}"
+    return f"has no column for {name} of the table {layout.table}{unknown}; {advice}{layout.as_changes(options)}"

@@ -11,6 +11,7 @@ from domain.terminal.errors import InputError
 from domain.terminal.units import Instant, to_datetime
 from repository.orders.store import take_turn
 from repository.server import tables
+from repository.server.database import insert_numbered
 
 _entry = tables.entry.c
 _Row = dict[str, Any]
@@ -38,9 +39,8 @@ def enter(connection: Connection, terminal: str, kind: str, summary: str, edits:
     take_turn(connection)
     if not (changes := apply(connection, terminal, edits)):
         return None
-    added = insert(tables.entry).values(terminal=terminal, kind=kind, summary=summary, changes=changes)
-    number: int = connection.execute(added.returning(_entry.entry_id)).scalar_one()
-    return number
+    values = {"terminal": terminal, "kind": kind, "summary": summary, "changes": changes}
+    return insert_numbered(connection, _entry.entry_id, values)
 
 
 def apply(connection: Connection, terminal: str, edits: Sequence[Edit]) -> list[_Row]:

@@ -13,7 +13,7 @@ from domain.orders.snapshot import MAX_DAYS, Snapshot
 from domain.scheduling import Request
 from domain.terminal.errors import InputError
 from repository.server import tables
-from repository.server.database import ConflictError, Database, limit
+from repository.server.database import ConflictError, Database, insert_numbered, limit
 from repository.server.documents import from_document, to_document
 from repository.server.locks import hold_inputs, try_to_hold_inputs
 from repository.server.schema import require_current
@@ -56,9 +56,7 @@ def start_run(database: Database, terminal: str, request: Request, trigger: Trig
     values |= {"terminal": terminal, "trigger": trigger, "version": version, "settings": to_document(request)}
     with database.transaction() as connection:
         require_current(connection)
-        query = insert(tables.run).values(outcome="running", **values).returning(_run.run_id)
-        run_id: int = connection.execute(query).scalar_one()
-        return run_id
+        return insert_numbered(connection, _run.run_id, {"outcome": "running", **values})
 
 
 @contextmanager

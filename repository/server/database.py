@@ -3,7 +3,8 @@
 import json
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,7 +13,8 @@ from threading import Event, Thread, get_ident
 from typing import Any
 
 from psycopg import Error as DriverError
-from sqlalchemy import Connection, NullPool, create_engine, func, select
+from sqlalchemy import Column, Connection, NullPool, create_engine, func, select
+from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.exc import DBAPIError
 
 from domain.terminal.errors import StorageError
@@ -35,6 +37,7 @@ _RELIED_ON = {
 }
 """Whatever the server, the database or the role has as its default."""
 _SECONDS_TO_TIDY_UP = 10
+_SECONDS_OF_SILENCE = 0.25
 
 
 class UnreachableError(StorageError):
@@ -83,6 +86,8 @@ class Database:
             "keepalives_count": 3,
             "tcp_user_timeout": 60_000,
         }
+        if "," in f"{given.get('host')}{given.get('hostaddr')}" and "PGTARGETSESSIONATTRS" not in os.environ:
+            options["target_session_attrs"] = "read-write"
         self._make_engine = partial(
             create_engine,
             "postgresql+psycopg://",
@@ -182,6 +187,38 @@ class Database:
         lines = [line for line in text.splitlines() if line.strip()]
         detail = [line.removeprefix("DETAIL:") for line in lines if line.startswith("DETAIL:")]
         return " ".join(";".join([*lines[:1], *detail]).split()).removeprefix("connection failed: ").rstrip(".")
+
+
+@contextmanager
+def kept_awake(connection: Connection) -> Iterator[None]:
+    """While this thread works on something else. A pooler ends a silent transaction, whatever the server allows."""
+    done = Event()
+
+    def speak() -> None:
+        while not done.wait(_SECONDS_OF_SILENCE):
+            connection.exec_driver_sql("SELECT 1")
+
+    with ThreadPoolExecutor(1) as pool:
+        speaking = pool.submit(speak)
+        try:
+            yield
+        finally:
+            done.set()
+    speaking.result()
+
+
+def insert_numbered(connection: Connection, number: Column[int], values: Mapping[str, Any]) -> int:
+    """Gives the row's `number`, which is above all that are stored.
+
+    Logical replication moves rows but not sequences. Using up the numbers that are behind needs no right to set one.
+    """
+    highest = connection.scalar(select(func.max(number))) or 0
+    query = insert(number.table).values(values).on_conflict_do_nothing(index_elements=[number]).returning(number)
+    while True:
+        with connection.begin_nested() as attempt:
+            if (given := connection.scalar(query) or 0) > highest:
+                return given
+            attempt.rollback()
 
 
 def limit(connection: Connection, **seconds: float) -> None:

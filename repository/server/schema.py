@@ -66,6 +66,7 @@ def _migrate(database: Database, target: str) -> str | None:
         limit(connection, statement_timeout=_MIGRATION_SECONDS)
         connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
         limit(connection, lock_timeout=BRIEFLY)
+        found = schema_version(connection)  # Another may have migrated meanwhile.
         if connection.scalar(text("SELECT count(*) FROM pg_namespace WHERE nspname = :s"), {"s": SCHEMA}) == 0:
             connection.execute(text(f"CREATE SCHEMA {SCHEMA}"))
         config = Config(attributes={"connection": connection})

@@ -14,6 +14,7 @@ def listener(monkeypatch):
         def do_POST(self):
             body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             listener.heard.append(body | {"login": self.headers["Authorization"]})
+            listener.agent = self.headers["User-Agent"]
             if listener.answer == "silence":
                 released.wait()
             elif listener.answer != "hang up":

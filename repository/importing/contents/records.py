@@ -18,7 +18,13 @@ from repository.importing.formats.grids import Cell, Grid, Reader, Row
 from repository.importing.layout.companions import adopt_companions
 from repository.importing.layout.headers import Layout
 from repository.importing.layout.parcels import Line, join_parcels, lines_of
-from repository.importing.layout.questions import _adopt_direction, _questions, _rivals, _telling_headings
+from repository.importing.layout.questions import (
+    _adopt_direction,
+    _questions,
+    _rivals,
+    _telling_headings,
+    tell_status_from_phase,
+)
 from repository.importing.layout.rows import Sifted, sift
 from repository.importing.layout.rules_in_use import RulesInUse
 from repository.importing.notation.times import known_zones
@@ -148,6 +154,7 @@ class RecordReader:
             is_set = name in options.fixed or name.removesuffix(".time") in options.fixed
             batch.understood.append(f"{name}: {value} ({'--set' if is_set else 'a title says so'})")
         adopt_companions(layout, sifted.rows)
+        tell_status_from_phase(layout, sifted.rows)
         batch.understood += _adopt_direction(layout, sifted.rows)
         for number, question in _telling_headings(layout, parted.notes, self.products.names):
             problems.add(grid.place, question, number, value=parted.notes[number])
@@ -331,4 +338,5 @@ class RecordReader:
     def _complain(self, batch: Batch, number: int, cells: Sequence[Cell], name: str, message: object) -> None:
         headings = batch.layout.columns.get(name, [])
         value = " ".join(str(cells[heading.position]) for heading in headings).strip()
-        self._problems.add(batch.place, message, number, " + ".join(h.text for h in headings), value or None)
+        column = " + ".join(h.text if h.named_at is None else str(cells[h.named_at]) for h in headings)
+        self._problems.add(batch.place, message, number, column, value or None)

@@ -18,7 +18,7 @@ def is_a_page(text: str) -> bool:
 def read_tables(path: Path, text: str) -> list[Grid]:
     page = _Page()
     page.feed(text)
-    if not page.tables:
+    if not any(rows for rows, _, _ in page.tables):
         raise UnreadableError("is a web page or XML with no HTML table; open it and save it as .xlsx")
     several = len(page.tables) > 1
     return [

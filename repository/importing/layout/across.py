@@ -34,6 +34,7 @@ def _widened(layout: Layout, named: _Named, gone: Collection[int], **texts: str)
     """With the columns that the `named` headers become, and how many those are."""
     texts |= {"unit": "unit in the header"} if any(unit for _, unit in named.values()) else {}
     added = {name: [Heading(n, text, "", 0)] for n, (name, text) in enumerate(texts.items(), len(layout.cells))}
+    added["volume_kl"] = [added["volume_kl"][0]._replace(named_at=len(layout.cells))]
     cells = [*("" if index in gone else cell for index, cell in enumerate(layout.cells)), *texts.values()]
     return replace(layout, cells=cells, columns=layout.columns | added), len(texts)
 

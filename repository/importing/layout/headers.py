@@ -39,6 +39,8 @@ class Heading(NamedTuple):
     """Of two headings for one column, the lower wins."""
     part: str = ""
     """`date` or `time`, where a moment is spread over two cells."""
+    named_at: int | None = None
+    """Where a file has a column for each tank or product: the position of the cell that says which this one was."""
 
 
 @dataclass
@@ -87,14 +89,26 @@ class Layout:
         required = [c.name for c in INPUTS[self.table].columns if not c.nullable and c.server_default is None]
         return [name for name in required if name not in self.columns and name not in excused]
 
-    def holds_changes(self, options: Options) -> bool:
-        """It has the key and something to change, and no header that might be one of the columns that it lacks."""
+    def may_hold_changes(self, options: Options) -> bool:
+        """It has the key and something to change, but not all that a new row needs."""
         missing, key = self.missing(options), INPUTS[self.table].primary_key
         has_more = any(name in INPUTS[self.table].c and name not in key.columns for name in self.columns)
-        is_understood = all(
-            self.cells[n] == "" or squeeze(str(self.cells[n])) in words._REMARKS for n in self.unexplained
-        )
-        return bool(missing) and has_more and is_understood and not set(missing) & set(key.columns.keys())
+        return bool(missing) and has_more and not set(missing) & set(key.columns.keys())
+
+    @property
+    def unknown(self) -> list[str]:
+        """The headers that might be columns which it lacks."""
+        headers = (" ".join(str(self.cells[n]).split()) for n in self.unexplained)
+        return [header for header in headers if header and squeeze(header) not in words._REMARKS]
+
+    def holds_changes(self, options: Options) -> bool:
+        return self.may_hold_changes(options) and not self.unknown
+
+    def as_changes(self, options: Options) -> str:
+        """The end of a complaint about what it lacks."""
+        ignore = " ".join(f"--map '{header}=ignore'" for header in self.unknown[:12])
+        is_apt = self.unknown and self.may_hold_changes(options)
+        return f"; if it only changes stored rows, add {ignore}" if is_apt else ""
 
     def may_be_by_product(self, options: Options) -> bool:
         """A line-up that lacks only its volumes, which may stand under its products' names."""
@@ -113,7 +127,7 @@ def find_layout(
     is_one_of_several = "" in grid.readings and len(grid.names) == 1
     told = named if exactly and (is_one_of_several or not options.table) else options.table
     found: list[tuple[Layout, Iterator[Row]]] = []
-    failure = None
+    failure, likeliest = None, list[str]()
     for delimiter, read in grid.readings.items():
         rows = _without_rules(read())
         top: list[Row] = []
@@ -122,6 +136,8 @@ def find_layout(
         except UnreadableError as error:
             failure, rows = error, _failing(error)
         for position, (number, cells) in enumerate(top):
+            texts = [cell for cell in cells[:_WIDEST] if isinstance(cell, str) and cell[:1].isalpha()]
+            likeliest = max(likeliest, texts, key=len)
             titles = [str(cell) for _, above in top[:position] for cell in above[:_WIDEST] if cell != ""]
             below = [row for _, row in top[position + 1 : position + 3]]
             joined = _with_second_row(cells, below[0]) if below else None
@@ -142,7 +158,7 @@ def find_layout(
     if failure and not found:
         raise failure
     found.sort(key=lambda pair: (*pair[0].fit(options), pair[0].table == named), reverse=True)
-    _require_a_clear_fit([layout for layout, _ in found], options, told or named)
+    _require_a_clear_fit([layout for layout, _ in found], options, told or named, likeliest)
     return found[0]
 
 
@@ -185,6 +201,9 @@ def _is_telling(layout: Layout) -> bool:
         # Deliveries have the same columns. Only the word "batch" or "receipt", and no word for out, leaves that open.
         text = " ".join(squeeze(str(cell)) for cell in layout.cells)
         return bool(re.search("batch|receipt|受入", text)) and not re.search("deliver|order|送油|払出|出荷", text)
+    if layout.table == "outage" and "outage" not in layout.columns:
+        # One column of times is a window only beside an outage's key. Gaugings have such a column too.
+        return all(heading.part != "window" for heading in layout.columns.get("starts_at", ()))
     if layout.table == "transfer":
         return {"from_tank", "to_tank"} <= layout.columns.keys()
     if layout.table == "lateness":
@@ -201,19 +220,22 @@ def _failing(error: UnreadableError) -> Iterator[Row]:
     raise error
 
 
-def _require_a_clear_fit(layouts: Sequence[Layout], options: Options, expected: str | None) -> None:
+def _require_a_clear_fit(layouts: Sequence[Layout], options: Options, expected: str | None, headers: list[str]) -> None:
     best = layouts[0] if layouts else None
     if best and {"plandate", "runid"} <= {squeeze(str(cell)) for cell in best.cells}:
         raise NotAnInputError("is a published plan, not an input")
-    least = 2 if expected or (best and best.holds_changes(options)) else 3
+    least = 2 if best and (best.table == expected or best.holds_changes(options)) else 3
     if best is None or (best.missing(options) and best.fit(options)[0] < least):
         if best and best.missing(options) == ["as_of"] and expected in (None, best.table):
             advice = "name its column with --map 'HEADER=as_of', or give it as in --set 'as_of=2027-03-01 06:00'"
             raise (UnreadableError if expected else NotAnInputError)(f"gives no time for its readings; {advice}")
+        seen = f"; its headers seem to be {', '.join(repr(text[:40]) for text in headers[:20])}" * bool(headers)
+        if best and best.fit(options)[0] > 1:
+            seen += f"; as the table {best.table} it lacks {', '.join(best.missing(options))}{best.as_changes(options)}"
         if expected:
             names = ", ".join(INPUTS[expected].columns.keys())
-            raise UnreadableError(f"has no header row that fits the table {expected} ({names}); see --map")
-        raise NotAnInputError("has no header row that fits an input table; see --table and --map")
+            raise UnreadableError(f"has no header row that fits the table {expected} ({names}){seen}; see --map")
+        raise NotAnInputError(f"has no header row that fits an input table{seen}; see --table and --map")
     rivals = sorted({layout.table for layout in layouts if layout.fit(options) == best.fit(options)})
     if rivals == ["batch", "delivery"] and best.table != expected:
         raise UnreadableError(

@@ -28,9 +28,10 @@ class Line(NamedTuple):
 
 
 def lines_of(layout: Layout, rows: Sequence[Row]) -> Iterator[Line]:
-    """A row with no ship, but a volume and a product or a call's number, takes what it lacks from the one above."""
+    """A row with no ship, but its own volume and a product or a call's number, takes what it lacks from above."""
     positions = layout.positions
-    vessel, volume, telling = positions("vessel"), positions("volume_kl"), positions("product", "arrival", "port_call")
+    vessel, telling = positions("vessel"), positions("product", "arrival", "port_call")
+    volume = [n for n in positions("volume_kl") if n >= len(layout.supplied)]
     call = positions("port_call", *["arrival"] * layout.is_keyed_by_call)
     times, shared = positions("starts_at", "ends_at"), layout.used - {*positions(*_A_PARCELS_OWN)}
     above: Sequence[Cell] = ()

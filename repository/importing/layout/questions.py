@@ -11,6 +11,7 @@ from repository.importing.notation.vocabulary import (
     _LOADING,
     ANSWERS,
     COLUMNS,
+    PHASES,
     WEAK,
     _as_compared,
     _is_empty,
@@ -24,6 +25,13 @@ _NOT_FIRM = r"postponed|deferred|on hold|suspended|rejected|diverted|superseded|
 _UNSOUND = (
     r"(?:bad|suspect|invalid|uncertain|questionable|stale|fault|fail|error|offline)\w*(?:\W.*)?|ng|異常|不良|欠測|故障"
 )
+_SOUND = r"(?:good|ok(?:ay)?|valid|normal|on-?line|healthy|connected|192|正常|良)(?: ?\(\w+\))?"
+"""192 is OPC's code for good. Its 0 is bad in one version and good in another."""
+_A_STATUS = re.compile(r"status|quality|state$|health|alarm|flag|comms?$|communication|validity|^qc?$|状態|品質|通信")
+_A_KIND_OF_MEASURE = re.compile(r"field|measure|param|variable|metric|attribute|property|signal|項目")
+_ANOTHER_MEASURE = re.compile(
+    r"(?<![a-z])(?:temp(?:erature)?|dens(?:ity)?|pressure|water|mass|weight|flow|rate|ullage|height)(?![a-z])|温度|密度"
+)
 _OUT_OF_USE = (
     r"out of (?:service|use|order)|oos|decommissioned|closed|inactive|disconnected|blanked|休止中?|廃止|使用不可"
 )
@@ -35,7 +43,8 @@ _TELLING = {
     "batch": (f"{_OUTWARD}|{_NOT_FIRM}", "a batch that comes in"),
     "transfer": (_NOT_FIRM, "a transfer"),
     "outage": (_NOT_FIRM, "an outage"),
-    **dict.fromkeys(("tank_state", "arrival_state"), (_UNSOUND, "a sound reading")),
+    "tank_state": (_UNSOUND, "a sound reading of a volume"),
+    "arrival_state": (_UNSOUND, "a sound reading"),
     **dict.fromkeys(("tank", "berth", "berth_link", "valve_tag"), (_OUT_OF_USE, "in use")),
 }
 """By table: values which say that a row is not what it would be stored as, and what that is."""
@@ -81,6 +90,14 @@ def _adopt_direction(layout: Layout, rows: Sequence[Row]) -> Iterator[str]:
             layout.columns["operation"] = [Heading(index, header, "", 2)]
             yield f"{header}: whether a ship discharges or loads (its values say so)"
             return
+
+
+def tell_status_from_phase(layout: Layout, rows: Sequence[Row]) -> None:
+    """A column headed Status that has no phase in it speaks of the gauge."""
+    for heading in layout.columns.get("phase", ()):
+        values = {squeeze(str(cells[heading.position])) for _, cells in rows} - {""}
+        if heading.rank > 1 and values and not values & PHASES.keys():
+            del layout.columns["phase"]
 
 
 def _questions(
@@ -129,10 +146,21 @@ def _telling_values(table: str, header: str, values: Sequence[Cell]) -> list[Cel
     refusals = [value for value, text in texts.items() if ANSWERS.get(text) == "false" or text == "×"]
     if refusals and (table == "berth_link" or _A_SWITCH.search(header)):
         return refusals
+    if table == "tank_state" and (odd := _not_of_a_sound_volume(squeeze(header), texts)):
+        return odd
     telling = re.compile(_TELLING[table][0])
     if table == "arrival" and (_A_DIRECTION.fullmatch(squeeze(header)) or set(texts.values()) == {"l", "d"}):
         telling = re.compile(rf"(?:l|{_LOADING})\b.*|{telling.pattern}")
     return [value for value, text in texts.items() if telling.fullmatch(text)]
+
+
+def _not_of_a_sound_volume(header: str, texts: Mapping[Cell, str]) -> list[Cell]:
+    """A historian's long file has several measures in one column, and a status of which few values are good."""
+    if _A_STATUS.search(header):
+        return [v for v, text in texts.items() if not re.fullmatch(_SOUND, text) and squeeze(text) not in PHASES]
+    if _A_KIND_OF_MEASURE.search(header) and len(texts) > 1:
+        return [value for value, text in texts.items() if not _A_VOLUME.search(text.replace("_", " "))] or [*texts][1:]
+    return [value for value, text in texts.items() if _ANOTHER_MEASURE.search(text) and len(text.split()) < 4]
 
 
 def _says_not_firm(value: Cell) -> bool:

@@ -22,7 +22,7 @@ _WEEKDAY = re.compile(
 _MAY_HAVE_A_WEEKDAY = re.compile(r"[a-zA-Z]{3}|\(")
 _CLOCK = re.compile(
     r"(?ix) (?P<before>午前|午後|am|pm)? \s*"
-    r"(?: (?P<h>\d\d?) (?: [:h時.] \s* (?P<m>\d\d?)? 分? (?: :? (?P<s>\d\d(?:\.\d+)?) 秒? )? | (?=\s*[ap]\.?m) )"
+    r"(?: (?P<h>\d\d?) (?: [:h時.] \s* (?P<m>\d\d?)? 分? (?: :? (?P<s>\d\d(?:[.,]\d+)?) 秒? )? | (?=\s*[ap]\.?m) )"
     r"  | (?P<hhmm>\d{4}) )"
     r"\s* (?: (?P<after>[ap])\.?m\.? )? \s* (?:hrs?|h)? \s* (?P<zone>.*)"
 )
@@ -50,6 +50,9 @@ _ERA = re.compile(r"(?i)^(r|h|令和|平成) ?(\d\d?|元)(?=[-/.年])")
 _LOOSE_OFFSET = re.compile(r"(?:^|[ 日])\d\d?:?\d\d ?(?:-\s?(\d\d?):?(\d\d)?|\(?\+(\d)\)?)$")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _SERIAL_DAYS = range(25_569, 80_000)
+_UNIX = re.compile(r"(1\d{9})(?:(?:\d{3}){1,3}(?:\.0)?|[.,]\d+)?")
+"""Seconds since 1970, or their thousandths and so on. From 2033 on it could be a date and an hour, as 2027031421 is."""
+_YEAR_AFTER_CLOCK = re.compile(r"(?i)^([a-z]{3,9} \d\d?) (\d\d?:\d\d:\d\d(?: \S+)?) (\d{4})$")
 _EXAMPLE = "is not a date and time such as 2027-03-01 06:00"
 
 
@@ -92,7 +95,7 @@ def read_clock(cell: Cell) -> tuple[timedelta, tzinfo | None]:
     found = _CLOCK.fullmatch(text.zfill(4) if len(text) == 3 and text.isdigit() else text)
     if found:
         hours, minutes = divmod(int(found["hhmm"]), 100) if found["hhmm"] else (int(found["h"]), int(found["m"] or 0))
-        half, seconds = (found["before"] or found["after"] or "").lower(), float(found["s"] or 0)
+        half, seconds = (found["before"] or found["after"] or "").lower(), float((found["s"] or "0").replace(",", "."))
         is_afternoon = half in ("午後", "pm", "p")
         if half and hours <= 12:
             # In Japanese, 午前12時 is noon to some and midnight to others.
@@ -185,6 +188,8 @@ class TimeReader:
                 written = datetime.fromisoformat(cell)
             except ValueError:
                 raise UnreadableError("is a date or time that does not exist") from None
+        elif clock == "" and (unix := _UNIX.fullmatch(f"{cell:.0f}" if isinstance(cell, float) else str(cell))):
+            written, self.order_taken = datetime.fromtimestamp(int(unix[1]), UTC), "Unix time, counted from 1970 in UTC"
         else:
             written = self._written(cell, clock)
         if not 1970 < written.year < 2999:
@@ -308,7 +313,8 @@ def _tidy(text: str) -> str:
     text = plain(text)
     if not text[:1].isdigit():
         text = _ERA.sub(lambda era: str(_ERAS[era[1].lower()] + (1 if era[2] == "元" else int(era[2]))), text)
-    return " ".join((_WEEKDAY.sub(" ", text) if _MAY_HAVE_A_WEEKDAY.search(text) else text).split())
+    text = " ".join((_WEEKDAY.sub(" ", text) if _MAY_HAVE_A_WEEKDAY.search(text) else text).split())
+    return _YEAR_AFTER_CLOCK.sub(r"\1 \3 \2", text)
 
 
 def is_clock(cell: Cell) -> bool:

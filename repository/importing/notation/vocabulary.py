@@ -115,7 +115,7 @@ COLUMNS = {
     "tank_state": _by_alias(
         terminal=_TERMINAL,
         tank=_TANK,
-        as_of="gauged gauged-at read-at reading-time timestamp date-time "
+        as_of="gauged gauged-at read-at reading-time timestamp date-time date-and-time "
         "日時 検尺 検尺日時 計測 計測日時 測定 測定日時",
         volume_kl=f"{_AMOUNT} level stock inventory net-volume gross-volume standard-volume net-standard-volume "
         "gross-standard-volume observed-volume nsv gsv 在庫 在庫量 液量 油量",
@@ -191,7 +191,7 @@ COLUMNS = {
     "arrival_state": _by_alias(
         terminal=_TERMINAL,
         arrival=_CALL,
-        as_of="reported reported-at report-time timestamp date-time 日時 報告 報告日時",
+        as_of="reported reported-at report-time timestamp date-time date-and-time 日時 報告 報告日時",
         landed_kl="landed discharged unloaded 揚油済量 揚油実績 揚油実績量 累計揚油量",
         berth=_BERTH,
         tank=_TANK,
@@ -214,7 +214,7 @@ HELPERS = _by_alias(
 _REMARKS = _by_alias(remarks="remark note notes comment comments reason memo status agent 備考 理由 摘要 メモ 代理店")
 """Headers that cannot be a misspelling of a column that a file lacks."""
 DATE_WORDS = ("date", "day", "日付", "日")
-TIME_WORDS = ("datetime", "time", "日時", "時刻", "時間")
+TIME_WORDS = ("dateandtime", "datetime", "time", "日時", "時刻", "時間")
 
 UNITS = _by_alias(
     kl="kls kilolitre kilolitres kiloliter kiloliters m3 cbm cum cubic-metres cubic-meters キロリットル 立方メートル",

@@ -5,12 +5,14 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
 from sqlalchemy import make_url
 
+from jobs.night import run
 from repository.server.embedded import embedded_server
 from repository.server.postmaster import Postmaster
 from repository.server.schema import migrate
@@ -81,7 +83,7 @@ def url(request, db, folder):
     login += f" password={target.password}" if target.password else ""
     (folder / "bouncer.ini").write_text(
         f"[databases]\npooled = {login}\n[pgbouncer]\npool_mode = transaction\nauth_type = any\n"
-        f"unix_socket_dir = {folder}\n"
+        f"unix_socket_dir = {folder}\nidle_transaction_timeout = {2 if request.param == 'impatient' else 0}\n"
     )
     account = {"user": "nobody"} if os.geteuid() == 0 else {}
     if account:
@@ -167,12 +169,22 @@ def test_a_slow_search_and_bad_data_cost_no_other_terminal_its_plan(db, spawn):
     due_now(db, "B bad")
     db.sql("INSERT INTO tank VALUES ('B bad', '3A', 'G3', 100)")
     scheduler = spawn("serve", database_url=db.url, **ENDLESS)
-    wait_until(lambda: outcomes(db, "B bad") == ["failed"])
+    # Each has a process of its own, and those start in any order.
+    wait_until(lambda: (outcomes(db, "A slow"), outcomes(db, "B bad")) == (["running"], ["failed"]))
     due_now(db, "C new")
     wait_until(lambda: outcomes(db, "C new") == ["published"])
     assert outcomes(db, "A slow") == ["running"]
     scheduler.terminate()
     assert (scheduler.finish().code, outcomes(db, "A slow")) == (0, ["interrupted"])
+
+
+@pytest.mark.parametrize("url", ["impatient"], indirect=True)
+def test_a_search_outlasts_a_poolers_limit_on_idle_transactions(db, url, ullage, monkeypatch):
+    db.load(SITE)
+    right = run.schedule
+    monkeypatch.setattr(run, "schedule", lambda *given: (time.sleep(3), right(*given))[1])
+    monkeypatch.setenv("ULLAGE_DATABASE_URL", url)
+    assert (ullage(*RUN).code, outcomes(db)) == (0, ["published"])
 
 
 def test_the_cap_publishes_the_best_plan_so_far(db, ullage, monkeypatch):

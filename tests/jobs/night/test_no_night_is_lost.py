@@ -1,5 +1,6 @@
 """Neither a bug in the search, nor a feeder, nor a silent gauge costs a terminal its night."""
 
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
@@ -7,6 +8,7 @@ from datetime import timedelta
 import pytest
 
 from domain.planners.best import incumbent, stages, undertaking
+from domain.scheduling import window
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.units import to_datetime
 from jobs.host.cores import usable_cores
@@ -15,9 +17,10 @@ from jobs.night import run
 from jobs.night.run import Runner
 from jobs.night.scheduler import Scheduler
 from repository.orders.inputs import read_snapshot
+from tests.benchmarks import generator
 from tests.build import DATE, at, delivery, ship, site, tank
 from tests.jobs.night.test_replans import wake
-from tests.postgres import wait_until
+from tests.postgres import ULLAGE, environment, snapshot_of, wait_until
 
 SITE = site(
     [4000],
@@ -55,6 +58,39 @@ def test_a_bug_in_best_is_worked_round_and_reported(
     assert (says in message, "Please report this bug" in message, "s3cret" in message) == (True, True, False)
     assert [news["text"] for news in listener.heard if news["event"] == "planner_bug"] == [f"T: {message}"]
     bugs.clear()
+
+
+def test_a_plan_does_without_a_forecast_that_fails(db, ullage, monkeypatch, bugs):
+    db.load(SITE)
+    assert ullage(*RUN).code == 0
+    monkeypatch.setattr(window, "Forecast", fail)
+    db.sql("UPDATE arrival SET volume_kl = 900 WHERE arrival = 'U'")
+    assert (ullage(*RUN).code, db.sql("SELECT 1 FROM plan_risk"), "no forecast" in bugs.pop()) == (0, [], True)
+    assert "Expected short 0 kL no forecast" in " ".join(ullage("diff", "--date", DATE).out.split())
+
+
+@pytest.mark.parametrize(
+    "module", ["raise ImportError('Numba needs another NumPy.')", "types = None  # The private names have gone."]
+)
+def test_a_hard_night_is_planned_in_plain_python_if_numba_is_broken(db, tmp_path, module):
+    db.load(snapshot_of(generator.large(1, length=1)))
+    (tmp_path / "numba.py").write_text(module)
+    settings = environment(database_url=db.url, search_effort=30_000, search_cap_seconds=2)
+    first = db.one("SELECT min(starts_at AT TIME ZONE timezone)::date FROM arrival, terminal")
+    command = [ULLAGE, "run", "--date", str(first), "--days", "1"]
+    assert subprocess.run(command, env=settings | {"PYTHONPATH": str(tmp_path)}, capture_output=True).returncode == 0
+    assert "could not be compiled" in db.one("SELECT message FROM plan_alert WHERE code = 'planner_bug'")
+    assert db.sql("SELECT method, count(product IS NULL) > 0 FROM plan_day, plan_risk GROUP BY 1") == [("best", True)]
+
+
+def test_numbers_go_on_from_the_stored_ones_when_their_sequences_are_behind(db, ullage):
+    db.load(SITE)
+    for _ in range(2):
+        assert ullage(*RUN).code == ullage("record", "delay", "U", "1h").code == 0
+    db.sql("DELETE FROM entry WHERE entry_id = 1")
+    db.sql("ALTER TABLE run ALTER run_id RESTART; ALTER TABLE entry ALTER entry_id RESTART")
+    assert ullage(*RUN).code == ullage("record", "delay", "U", "1h").code == 0
+    assert db.sql("SELECT max(run_id), max(entry_id) FROM run, entry") == [(3, 3)]
 
 
 def poll(db, ullage):

@@ -6,15 +6,16 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import psutil
 import pytest
 from psycopg.conninfo import conninfo_to_dict
 
 from domain.terminal.errors import StorageError
+from repository.server import schema
 from repository.server.database import Database, Timeouts
 from repository.server.embedded import embedded_server
 from repository.server.postmaster import Postmaster
@@ -228,6 +229,37 @@ def test_a_worker_that_dies_is_reported_and_its_night_taken_up(db, spawn, listen
         wait_until(lambda: listener.heard)
     wait_until(lambda: outcomes(db) == ["interrupted", "published"])
     assert "process died" in listener.heard[0]["text"]
+
+
+def test_a_worker_that_crashes_is_followed_by_one_that_does_without_machine_code(db, listener, tmp_path):
+    due_now(db)
+    with ExitStack() as serving:
+        with held_up(db):
+            serving.enter_context(patched_scheduler(db, tmp_path, "scheduler.may_compile = bool"))
+            wait_until(lambda: blocked(db))
+            (worker,) = (p for p in psutil.Process().children(recursive=True) if "jobs.night.workers" in p.cmdline())
+            worker.send_signal(signal.SIGSEGV)
+        wait_until(lambda: listener.heard and outcomes(db) == ["interrupted", "published"])
+    assert listener.heard[0]["event"] == "planner_bug"
+    assert "crashed, with SIGSEGV" in db.one("SELECT message FROM plan_alert WHERE code = 'planner_bug'")
+
+
+def test_of_two_hosts_the_one_that_can_be_written_is_used(own, folder):
+    with embedded_server(folder) as url:
+        Db(url).sql("DO $$ BEGIN EXECUTE format('ALTER ROLE %I SET default_transaction_read_only = on', user); END $$")
+        first, second = (conninfo_to_dict(each) for each in (url, own.url))
+        hosts = urlencode({name: f"{first[name]},{second[name]}" for name in ("host", "port")}, quote_via=quote)
+        with Database(f"postgresql://{first['user']}@/postgres?{hosts}").transaction() as connection:
+            assert connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "off"
+
+
+def test_of_two_migrations_at_once_only_one_says_that_it_migrated(blank_db):
+    with ThreadPoolExecutor() as pool, blank_db.connect(autocommit=False) as holder:
+        holder.execute("SELECT pg_advisory_xact_lock(%s)", [schema._MIGRATION_LOCK])
+        both = [pool.submit(migrate, blank_db.database) for _ in range(2)]
+        wait_until(lambda: blocked(blank_db) == 2)
+        holder.commit()
+    assert {each.result() for each in both} == {None, REVISIONS[-1]}
 
 
 def test_the_watchdog_is_told(db, spawn, folder, monkeypatch):

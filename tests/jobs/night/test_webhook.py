@@ -37,3 +37,8 @@ def test_its_own_failure_never_fails_a_run_or_shows_the_url(db, ullage, hook, mo
     ran = ullage(*RUN)
     assert (ran.code, db.one("SELECT outcome FROM run_log")) == (0, "published")
     assert ("webhook_failed" in ran.err, "s3cret" in ran.err) == (True, False)
+
+
+def test_it_names_itself(db, ullage, hook):
+    db.sql("DELETE FROM tank_state")
+    assert (ullage("run", "--date", "2027-03-01").code, hook.agent.partition("/")[0]) == (1, "ullage")
