@@ -17,9 +17,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-def test_the_walk_through(spawn, folder, tmp_path):
-    sessions = "".join(blocks("docs/walkthrough.md", "console")).split("$ ullage ")[1:]
-    assert len(sessions) == 14
+def test_the_daily_round(spawn, folder, tmp_path):
+    sessions = "".join(blocks("docs/guide.md", "console")).split("$ ullage ")[1:]
+    assert len(sessions) == 11
     for session in sessions:
         command, *expected = session.splitlines()
         ran = spawn(*shlex.split(command), data_dir=folder, search_effort="").finish()
@@ -30,8 +30,22 @@ def test_the_walk_through(spawn, folder, tmp_path):
     assert "Replanned from" in sheet
 
 
-def test_the_readme_leads_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
-    steps = "".join(blocks("README.md", "sh"))
+def test_every_link_leads_to_a_page_and_a_heading():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+        return {"", *(re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles)}
+
+    links = [
+        (page.name, page.parent / (path or page.name), anchor)
+        for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))
+        for path, anchor in re.findall(r"\]\(([\w./-]*\.md)?#?([\w-]*)\)", page.read_text("utf-8"))
+    ]
+    assert len(links) > 100
+    assert [link for link in links if not link[1].exists() or link[2] not in anchors(link[1])] == []
+
+
+def test_the_readme_and_the_guide_lead_from_a_spreadsheet_to_a_plan(spawn, folder, tmp_path):
+    steps = "".join(blocks("README.md", "sh") + blocks("docs/guide.md", "sh")).replace("terminal.xlsx", "first.xlsx", 2)
     for line in steps.splitlines():
         if line.startswith("ullage"):
             assert spawn(*shlex.split(line, comments=True)[1:], data_dir=folder).finish().code == 0, line

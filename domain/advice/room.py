@@ -30,8 +30,9 @@ def largest_cargo(trials: Trials, name: str | None, at: Instant, rate: Litres, l
     largest = max((berth.max_cargo for berth in terminal.berths if not berth.is_pipeline), default=0)
     possible = most_possible(trials, product, volumes[: largest // _GRAIN], suppose)
     edge = last_harmless(trials, volumes, possible, suppose, lambda v: v * 102 // 100, lambda v: v * 115 // 100, {})
-    cargo = f"{f' of {product}' * bool(product)} can be {'loaded' if loads else 'discharged'} from {when(terminal, at)}"
-    lines = [f"{f'{whole_kl_text(edge.value)} kL' if edge.value else 'No cargo'}{cargo} with no harm."]
+    what, done = f" of {product}" * bool(product), f"{'loaded' if loads else 'discharged'} from {when(terminal, at)}"
+    found = f"{whole_kl_text(edge.value)} kL{what}" if edge.value else f"No cargo{what} was found that"
+    lines = [f"{found} can be {done} with no harm."]
     if harm := edge.next_harm:
         lines.append(f"With {whole_kl_text(harm[0])} kL, {trials.cause(harm[1])}")
     is_proven = possible < len(volumes) and (edge.value or 0) >= possible * _GRAIN

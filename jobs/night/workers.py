@@ -1,4 +1,8 @@
-"""The processes in which `serve` runs its jobs, so that they use every core and one can be ended alone."""
+"""The processes in which `serve` runs its jobs, so that they use every core and one can be ended alone.
+
+At its deadline a run cuts its own connections, and a worker that still does not answer is killed. A worker ends with
+its scheduler.
+"""
 
 import gc
 import os

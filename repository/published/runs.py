@@ -1,4 +1,23 @@
-"""The record of each run, and the lock that lets only one run of a terminal work at a time."""
+"""The record of each run, and the lock that lets only one run of a terminal work at a time.
+
+A run reads and publishes in one repeatable-read transaction, whose first write is its terminal's row in `run_lock`. A
+second run waits on that row. If the first commits, PostgreSQL refuses the second's older snapshot, and it starts again
+with a new one. So revisions never mix, older inputs never win, and a killed run leaves nothing behind. A unique index
+allows one successful nightly run per terminal and date.
+
+Before its snapshot, a command that reads the inputs locks their tables against TRUNCATE, which is not safe under an
+older snapshot. It holds none of them while it waits, so it cannot deadlock a feeder. `plan_day.stale` takes them the
+same way. `what-if --adopt` plans on edits that it has taken back, and makes them only as it publishes, so it holds up
+no other writer. A trigger supersedes the old revisions, and others refuse any row for a run that has ended, so the
+job's role cannot alter what is published.
+
+The same transaction holds an advisory lock on the run's number. `run_log` shows a run without that lock as interrupted.
+A host that vanishes loses its locks when its transaction has been idle for the search cap plus five minutes.
+
+Nothing outlives a transaction: no session lock, setting or prepared statement. That suits PgBouncer in transaction
+mode. Only `ullage run` keeps a connection, from one terminal to the next, so none can go dead while idle. Each
+transaction sets the styles and the zone that it relies on.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

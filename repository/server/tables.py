@@ -1,4 +1,11 @@
-"""The tables as the code uses them. Keys, checks and comments live in the migrations, and a test compares the two."""
+"""The tables as the code uses them. Keys, checks and comments live in the migrations, and a test compares the two.
+
+`revision` and the `revision_*` tables hold every revision. `run_input` holds, as JSON, what each publishing run read,
+in litres and in microseconds since 1970 UTC. `entry` holds what `ullage record` wrote and replaced, `stale_watch` since
+when a plan has been stale, `tank_oil` the product of the oil in each tank, and `past_arrival` the calls whose rows have
+gone. `night` and `night_call` hold the plans of the night before, and the view `call_course` is `call_log` with the
+arrivals whose end is still only planned. Only Ullage writes these.
+"""
 
 from typing import Any
 

@@ -7,7 +7,7 @@ import sys
 
 from jobs.host.logs import configure_logging
 from jobs.host.settings import Settings
-from tests.benchmarks import days, feed, history, horizons, known, late_ships, loading
+from tests.benchmarks import days, feed, history, horizons, known, late_ships, loading, questions
 
 BENCHMARKS = {
     "days": days.paper_experiment,
@@ -16,6 +16,8 @@ BENCHMARKS = {
     "rough": horizons.rough,
     "tight": known.tight,
     "rules": known.rules,
+    "products": known.product_terminals,
+    "questions": questions.answers,
     "fresh": known.fresh,
     "stages": known.stages,
     "large": known.large,

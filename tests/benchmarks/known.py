@@ -108,6 +108,19 @@ def rules():
     beside_the_release(terminals("rules"))
 
 
+def product_terminals():
+    """No release can plan them, so they stand beside their best known plans."""
+    compile_all()
+    rows = []
+    for kind in ("tanks", "movements"):
+        for name, (snapshot, request, known) in terminals(kind).items():
+            plans, seconds = timed(lambda given=(snapshot, request): schedule(*given))
+            short, wait, changes = figures(*planner.cost_of(plans)[:3])
+            demurrage = [round(sum(plan.demurrage for plan in plans) / 10_000) * 100] * (len(known) == 4)
+            rows.append((f"{kind}/{name}", text(known), text((short, *demurrage, wait, changes)), f"{seconds:.1f}"))
+    table(("Terminal", "Known", "`best`", "s"), rows)
+
+
 def fresh():
     drawn = (weeks.all_rules(f"{SEED}.{number}") for number in range(24))
     beside_the_release({week.terminal.name: (week, Request(generator.FIRST, 7)) for week in drawn})

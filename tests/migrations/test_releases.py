@@ -56,3 +56,5 @@ def test_a_releases_plans_and_stored_inputs_open_and_can_be_planned_on(
     landed = blank_db.sql("SELECT arrival, sum(volume_kl) FROM plan_receipt GROUP BY 1 ORDER BY 1")
     assert landed == [("S", 8000), ("U", 4000)]
     assert blank_db.column("SELECT stale FROM plan_day") == [False, False]
+    assert blank_db.one("SELECT count(DISTINCT plan_date) FROM plan_step") == 2
+    assert ullage("ask", "latest", "U", "--date", DATE, "--days", 2).code == 0

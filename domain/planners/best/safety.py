@@ -1,4 +1,17 @@
-"""Spends changes on safety, where the terminal says what a change is worth, and tells what they gain."""
+"""Spends changes on safety, where the terminal says what a change is worth, and tells what they gain.
+
+Only the first three days' shortfall counts as risk, and only receipts that can settle by then bear on it. So
+`buy_safety`:
+
+- anneals the days of those receipts for changes and risk together, with two more days to keep the tanks fit for what
+  follows;
+- plans the later days afresh, as the earlier stages did;
+- if that gives no better plan, or over 40 ships come a day, anneals all the days at once instead.
+
+While it anneals, it also puts a price on the waiting that late ships would cause. Otherwise it would line each ship up
+right behind another. Risk is an estimate, so the annealer steers by seven tenths of it, and plans are compared by all
+of it in steps of a quarter of a change.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

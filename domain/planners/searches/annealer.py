@@ -1,6 +1,11 @@
 """Simulated annealing of the ships' wishes: alter a few, replay, and accept or undo.
 
 A trial is replayed only from the first day that it touches, and only until it is as the plan was, or plainly worse.
+
+Each ship has a wished berth, a wished group for each tank, whether it waits for them, and a rank among waiting ships. A
+greedy choice fills in the rest. A trial alters a few neighbouring ships, half the time shortly before some trouble, and
+replays from the first day touched until the plan is as it was or is plainly worse. It may also borrow a run of ships
+from another good plan.
 """
 
 from math import log

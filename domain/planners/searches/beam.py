@@ -2,6 +2,10 @@
 
 Partial plans are compared only when equally many ships have joined the queue, which is their progress. Those of the
 pool `behind` are expanded. Their children go into `level` if they have come no further, and else into `through`.
+
+A beam search builds many plans ship by ship, and keeps the cheapest at each arrival. It judges each by its cost after a
+greedy replay of the next few ships. A plan costs more for each cheaper one whose tanks hold the same, or all would meet
+the same dead end. A beam that saves changes but adds shortfall or waiting goes back four days, and looks further ahead.
 """
 
 from collections.abc import Sequence

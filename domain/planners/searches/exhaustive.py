@@ -1,4 +1,14 @@
-"""Every way to work one day, waiting included: a depth-first search that remembers what each state must still wait."""
+"""Every way to work one day, waiting included: a depth-first search that remembers what each state must still wait.
+
+At each event a ship takes a place or lets it go by, and one that has let a place go by takes only one that newly comes
+free. A depth-first search tries all of that, and ranks plans by what is best. It remembers, for each state that it has
+seen, the least waiting that must still follow, and knows that where there is more oil than room, some ships wait until
+the day ends.
+
+If it finishes, its least waiting is `wait_lower_bound`. That rests on starting sooner never doing harm, so it is not
+claimed where a tank has an outage, or where a tank filled that day may be drawn that day. Otherwise the bound is that
+of the total room and the pinch points.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
