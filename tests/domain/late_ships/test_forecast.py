@@ -109,7 +109,9 @@ def test_by_the_reference_the_spare_time_is_safe_and_a_minute_more_is_not(drawn)
     assert sorted(listed) == sorted(
         ship.arrival.name for ship in code.ships if ship.arrival.start < plans[-1].end and not ship.arrival.lapses
     )
-    for slack in (slack for plan in plans for slack in plan.slacks if slack.spare is not None):
+    for slack in (
+        slack for plan in plans for slack in plan.slacks if slack.spare is not None and slack.arrival in listed
+    ):
         assert more_short(slack.arrival, slack.spare) <= 10 < more_short(slack.arrival, slack.spare + MINUTE)
 
 

@@ -54,7 +54,7 @@ def test_a_replan_is_published_with_its_past_and_can_be_reproduced(db, ullage, r
     assert "reproduced exactly" in ullage("reproduce", 2).out
 
 
-def test_what_is_past_is_marked(ullage, replanned, tmp_path):
+def test_what_is_past_is_marked(db, ullage, replanned, tmp_path):
     shown = [line.split()[:3] for line in ullage("show", "--date", "2027-03-01").out.splitlines()]
     assert ["past", "02:30", "04:00"] in shown
     assert ["04:00", "06:30", "S"] in shown
@@ -64,7 +64,9 @@ def test_what_is_past_is_marked(ullage, replanned, tmp_path):
     assert "Delivery D" not in moved
     for name in ("day.html", "day.xlsx"):
         ullage("report", "--date", "2027-03-01", "--out", tmp_path / name)
-    assert (tmp_path / "day.html").read_text().count('<tr class="past">') == 5
+    order = (tmp_path / "day.html").read_text().partition("<h2>Work order")[2].partition("<h2>")[0]
+    done = db.one("SELECT count(*) FROM plan_step WHERE due_at < %s", to_datetime(at(4)))
+    assert order.count('<tr class="past">') == done > 0
     assert [row[-1] for row in load_workbook(tmp_path / "day.xlsx")["Receipts"].values] == ["Past", "past", None, None]
 
 
