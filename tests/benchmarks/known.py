@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from domain.planners.best import planner
+from domain.planners.best import cost_of, planner
 from domain.planners.best.stages import STAGES
 from domain.planners.machine_code import compile_all
 from domain.scheduling import Request, schedule
@@ -65,7 +65,7 @@ def text(costs):
 
 def ours(snapshot, request):
     plans, seconds = timed(lambda: schedule(snapshot, request))
-    return figures(*planner.cost_of(plans)[:3]), seconds, round(sum(plan.wait_bound for plan in plans) / MINUTE)
+    return figures(*cost_of(plans)[:3]), seconds, round(sum(plan.wait_bound for plan in plans) / MINUTE)
 
 
 @contextmanager
@@ -115,7 +115,7 @@ def product_terminals():
     for kind in ("tanks", "movements"):
         for name, (snapshot, request, known) in terminals(kind).items():
             plans, seconds = timed(lambda given=(snapshot, request): schedule(*given))
-            short, wait, changes = figures(*planner.cost_of(plans)[:3])
+            short, wait, changes = figures(*cost_of(plans)[:3])
             demurrage = [round(sum(plan.demurrage for plan in plans) / 10_000) * 100] * (len(known) == 4)
             rows.append((f"{kind}/{name}", text(known), text((short, *demurrage, wait, changes)), f"{seconds:.1f}"))
     table(("Terminal", "Known", "`best`", "s"), rows)
