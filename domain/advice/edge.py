@@ -26,10 +26,12 @@ def last_harmless(
     near: Callable[[int], int],
     beyond: Callable[[int], int],
     tried: dict[int, Trial],
+    is_open_ended: bool = False,
 ) -> Edge:
     """The first so many values are `possible`. A value up to `near` another is as good, and one `beyond` it is not.
 
     Rough trials find the edge, two at a time. Full ones then confirm it, and that the value beyond does harm.
+    If the last value stands for no limit, it `is_open_ended`, and there is nothing to enter or to confirm.
     """
 
     def on_grid(value: int) -> int:
@@ -55,6 +57,8 @@ def last_harmless(
         tried.update(zip(wanted, trials.rough(*map(suppose, wanted)), strict=True))
     while True:
         good = best()
+        if (is_open_ended and good == values[-1]) or (good is None and trials.is_hurried()):
+            return Edge(good, tried)
         value = values.start if good is None else on_grid(beyond(good)) if tried[good].is_full else good
         is_known = value in tried and tried[value].is_full
         if is_known or (value != good and not (value in values[:possible] and trials.has_time())):

@@ -29,7 +29,7 @@ def latest_start(trials: Trials, name: str) -> Answer:
     delays, products = range(0, trials.end - start + _GRAIN, _GRAIN), list(dict.fromkeys(p.product for p in parcels))
     possible = min(most_possible(trials, product, delays, suppose) for product in products)
     known = {0: trials.base}
-    edge = last_harmless(trials, delays, possible, suppose, lambda d: d + HOUR, lambda d: d + 12 * HOUR, known)
+    edge = last_harmless(trials, delays, possible, suppose, lambda d: d + HOUR, lambda d: d + 12 * HOUR, known, True)
     delay = edge.value or 0
     clashes = [duration_text(d) for d, trial in sorted(edge.tried.items()) if d < delay and trial.does_harm]
     between = [f"Not every time before that will do: {' or '.join(clashes[:3])} late did harm."] * bool(clashes)

@@ -53,9 +53,12 @@ class Trials:
         self._request, self._planner = request, planner
         self._rough = replace(request, effort=request.effort // _ROUGH_SHARE)
         (plans,) = planner([(snapshot, self._rough if is_fresh else request)])
+        if is_fresh and self._toll(plans).exceeds(self._toll(snapshot.published).allowing(0)):
+            # The search has traded one harm for another, and what is published is still to be had.
+            plans = [plan for plan in snapshot.published if plan.date in request.dates]
         self._published = (*(plan for plan in snapshot.published if plan.date < plans[0].date), *plans)
         own = self._asked(plans)
-        self.base = Trial(own, toll_of(self.terminal, own), False, True)
+        self.base = Trial(own, self._toll(own), False, True)
         self.limit = self.base.toll.allowing(allowed_wait)
         self.start, self.end = own[0].replanned_from or own[0].start, own[-1].end
         self.opening = own[0].resumed or own[0].opening
@@ -64,7 +67,10 @@ class Trials:
         return self._clock() * 14 / max(14, self._request.days)
 
     def _asked(self, plans: Sequence[DayPlan]) -> list[DayPlan]:
-        return [plan for plan in plans if plan.date >= self._request.first]
+        return [plan for plan in plans if plan.date in self._request.dates]
+
+    def _toll(self, plans: Sequence[DayPlan]) -> Toll:
+        return toll_of(self.terminal, self._asked(plans))
 
     def rough(self, *supposed: Snapshot) -> list[Trial]:
         """Quickly, from the measure's own plan, and leaving the other products as they are in it."""
@@ -91,8 +97,8 @@ class Trials:
         return self._seconds() + (self._full_took if for_a_full_one else 0) < _SECONDS_IN_ALL
 
     def _weighed(self, plans: Sequence[DayPlan], is_full: bool) -> Trial:
-        toll = toll_of(self.terminal, own := self._asked(plans))
-        return Trial(own, toll, toll.exceeds(self.limit), is_full)
+        toll = self._toll(plans)
+        return Trial(self._asked(plans), toll, toll.exceeds(self.limit), is_full)
 
     def cause(self, trial: Trial) -> str:
         return cause_of(self.base.plans, trial.plans, trial.toll, self.limit)
