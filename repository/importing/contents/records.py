@@ -28,6 +28,7 @@ from repository.importing.layout.questions import (
 from repository.importing.layout.rows import Sifted, sift
 from repository.importing.layout.rules_in_use import RulesInUse
 from repository.importing.notation.times import known_zones
+from repository.importing.notation.vocabulary import _as_compared
 from repository.importing.options import Options
 from repository.importing.problems import Problems, UnreadableError
 from repository.server import tables
@@ -83,6 +84,8 @@ class RecordReader:
         self._counts: Counter[tuple[Any, ...]] = Counter()
         self._new_terminals: set[str] = set()
         self._calls: dict[tuple[Any, ...], list[tuple[Any, Any]]] = defaultdict(list)
+        piped = select(tables.berth.c.terminal, tables.berth.c.berth).where(tables.berth.c.is_pipeline)
+        self._pipelines = {(terminal, _as_compared(name)): name for terminal, name in connection.execute(piped)}
         self._rules = RulesInUse(connection, options)
         self.products = _Products(connection, options.terminal)
 
@@ -121,7 +124,10 @@ class RecordReader:
                 if name in record:
                     self._incoming[name].add((record.get("terminal", ""), record[name]))
             if layout.table == "batch" and "pipeline" in record:
-                self._incoming["berth"].add((record.get("terminal", ""), record["pipeline"]))
+                # Spelled another way, it would be a second pipeline, with none of the first's links and outages.
+                key = record.get("terminal", ""), _as_compared(record["pipeline"])
+                record["pipeline"] = self._pipelines.setdefault(key, record["pipeline"])
+                self._incoming["berth"].add((key[0], record["pipeline"]))
             if is_complete and self._problems.count == before:
                 sound.append(line)
                 self._give_up_if_far_over_a_limit(layout.table, record)

@@ -75,6 +75,7 @@ def test_a_transfer_of_all_at_a_rate(db, load):
             "source of the transfer X",
         ),
         ("batch", f"{BATCHES}R2,L1,jet,{SIX},{TEN},9\n", "batches R1 and R2 on L1 at once"),
+        ("batch", f"{BATCHES}R2,l1.,jet,{SIX},{TEN},9\n", "batches R1 and R2 on L1 at once"),
         ("batch", BATCHES.replace("L1", "B1"), "which is a berth's name"),
         ("line-up", line_up("Operation", "Load").replace("jet", "tar"), "no tank of tar for VLoad (Load)"),
     ],
