@@ -65,6 +65,10 @@ class Marks:
                 return True
         return False
 
+    def is_fed_between(self, tank: str, start: Instant, end: Instant) -> bool:
+        reports = (report for name, own in self.reports.items() if name not in self._loading for report in own)
+        return any(report.tank == tank and start < report.at <= end for report in reports)
+
     def leave_the_plan(self, report: Report) -> Instant:
         """Gives the time of the ship's last report of a tank. What was inferred since then rested on the plan."""
         own = self._marks[report.arrival]

@@ -148,7 +148,10 @@ class Gauging:
         is_named = any(mark.tank == name and not mark.finished for mark in marks)
         is_fed = any(call.tank == name for call in self._reporting) or (is_named and state.phase is not Phase.FULL)
         gauged = self._gauger.gauge(tank, reading, earlier, state, is_fed and state.level != reading.level)
-        if gauged.doubt == "phase" and self._marks.is_fed_around(name, reading.at):
+        # Oil in a tank that was emptied may be what the pipelines have left, but not once a ship has named the tank.
+        is_left = (state.phase, gauged.state.phase) == (Phase.EMPTY, Phase.DRAINING)
+        is_new_oil = is_left and self._marks.is_fed_between(name, state.since, reading.at)
+        if is_new_oil or (gauged.doubt == "phase" and self._marks.is_fed_around(name, reading.at)):
             return self._gauger.gauge(tank, reading, earlier, state, is_fed=True)
         return gauged
 

@@ -188,6 +188,7 @@ def faults_of_a_shift(seed, feed=0):
     901027,
     901388,
     901630,
+    41250086,
 )
 def test_a_shift_that_departs_from_the_plan_and_reports_truly_is_never_told_to_overfill_a_tank(seed):
     assert faults_of_a_shift(seed)[0] == []
