@@ -35,11 +35,16 @@ def kept_choices(
         return [], 0
     kept: list[Sequence[Receipt]] = []
     standing = 0
-    for day, receipts in zip(days, carried_on(days, state, published), strict=False):
-        plan = assemble(day, state, receipts, method)
-        if not is_legal(day, state, plan):
+    for number, day in enumerate(days):
+        # Each day starts from the reference's own state, or a litre of rounding could leave a later tank unfilled.
+        if (receipts := next(carried_on(days[number:], state, published), None)) is None:
             break
-        standing += standing == len(kept) and _is_same(plan.receipts, still_to_come(published[day.date], day))
+        old = still_to_come(published[day.date], day)
+        # Where the two differ only by rounding, the published rows may be the ones that fill a tank exactly.
+        plans = (assemble(day, state, rows, method) for rows in (receipts, *[old] * _is_same(receipts, old)))
+        if (plan := next((each for each in plans if is_legal(day, state, each)), None)) is None:
+            break
+        standing += standing == len(kept) and _is_same(plan.receipts, old)
         kept.append(plan.receipts)
         state = plan.closing
     return kept, standing
