@@ -116,7 +116,7 @@ class RecordReader:
             before, record = self._problems.count, line.record
             record |= self._record(batch, readers, line.number, line.cells)
             volumes.append(record.get("volume_kl"))
-            if record.get("product") and layout.table in _PARTY:
+            if record.get("product") and layout.table != "tank":
                 respelt |= self.products.respell(record)
             if batch.is_partial and self._problems.count == before:
                 self._complete(batch, record, line.number)

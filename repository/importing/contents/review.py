@@ -63,7 +63,13 @@ def doubts(connection: Connection, batches: Sequence[Batch], zones: _Zones) -> l
                     f"{record['vessel']} ({record['arrival']}) carries {_kl(record['volume_kl'])}, and the berths of "
                     f"{record['terminal']} take up to {_kl(limit_of[2])}. Is the unit right?"
                 )
-    return [*_some(gaugings), *_some(cargoes)]
+    held = set(map(tuple, connection.execute(select(tables.tank.c.terminal, tables.tank.c.product))))
+    idle = [
+        f"No tank of {record['terminal']} holds {record['product']}, so its minimum and settling apply to nothing."
+        for record in _records(batches, "product")
+        if (record["terminal"], record["product"]) not in held
+    ]
+    return [*_some(gaugings), *_some(cargoes), *_some(idle)]
 
 
 def ghosts(connection: Connection, batches: Sequence[Batch], zones: _Zones) -> Iterator[str]:

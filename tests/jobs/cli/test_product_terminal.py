@@ -37,6 +37,13 @@ def test_one_command_settles_the_first_day_and_can_be_taken_back(db, ullage):
     assert ullage("reproduce", db.one("SELECT run_id FROM plan_day")).code == 0
 
 
+def test_a_products_rules_reach_its_tanks_in_any_spelling_or_are_queried(db, ullage, tmp_path):
+    (tmp_path / "product.csv").write_text("product,minimum_kl\nJET,7000\njte,100\n")
+    told = " ".join(ullage("import", tmp_path / "product.csv").out.split())
+    assert db.sql("SELECT product, minimum_kl FROM product ORDER BY 1") == [("jet", 7000), ("jte", 100)]
+    assert (told.count("No tank of T holds"), "No tank of T holds jte" in told) == (1, True)
+
+
 def test_releases_follow_their_tank(db, ullage):
     assert ullage("record", "release", "--all").code == ullage("rename", "tank", "1A", "1Z").code == 0
     assert ullage("remove", "tank", "1B", "--yes").code == 0
