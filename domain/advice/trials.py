@@ -16,7 +16,7 @@ from domain.terminal.units import HOUR, Duration, Instant
 Planner = Callable[[Sequence[tuple[Snapshot, Request]]], Sequence[Sequence[DayPlan]]]
 _ROUGH_SHARE = 40
 """A rough trial has this part of the effort. It starts from a good plan, so it needs little."""
-_SECONDS_TO_LOOK, _SECONDS_IN_ALL = 9, 27
+_SECONDS_TO_LOOK, _SECONDS_IN_ALL = 9, 23
 """For a fortnight. Only confirming an answer may take longer: a late one is better than a wrong one."""
 
 
@@ -86,7 +86,7 @@ class Trials:
     def full(self, supposed: Snapshot) -> Trial:
         began = self._seconds()
         (plans,) = self._planner([(supposed, self._request)])
-        self._full_took = self._seconds() - began
+        self._full_took = max(self._full_took, self._seconds() - began)
         return self._weighed(plans, True)
 
     def is_hurried(self) -> bool:

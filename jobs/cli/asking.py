@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import shlex
+import signal
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -44,6 +45,12 @@ Format = Annotated[AnswerFormat, typer.Option("--format", help="How to print it.
 Wait = Annotated[int, typer.Option("--wait-minutes", min=0, help="So much more waiting in all is no harm.")]
 
 
+def _stop_in_silence() -> None:
+    """Ctrl-C reaches the workers too. The command itself says that it was stopped."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @dataclass(frozen=True)
 class _Asked:
     """The inputs of a question. The database is closed by the time that it is worked out."""
@@ -68,7 +75,7 @@ class _Asked:
         return cls(timetable, now, snapshot, asked, is_fresh, settings.search_cap_seconds)
 
     def answer(self, question: Callable[[Trials], Answer], wait: int, output: AnswerFormat, detail: bool) -> None:
-        with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        with ProcessPoolExecutor(2, multiprocessing.get_context("fork"), _stop_in_silence) as pool:
             # The workers are forked at the first task, which must come before the progress bar's thread.
             pool.submit(int).result()
             with progress_bar() as progress:

@@ -2,11 +2,14 @@
 
 import json
 import shlex
+import signal
 
+import psutil
 import pytest
 
 from tests.build import delivery, ship, tank
 from tests.domain.advice.test_questions import PAIR, RACK, jet
+from tests.postgres import wait_until
 
 DAYS = "--date", "2027-03-01", "--days", 3
 TANKS = [*PAIR, tank("1C", 4000)]
@@ -63,3 +66,14 @@ def test_a_bad_question_gets_one_sentence(ullage, planned, question, code, words
     planned([], [])
     ran = ullage("ask", *question, *DAYS)
     assert (ran.code, words in ran.complaints[0]) == (code, True)
+
+
+def test_ctrl_c_ends_a_question_and_its_workers_with_one_sentence(db, planned, spawn):
+    planned([ship("A", 10, 14, 6000)], RACK)
+    asking = spawn("ask", "room", "jet", "--at", "20:00", "--rate", 10, *DAYS[:3], 90, database_url=db.url)
+    command = psutil.Process(asking.pid)
+    wait_until(lambda: sum(worker.cpu_times().user > 0.05 for worker in command.children()) == 2)
+    for process in (command, *command.children()):
+        process.send_signal(signal.SIGINT)
+    ran = asking.finish()
+    assert (ran.code, ran.complaints) == (1, ["Stopped before it was done."])
