@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import chain
 from typing import NamedTuple
 
 from repository.server.schema import migrate
@@ -50,6 +51,6 @@ def database():
 
 
 def table(headers, rows):
-    for row in (headers, ["---"] * len(headers), *rows):
+    for row in chain([headers, ["---"] * len(headers)], rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)
     print()
