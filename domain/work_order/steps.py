@@ -57,14 +57,20 @@ class _Order:
         self._closes: dict[Part, int] = {}
         self._starts: dict[Part, int] = {}
         self._stops: dict[Part, int] = {}
-        self._runs = unbroken_by(lambda p: (p.mover, p.flow.is_in), self._parts, self._is_relined)
+        one_way = [part.flow for part in self._parts if not self._tanks[part.flow.tank].running]
+        self._beginnings = {(flow.tank, flow.is_in, flow.start) for flow in one_way}
+        self._endings = {(flow.tank, flow.is_in, flow.end) for flow in one_way}
+        self._runs = unbroken_by(lambda p: (p.mover, p.flow.is_in), self._parts, self._is_stopped)
         switches = [pair for run in self._runs for pair in pairwise(run) if pair[0].valve != pair[1].valve]
         self._next, self._previous = dict(switches), {new: old for old, new in switches}
 
-    def _is_relined(self, old: Part, new: Part) -> bool:
-        """A ship is stopped for that."""
+    def _is_stopped(self, old: Part, new: Part) -> bool:
+        """A ship is, to be re-lined, or to change places with a flow the other way: each would wait for the other."""
         groups = self._tanks[old.flow.tank].group, self._tanks[new.flow.tank].group
-        return old.is_a_ship and (groups[0], old.place, old.line) != (groups[1], new.place, new.line)
+        is_relined = (groups[0], old.place, old.line) != (groups[1], new.place, new.line)
+        is_followed = (old.flow.tank, not old.flow.is_in, old.flow.end) in self._beginnings
+        follows = (new.flow.tank, not new.flow.is_in, new.flow.start) in self._endings
+        return old.is_a_ship and (is_relined or (is_followed and follows))
 
     def _add(self, step: WorkStep) -> int:
         self._steps.append(step)

@@ -135,3 +135,17 @@ def test_a_plan_whose_steps_fail_is_published_without_them(monkeypatch):
     (plan,) = plans_of(CARGO)
     assert (plan.steps, codes(plan), plan.alerts[0].severity) == ((), [("no_work_order", str(DATE))], "critical")
     assert len(plan.receipts) == 2
+
+
+def test_a_ship_that_swaps_tanks_with_a_pipeline_is_stopped_and_the_pipeline_is_not():
+    tanks = [tank("1A", 4000, "draining", 3000), tank("1B", 2000)]
+    plain = site([9000], tanks, [ship("A", 10, 13, 3000)], [delivery("D", 0, 24, 2400)], settle_full=0, settle_empty=0)
+    (plan,) = plans_of(replace(plain, terminal=replace(plain.terminal, tank_use="as_needed")))
+    assert [deed[1:3] for deed in deeds(plan) if deed[0] == 12] == [
+        ("stop", "1B"),
+        ("close_inlet", "1B"),
+        ("open_outlet", "1B"),
+        ("close_outlet", "1A"),
+        ("open_inlet", "1A"),
+        ("start", "1A"),
+    ]
