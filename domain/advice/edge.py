@@ -30,7 +30,8 @@ def last_harmless(
 ) -> Edge:
     """The first so many values are `possible`. A value up to `near` another is as good, and one `beyond` it is not.
 
-    Rough trials find the edge, two at a time. Full ones then confirm it, and that the value beyond does harm.
+    Rough trials find the edge, two at a time, and in a hurry only roughly.
+    Full ones then confirm it, and that the value beyond does harm.
     If the last value stands for no limit, it `is_open_ended`, and there is nothing to enter or to confirm.
     """
 
@@ -53,11 +54,15 @@ def last_harmless(
             wanted = [value for value in further if value <= top]
         return [value for value in dict.fromkeys(wanted) if value not in tried]
 
-    while (wanted := rough_ones()) and not (trials.is_hurried() and len(tried) > 3):
+    def is_bracketed() -> bool:
+        good = best()
+        return good is not None and any(good < value <= on_grid(beyond(good)) for value in tried)
+
+    while (wanted := rough_ones()) and not (trials.is_hurried() and is_bracketed()):
         tried.update(zip(wanted, trials.rough(*map(suppose, wanted)), strict=True))
     while True:
         good = best()
-        if (is_open_ended and good == values[-1]) or (good is None and trials.is_hurried()):
+        if is_open_ended and good == values[-1]:
             return Edge(good, tried)
         value = values.start if good is None else on_grid(beyond(good)) if tried[good].is_full else good
         is_known = value in tried and tried[value].is_full

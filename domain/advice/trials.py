@@ -14,10 +14,10 @@ from domain.terminal.plan import DayPlan
 from domain.terminal.units import HOUR, Duration, Instant
 
 Planner = Callable[[Sequence[tuple[Snapshot, Request]]], Sequence[Sequence[DayPlan]]]
-_ROUGH_SHARE = 40
+_ROUGH_SHARE = 16
 """A rough trial has this part of the effort. It starts from a good plan, so it needs little."""
-_SECONDS_TO_LOOK, _SECONDS_IN_ALL = 9, 23
-"""For a fortnight. Only confirming an answer may take longer: a late one is better than a wrong one."""
+_SECONDS_TO_LOOK, _SECONDS_IN_ALL = 8, 26
+"""For a fortnight. Finding an answer and confirming it may take longer: a late one is better than a wrong one."""
 
 
 class Trial(NamedTuple):

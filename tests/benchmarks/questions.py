@@ -63,11 +63,11 @@ class Desk:
         return self.rng.choice(ships)
 
     def room(self):
-        """Where there is none, beyond it is the least cargo."""
+        """Beyond it is at least 50 kL more, which is the step that answers go by."""
         ship, at = self.ship(), to_datetime(self.start + self.rng.randrange(12, 200) * HOUR)
         rate, way = ship.volume * HOUR // (ship.end - ship.start) // KL, ["--load"] * ship.loads
         answer, entries, seconds = self.ask("room", ship.product, "--at", at.isoformat(), "--rate", rate, *way)
-        more = round(answer * 1.15) if answer else 50
+        more = max(round((answer or 0) * 1.15), (answer or 0) + 50)
         window = at.isoformat(), (at + timedelta(hours=more / rate)).isoformat()
         beyond = "ship", "Cargo 1", *window, more, "--product", ship.product, *way
         return answer, self.does_harm(*entries), self.does_harm(beyond), seconds

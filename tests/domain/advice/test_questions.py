@@ -149,3 +149,9 @@ def test_what_arithmetic_rules_out_does_harm_when_it_is_planned(seed):
         count = most_possible(trials, order.product, volumes, suppose)
         assert count > 0
         assert all(trial.does_harm for trial in trials.rough(*map(suppose, volumes[count : count + 1])))
+
+
+def test_in_a_hurry_an_answer_is_still_within_15_per_cent():
+    busy = jet([tank("1A", 90_000)], [ship("A", 6, 12, 5000)], berths=(90_000,))
+    trials = Trials(busy, Request(DATE, 3, "best", 2000), allowed_wait=0, seconds=lambda: 99)
+    assert 1000 / 1.15 <= largest_cargo(trials, "jet", at(5), 1000 * KL).value <= 1000
