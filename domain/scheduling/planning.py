@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from domain.planners.best.incumbent import aims_of_plans
 from domain.planners.best.planner import BestPlanner
+from domain.planners.best.undertaking import PLAIN_EFFORT
 from domain.planners.budget import Budget
 from domain.planners.machine_code import can_compile
 from domain.planners.paper.repair import plan_by_paper
@@ -51,7 +52,9 @@ def attempts(
     """Ways to the plans of `plan_days`, the best first. The others are for when one raises or fails its check."""
     budget, day_work = Budget(1 << 62, time_is_up), effort // 5
 
-    def by_paper(begun: Sequence[Sequence[Receipt]], count: int) -> tuple[list[DayPlan], bool]:
+    def by_paper(
+        begun: Sequence[Sequence[Receipt]], count: int, may_compile: bool = False
+    ) -> tuple[list[DayPlan], bool]:
         """After the days that are `begun`. Also whether the first day is proven to need a wait."""
         plans: list[DayPlan] = []
         must_wait = False
@@ -59,14 +62,16 @@ def attempts(
             if number >= horizon and time_is_up():
                 break
             state = plans[-1].closing if plans else opening
-            repaired = None if number < len(begun) else plan_by_paper(day, state, budget.share(day_work))
+            repaired = None if number < len(begun) else plan_by_paper(day, state, budget.share(day_work), may_compile)
             must_wait |= repaired is not None and repaired.must_wait and not number
             plans.append(assemble(day, state, repaired.receipts if repaired else begun[number], method))
         return plans, must_wait
 
     def by_best() -> list[DayPlan]:
-        paper, must_wait = by_paper((), len(days))
-        carried_on = by_paper(kept, len(days))[0] if kept else paper
+        # The search of several days is compiled in any case.
+        may_compile = len(days) > 1 and effort > PLAIN_EFFORT and can_compile()
+        paper, must_wait = by_paper((), len(days), may_compile)
+        carried_on = by_paper(kept, len(days), may_compile)[0] if kept else paper
         if min(len(paper), len(carried_on)) < len(days):
             return min(carried_on[:horizon], paper[:horizon], key=aims_of_plans)
         return planner.improve(paper, must_wait, standing, [plan.receipts for plan in carried_on] if kept else ())

@@ -49,13 +49,15 @@ class Repaired:
     """Proven: no plan keeps every window."""
 
 
-def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
+def plan_by_paper(day: Day, opening: State, budget: Budget, may_compile: bool = False) -> Repaired:
+    """The plan is the same if it `may_compile`."""
     if not prover_knows(day, opening):
         # The heuristic knows only discharges, one to a berth. So it takes a call's other parcels for ships at anchor.
         board = Board(replace(day, arrivals=tuple(each for each in day.arrivals if each.operation == "discharge")))
         landing = (ship for ship in opening.ships if ship.arrival.operation == "discharge")
         alone = replace(opening, ships=tuple(s if s.line == 1 else ShipState(s.arrival, s.landed) for s in landing))
-        return _on_the_kernel(day, board, opening, heuristic.assign(board, board.root(alone)).ships, budget)
+        arena = Arena([day], opening, [()], 1, may_compile)
+        return _on_the_kernel(arena, board, heuristic.assign(board, board.root(alone)).ships, budget)
     board = Board(day)
     root = board.root(opening)
     ships = heuristic.assign(board, root).ships
@@ -75,9 +77,8 @@ def plan_by_paper(day: Day, opening: State, budget: Budget) -> Repaired:
     return repaired or Repaired(let_ships_wait(board, opening, budget), Repair.WAIT, must_wait=True)
 
 
-def _on_the_kernel(day: Day, board: Board, opening: State, ships: Sequence[Unloading], budget: Budget) -> Repaired:
+def _on_the_kernel(arena: Arena, board: Board, ships: Sequence[Unloading], budget: Budget) -> Repaired:
     """A ship has the heuristic's place if it can, and else the cheapest. If one then waits, all plans are tried."""
-    arena = Arena([day], opening, [()], 1, may_compile=False)
     code, berths = arena.encoding, {bit: name for name, bit in board.berth_bit.items()}
     wished = [
         Step(
