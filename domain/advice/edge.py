@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from domain.advice.trials import Trial, Trials
+from domain.advice.trials import FULL, QUICK, ROUGH, Trial, Trials
 from domain.orders.snapshot import Snapshot
 
 
@@ -30,8 +30,9 @@ def last_harmless(
 ) -> Edge:
     """The first so many values are `possible`. A value up to `near` another is as good, and one `beyond` it is not.
 
-    Rough trials find the edge, two at a time, and in a hurry only roughly.
-    Full ones then confirm it, and that the value beyond does harm.
+    Quick trials find the edge, two at a time and each from the last harmless plan, and in a hurry only roughly.
+    Rough ones then look beyond it, and take over if they find a way.
+    Full ones confirm the edge, and that the value beyond does harm.
     If the last value stands for no limit, it `is_open_ended`, and there is nothing to enter or to confirm.
     """
 
@@ -41,31 +42,49 @@ def last_harmless(
     def best() -> int | None:
         return max((value for value, trial in tried.items() if not trial.does_harm), default=None)
 
-    def rough_ones() -> list[int]:
-        good, top = best(), values[max(0, possible - 1)]
+    top = values[max(0, possible - 1)]
+
+    def closer() -> list[int]:
+        good = best()
         low = values.start - values.step if good is None else good
         high = min((value for value in tried if value > low), default=None)
         if high is None:
-            wanted = [top, on_grid((low + top) // 2)] if top > low else [on_grid(low + 1)]
-        elif high > max(low + values.step, near(low)):
-            wanted = [on_grid(low + (high - low) * third // 3) for third in (1, 2)]
-        else:
-            further = (on_grid(beyond(low)), on_grid(beyond(beyond(low)))) if good is not None else ()
-            wanted = [value for value in further if value <= top]
-        return [value for value in dict.fromkeys(wanted) if value not in tried]
+            return [top, on_grid((low + top) // 2)] if top > low else [on_grid(low + 1)]
+        reach = on_grid(beyond(low)) if good is not None and trials.is_hurried() else near(low)
+        is_wide = high > max(low + values.step, reach)
+        return [on_grid(low + (high - low) * third // 3) for third in (1, 2)] * is_wide
 
-    def is_bracketed() -> bool:
+    def further() -> list[int]:
         good = best()
-        return good is not None and any(good < value <= on_grid(beyond(good)) for value in tried)
+        wanted = [values.start] if good is None else [on_grid(beyond(good)), on_grid(beyond(beyond(good)))]
+        return [value for value in wanted if value <= top]
 
-    while (wanted := rough_ones()) and not (trials.is_hurried() and is_bracketed()):
-        tried.update(zip(wanted, trials.rough(*map(suppose, wanted)), strict=True))
+    def try_out(wanted: list[int], share: int) -> bool:
+        wanted = [value for value in dict.fromkeys(wanted) if value not in tried or tried[value].share > share]
+        start = None if (good := best()) is None else tried[good]
+        tried.update(zip(wanted, trials.rough(*map(suppose, wanted), share=share, start=start), strict=True))
+        return bool(wanted)
+
+    share = QUICK
+    while True:
+        while try_out(closer(), share):
+            pass
+        edge = best()
+        try_out(further(), ROUGH)
+        if best() == edge:
+            break
+        share = ROUGH
     while True:
         good = best()
         if is_open_ended and good == values[-1]:
             return Edge(good, tried)
-        value = values.start if good is None else on_grid(beyond(good)) if tried[good].is_full else good
-        is_known = value in tried and tried[value].is_full
+        value = values.start if good is None else on_grid(beyond(good)) if tried[good].share == FULL else good
+        is_known = value in tried and tried[value].share == FULL
         if is_known or (value != good and not (value in values[:possible] and trials.has_time())):
             return Edge(good, tried)
         tried[value] = trials.full(suppose(value))
+        if value == good and tried[value].does_harm:
+            # Those next to it would likely fail too, so it goes back as far as still gives a close answer.
+            close = sorted(each for each, trial in tried.items() if not trial.does_harm and beyond(each) >= value)
+            for each in (each for each in close[1:] if tried[each].share != FULL):
+                del tried[each]

@@ -1,16 +1,16 @@
 """When a tank can be empty and out of service."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from domain.advice.answer import NOT_A_PROOF, Answer, iso, named, when
-from domain.advice.trials import Trial, Trials
+from domain.advice.trials import QUICK, ROUGH, Trial, Trials
 from domain.orders.names import find_place
 from domain.orders.snapshot import Snapshot
 from domain.orders.what_if import out_of_service
 from domain.rules.rates import due_by
 from domain.terminal.errors import InputError
-from domain.terminal.units import HOUR, Duration, Instant, duration_text
+from domain.terminal.units import HOUR, NEVER, Duration, Instant, duration_text
 
 _WANTED, _APART, _STRIDE = 3, 24 * HOUR, 12 * HOUR
 
@@ -24,6 +24,7 @@ def outage_times(trials: Trials, name: str, length: Duration) -> Answer:
         raise InputError(f"An outage of {duration_text(length)} is longer than the time planned; give --days.")
     orders = trials.snapshot.orders_of(tank.product, is_in=False)
     tried: dict[Instant, Trial] = {}
+    found: list[Instant] = []
 
     def suppose(start: Instant) -> Snapshot:
         return out_of_service(trials.snapshot, f"tank:{tank.name}", start, start + length, "empty")
@@ -34,17 +35,29 @@ def outage_times(trials: Trials, name: str, length: Duration) -> Answer:
         taken = bisect_left(hours, left, key=lambda end: sum(due_by(o, end) - due_by(o, start) for o in orders))
         return max(start + HOUR, first + taken * HOUR) if left else start + _STRIDE
 
+    def try_out(starts: Sequence[Instant], share: int) -> None:
+        wanted = [each for each in starts if each in hours and (each not in tried or tried[each].share > share)]
+        tried.update(zip(wanted, trials.rough(*map(suppose, wanted), share=share), strict=True))
+
+    def harmless_from(start: Instant) -> Instant:
+        return min((each for each, trial in tried.items() if each >= start and not trial.does_harm), default=NEVER)
+
+    def soonest(start: Instant) -> Instant:
+        """Quick trials may have missed a way before it."""
+        while True:
+            try_out([start - _STRIDE, start - _APART], ROUGH)
+            if harmless_from(first) == start:
+                return start
+            start = harmless_from(first)
+
     def likely() -> Iterator[Instant]:
         start = first
         while start in hours and trials.has_time(for_a_full_one=False):
-            if start not in tried:
-                pair = [each for each in (start, start + _APART) if each in hours and each not in tried]
-                tried.update(zip(pair, trials.rough(*map(suppose, pair)), strict=True))
+            try_out([start, start + _APART] * (start not in tried), QUICK)
             if not tried[start].does_harm:
-                yield start
-            start = after(start) if tried[start].does_harm else start + _APART
+                yield (start := start if found else soonest(start))
+            start = min(after(start), harmless_from(start)) if tried[start].does_harm else start + _APART
 
-    found: list[Instant] = []
     for start in likely():
         tried[start] = trials.full(suppose(start))
         found += [start] * (not tried[start].does_harm)

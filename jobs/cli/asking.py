@@ -16,6 +16,7 @@ import typer
 from domain.advice import Answer, Trials, cargoes_to_order, largest_cargo, latest_start, outage_times
 from domain.orders.names import find_place, find_product
 from domain.orders.snapshot import Snapshot
+from domain.planners.machine_code import load_what_is_kept
 from domain.scheduling import Request
 from domain.terminal.calendar import ONE_DAY
 from domain.terminal.plan import DayPlan
@@ -75,11 +76,13 @@ class _Asked:
         return cls(timetable, now, snapshot, asked, is_fresh, settings.search_cap_seconds)
 
     def answer(self, question: Callable[[Trials], Answer], wait: int, output: AnswerFormat, detail: bool) -> None:
+        watch = Watch(self.cap_seconds)
+        load_what_is_kept()  # Once, for both workers.
         with ProcessPoolExecutor(2, multiprocessing.get_context("fork"), _stop_in_silence) as pool:
             # The workers are forked at the first task, which must come before the progress bar's thread.
             pool.submit(int).result()
             with progress_bar() as progress:
-                task, watch = progress.add_task("Trying plans", total=None), Watch(self.cap_seconds)
+                task = progress.add_task("Trying plans", total=None)
 
                 def planner(runs: Sequence[tuple[Snapshot, Request]]) -> list[list[DayPlan]]:
                     futures = [pool.submit(plan_unpublished, *run, self.cap_seconds) for run in runs]

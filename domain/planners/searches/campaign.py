@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from itertools import count, cycle
 
@@ -29,12 +30,20 @@ _Lane = Callable[[int, Budget], Plan]
 _UNREACHABLE = Score(short=-1)
 _NO_WAIT = Score(changes=NEVER)
 _FLAWLESS = Score(setups=NEVER, part_filled=NEVER)
+_ENTRY_POINTS = (work_sheet, work_out, walk_on, sweep_on, search_on)
 
 
 def compile_all() -> None:
     """Or loads what has been compiled before."""
-    for entry in (work_sheet, work_out, walk_on, sweep_on, search_on):
+    for entry in _ENTRY_POINTS:
         entry.compiled()
+
+
+def load_what_is_kept() -> None:
+    """Machine code that fails is given up, and the next plan says so."""
+    with suppress(Exception):
+        for entry in _ENTRY_POINTS:
+            entry.load_if_kept()
 
 
 def _better(one: Plan, other: Plan | None) -> Plan:

@@ -155,3 +155,57 @@ def test_in_a_hurry_an_answer_is_still_within_15_per_cent():
     busy = jet([tank("1A", 90_000)], [ship("A", 6, 12, 5000)], berths=(90_000,))
     trials = Trials(busy, Request(DATE, 3, "best", 2000), allowed_wait=0, seconds=lambda: 99)
     assert 1000 / 1.15 <= largest_cargo(trials, "jet", at(5), 1000 * KL).value <= 1000
+
+
+def with_a_planner(change):
+    """Its trials can land 1,000 kL before A comes. `change` is given each run, and may alter it."""
+    busy = jet([tank("1A", 90_000)], [ship("A", 6, 12, 5000)], berths=(90_000,))
+    request = Request(DATE, 3, "best", 2000)
+    return Trials(busy, request, allowed_wait=0, planner=lambda runs: [schedule(*change(*run)) for run in runs])
+
+
+def cargo_of(snapshot):
+    return sum(each.volume for each in snapshot.arrivals if each.name != "A") // KL
+
+
+def blocked(snapshot):
+    return replace(snapshot, outages=(outage(5, 9, berth="B1"),))
+
+
+def test_a_way_that_quick_trials_miss_is_found_by_stronger_ones():
+    trials = with_a_planner(lambda s, r: (blocked(s) if r.effort < 2000 // 16 and cargo_of(s) > 300 else s, r))
+    assert largest_cargo(trials, "jet", at(5), 1000 * KL).value == 1000
+
+
+def test_an_answer_that_a_run_does_not_bear_out_gives_way_to_one_that_it_does():
+    confirmed = []
+
+    def change(snapshot, request):
+        is_full = request.effort == 2000
+        confirmed.extend([cargo_of(snapshot)] * is_full)
+        return blocked(snapshot) if is_full and cargo_of(snapshot) > 900 else snapshot, request
+
+    value = largest_cargo(with_a_planner(change), "jet", at(5), 1000 * KL).value
+    assert 900 / 1.15 <= value <= 900
+    assert value in confirmed
+
+
+def test_a_way_that_costs_more_demurrage_counts_only_if_it_is_found_without_a_head_start():
+    due = replace(ship("A", 6, 12, 5000), demurrage_per_day=2_400_000, laytime=6 * HOUR)
+    busy, starts = jet([tank("1A", 90_000)], [due], berths=(90_000,)), []
+
+    def planner(runs):
+        starts.extend({row.arrival for plan in each.published for row in plan.receipts} for each, _ in runs)
+        return [schedule(*run) for run in runs]
+
+    def with_cargo(volume, demurrage):
+        cargo = replace(ship("N", 5, 5 + volume / 1000, volume), product="jet", laytime=0, demurrage_per_day=demurrage)
+        return replace(busy, arrivals=(*busy.arrivals, cargo))
+
+    trials = Trials(busy, Request(DATE, 3, "best", 2000), planner=planner)
+    (start,) = trials.rough(with_cargo(500, None))
+    starts.clear()
+    trials.rough(with_cargo(1000, None), start=start)
+    assert starts == [{"A", "N"}]
+    trials.rough(with_cargo(1000, 2_400_000), start=start)
+    assert starts[1:] == [{"A", "N"}, {"A"}]
