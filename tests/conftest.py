@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -24,6 +25,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """As the command does. Each full collection would otherwise walk every library and every test."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Ran(NamedTuple):
@@ -56,6 +63,10 @@ def bugs(monkeypatch):
 @pytest.fixture(scope="session")
 def server():
     with postgres.server() as running:
+        if "ULLAGE_TEST_DATABASE_URL" not in os.environ:
+            # Nothing in it outlives the tests, and each database that is dropped would wait for the disk.
+            running.sql("ALTER SYSTEM SET fsync = off")
+            running.sql("SELECT pg_reload_conf()")
         yield running
 
 
