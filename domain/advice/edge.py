@@ -60,10 +60,8 @@ def last_harmless(
         return [value for value in wanted if value <= top]
 
     def try_out(wanted: list[int], share: int) -> bool:
-        wanted = [value for value in dict.fromkeys(wanted) if value not in tried or tried[value].share > share]
         start = None if (good := best()) is None else tried[good]
-        tried.update(zip(wanted, trials.rough(*map(suppose, wanted), share=share, start=start), strict=True))
-        return bool(wanted)
+        return trials.try_out(tried, wanted, suppose, share, start)
 
     share = QUICK
     while True:

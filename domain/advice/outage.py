@@ -36,8 +36,7 @@ def outage_times(trials: Trials, name: str, length: Duration) -> Answer:
         return max(start + HOUR, first + taken * HOUR) if left else start + _STRIDE
 
     def try_out(starts: Sequence[Instant], share: int) -> None:
-        wanted = [each for each in starts if each in hours and (each not in tried or tried[each].share > share)]
-        tried.update(zip(wanted, trials.rough(*map(suppose, wanted), share=share), strict=True))
+        trials.try_out(tried, (each for each in starts if each in hours), suppose, share)
 
     def harmless_from(start: Instant) -> Instant:
         return min((each for each, trial in tried.items() if each >= start and not trial.does_harm), default=NEVER)

@@ -1,6 +1,6 @@
 """Plans suppositions, and weighs each against the same days planned with none."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -100,6 +100,19 @@ class Trials:
             for number, trial in zip(dearer, self.rough(*(supposed[n] for n in dearer), share=share), strict=True):
                 found[number] = trial
         return found
+
+    def try_out(
+        self,
+        tried: dict[int, Trial],
+        values: Iterable[int],
+        suppose: Callable[[int], Snapshot],
+        share: int,
+        start: Trial | None = None,
+    ) -> bool:
+        """Adds to `tried` each value that has had no trial as strong. Gives whether there was any."""
+        wanted = [value for value in dict.fromkeys(values) if value not in tried or tried[value].share > share]
+        tried.update(zip(wanted, self.rough(*map(suppose, wanted), share=share, start=start), strict=True))
+        return bool(wanted)
 
     def full(self, supposed: Snapshot) -> Trial:
         began = self._seconds()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from domain.planners.best.incumbent import aims_of_plans
 from domain.planners.best.planner import BestPlanner
-from domain.planners.best.undertaking import PLAIN_EFFORT
+from domain.planners.best.undertaking import compiles_at
 from domain.planners.budget import Budget
 from domain.planners.machine_code import can_compile
 from domain.planners.paper.repair import plan_by_paper
@@ -68,8 +68,8 @@ def attempts(
         return plans, must_wait
 
     def by_best() -> list[DayPlan]:
-        # The search of several days is compiled in any case.
-        may_compile = len(days) > 1 and effort > PLAIN_EFFORT and can_compile()
+        # The search of several days nearly always needs the compiler anyway.
+        may_compile = len(days) > 1 and compiles_at(effort)
         paper, must_wait = by_paper((), len(days), may_compile)
         carried_on = by_paper(kept, len(days), may_compile)[0] if kept else paper
         if min(len(paper), len(carried_on)) < len(days):

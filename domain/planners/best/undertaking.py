@@ -29,6 +29,10 @@ _SHIPS_FOR_FULL_EFFORT = 800
 """The same for a single day of few ships, in which no choice has to allow for later ones."""
 
 
+def compiles_at(effort: int) -> bool:
+    return can_compile() and effort > PLAIN_EFFORT
+
+
 class Undertaking:
     """The first `standing` days are as they were published. `first_must_wait` has been proven by the paper's repair."""
 
@@ -48,7 +52,7 @@ class Undertaking:
         self._opening, self._first_must_wait = paper[0].opening, first_must_wait
         self._budget, self.time_is_up, self._proving_effort = budget, budget.time_is_up, proving_effort
         self._searching_effort = searching_effort if can_compile() else min(searching_effort, _EFFORT_IN_A_SANDBOX)
-        self._may_compile = can_compile() and searching_effort > PLAIN_EFFORT
+        self._may_compile = compiles_at(searching_effort)
         self._ships = len(self._opening.ships) + sum(len(day.arrivals) for day in days)
         self.weighs_risk = bool(days[0].terminal.change_worth)
         self.is_large = self._ships > MANY_SHIPS_A_DAY * len(days)
